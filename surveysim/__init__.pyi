@@ -1,0 +1,35 @@
+from . import datasets as datasets
+from . import diagnostics as diagnostics
+from . import plots as plots
+from .communities.base import Community as Community
+from .communities.family import Family as Family
+from .errors import DataError as DataError
+from .errors import IncompatibleError as IncompatibleError
+from .errors import LimitError as LimitError
+from .errors import ParameterError as ParameterError
+from .errors import ScenarioError as ScenarioError
+from .errors import SurveysimError as SurveysimError
+from .estimators.base import Estimator as Estimator
+from .estimators.base import Fit as Fit
+from .estimators.estimate import Estimate as Estimate
+from .estimators.maximum_likelihood import MaximumLikelihood as MaximumLikelihood
+from .estimators.model_average import ModelAverage as ModelAverage
+from .observations.accumulation_curve import AccumulationCurve as AccumulationCurve
+from .observations.base import Observation as Observation
+from .observations.frequency_counts import FrequencyCounts as FrequencyCounts
+from .observations.rho_appearances import RhoAppearances as RhoAppearances
+from .surveys.designs import CheckpointSurvey as CheckpointSurvey
+from .surveys.designs import FullSurvey as FullSurvey
+from .surveys.designs import RhoSurvey as RhoSurvey
+from .surveys.designs import Survey as Survey
+from .surveys.realisation import Realisation as Realisation
+from .targets.base import Target as Target
+from .targets.standard import Coverage as Coverage
+from .targets.standard import Hill as Hill
+from .targets.standard import Parameter as Parameter
+from .targets.standard import RealisedRichness as RealisedRichness
+from .targets.standard import Richness as Richness
+from .targets.standard import SpeciesAt as SpeciesAt
+from .targets.standard import SpeciesFoundBy as SpeciesFoundBy
+
+__version__: str

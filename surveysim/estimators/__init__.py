@@ -1,0 +1,3 @@
+"""Estimators and their intervals."""
+
+__all__: list[str] = []

@@ -1,0 +1,66 @@
+"""The estimator protocol, and the base classes of the built-in estimators."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from surveysim.errors import DataError, IncompatibleError, ParameterError
+from surveysim.estimators.estimate import Estimate
+from surveysim.numerics import checks
+from surveysim.observations.base import Observation
+from surveysim.surveys.designs import Survey, survey_of
+from surveysim.targets.base import Target
+
+
+class Estimator(ABC):
+    """Turns an observation into a ``Fit``, and is left unchanged by it.
+
+    A subclass implements ``_fit``, and overrides ``obstacle`` if some designs or targets are beyond it.
+    """
+
+    #: Whether ``_fit`` takes a whole batch. If not, a study passes it one survey at a time.
+    batched: ClassVar[bool] = False
+
+    @property
+    def label(self) -> str:
+        """The name of the estimator in tables and reports."""
+        return type(self).__name__
+
+    def obstacle(self, survey: Survey, target: Target | None = None) -> str | None:
+        """Why this estimator cannot work on a design (or for a target on it); None if it can."""
+        return None
+
+    def fit(self, observation: Observation) -> "Fit":
+        """Fit one survey, or a batch. Raises ``IncompatibleError`` if the design rules it out."""
+        if not isinstance(observation, Observation):
+            raise DataError(
+                f"fit takes an Observation, not {checks.shown(observation)}; build one with FrequencyCounts, "
+                "FrequencyCounts.from_counts or read_observation"
+            )
+        if reason := self.obstacle(survey_of(observation)):
+            raise IncompatibleError(reason)
+        with np.errstate(all="ignore"):
+            return self._fit(observation)
+
+    @abstractmethod
+    def _fit(self, observation: Observation) -> "Fit": ...
+
+
+class Fit(ABC):
+    """A fitted estimator. A subclass holds ``estimator`` and ``observation``, and implements ``_estimate``."""
+
+    estimator: Estimator
+    observation: Observation
+
+    def estimate(self, target: Target, level: float | None = 0.95, *, rng: checks.Seed = None) -> Estimate:
+        """Estimate a target, with an interval unless ``level`` is None. ``rng`` seeds intervals that resample."""
+        if not isinstance(target, Target):
+            raise ParameterError(f"target must be a Target, such as Richness() or Hill(2), not {checks.shown(target)}")
+        if reason := self.estimator.obstacle(survey_of(self.observation), target):
+            raise IncompatibleError(reason)
+        with np.errstate(all="ignore"):
+            return self._estimate(target, checks.confidence(level), checks.generator(rng))
+
+    @abstractmethod
+    def _estimate(self, target: Target, level: float | None, rng: np.random.Generator) -> Estimate: ...

@@ -1,0 +1,92 @@
+"""The result of estimating one target."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from surveysim.numerics.arrays import Array, Values
+from surveysim.observations.base import Observation
+from surveysim.targets.base import Target
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Estimate:
+    """A value and its interval. For a batch, ``value``, ``lower``, ``upper`` and ``failure`` are arrays.
+
+    ``lower`` and ``upper`` are None if there is no interval, and ``method`` then names only the estimator. ``failure``
+    is empty where the estimate exists; elsewhere it says why not, and the numbers are NaN. ``notes`` holds the caveats.
+    """
+
+    value: Values
+    lower: Values = None
+    upper: Values = None
+    target: Target | None = None
+    level: float | None = None
+    method: str = ""
+    notes: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    failure: Any = ""
+
+    @property
+    def failed(self) -> Any:
+        """Whether there is no estimate."""
+        return self.failure != ""
+
+    def __repr__(self) -> str:
+        name = "" if self.target is None else f"{self.target.label}: "
+        if np.ndim(self.value):
+            return f"Estimate({name}{np.size(self.value)} replicates, {np.sum(self.failed)} failed, {self.method})"
+        if self.failure:
+            return f"Estimate({name}undefined, because {self.failure})"
+        level = "" if self.level is None else f"{100 * self.level:g}% "
+        interval = "" if self.lower is None else f", {level}interval [{self.lower:.6g}, {self.upper:.6g}]"
+        return f"Estimate({name}{self.value:.6g}{interval}, {self.method})"
+
+
+def assemble(
+    observation: Observation,
+    target: Target,
+    value: Array,
+    *,
+    method: str,
+    level: float | None = None,
+    interval: Sequence[Array] | None = None,
+    notes: Mapping[str, Any] | None = None,
+    failures: Mapping[str, Any] | None = None,
+) -> Estimate:
+    """An ``Estimate`` from per-row arrays.
+
+    ``notes`` and ``failures`` map a sentence to the rows that it holds for (a mask, or one bool). The first failure that
+    holds is the row's reason. A survey without species always fails, and so does any NaN that has no reason.
+    """
+    rows = observation._rows
+    ends = () if interval is None or level is None else interval
+    numbers = [np.array(np.broadcast_to(x, rows), dtype=float) for x in (value, *ends)]
+    reasons = {
+        "no species were recorded": observation._species == 0,
+        **(failures or {}),
+        "the calculation gave no number": np.isnan(numbers).any(axis=0),
+    }
+    failure, failed = np.full(rows, "", dtype=object), np.zeros(rows, dtype=bool)
+    for reason, mask in reasons.items():
+        failure[mask & ~failed] = reason
+        failed |= mask
+    for x in numbers:
+        x[failed] = np.nan
+    tallies = {text: int(np.sum(mask & ~failed)) for text, mask in (notes or {}).items()}
+    tallies |= {f"Undefined: {text}.": int(np.sum(failure[failed] == text)) for text in reasons}
+    single = observation.replicates is None
+    shaped = [observation._shaped(x) for x in numbers]
+    return Estimate(
+        value=shaped[0],
+        lower=shaped[1] if len(shaped) > 1 else None,
+        upper=shaped[2] if len(shaped) > 1 else None,
+        target=target,
+        level=level if len(shaped) > 1 else None,
+        method=method,
+        notes=tuple(
+            text if single else f"{text} ({count} of {rows} surveys)" for text, count in tallies.items() if count
+        ),
+        failure=failure[0] if single else failure,
+    )

@@ -1,0 +1,3 @@
+"""Optimisation, quadrature and special functions. Nothing here knows any ecology."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""How much effort, and which design."""
+
+__all__: list[str] = []

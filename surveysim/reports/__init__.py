@@ -1,0 +1,3 @@
+"""HTML, Markdown and CSV reports."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Monte Carlo studies: scenarios, their runner and their scores."""
+
+__all__: list[str] = []

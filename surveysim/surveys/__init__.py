@@ -1,0 +1,3 @@
+"""Survey designs, and exact simulation of them."""
+
+__all__: list[str] = []

@@ -1,0 +1,46 @@
+"""What every target provides."""
+
+from abc import ABC, abstractmethod
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from surveysim.communities.base import Community
+from surveysim.numerics.arrays import Values
+
+#: How a target depends on the community. ``count``: in proportion to its scale. ``share``, ``positive``, ``real``: on
+#: its shape alone, with that range. ``realised``: it is a random count, which one realisation fixes.
+Kind: TypeAlias = Literal["count", "share", "positive", "real", "realised"]
+
+
+class Target(ABC):
+    """A quantity to estimate."""
+
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """The name of the target in tables and reports."""
+
+    @abstractmethod
+    def of(self, community: Community) -> Values:
+        """The value in a community; for a realised target, its expectation."""
+
+    @property
+    def _kind(self) -> Kind:
+        return "count"
+
+
+class RealisedTarget(Target):
+    """The number of species that one survey finds if it goes on until ``horizon``. Its intervals are predictions."""
+
+    @property
+    @abstractmethod
+    def horizon(self) -> float:
+        """The time at which species are counted."""
+
+    def of(self, community: Community) -> Values:
+        return community.richness if np.isinf(self.horizon) else community.expected_species(self.horizon)
+
+    @property
+    def _kind(self) -> Kind:
+        return "realised"

@@ -1,0 +1,119 @@
+"""The built-in targets."""
+
+import math
+
+import attrs
+
+from surveysim.communities.base import Community
+from surveysim.errors import IncompatibleError, ParameterError, unknown_name
+from surveysim.numerics import checks
+from surveysim.numerics.arrays import Values
+from surveysim.targets.base import Kind, RealisedTarget, Target
+
+
+@attrs.frozen
+class Richness(Target):
+    """E(D), the expected number of species in the community. It may be infinite."""
+
+    @property
+    def label(self) -> str:
+        return "richness"
+
+    def of(self, community: Community) -> Values:
+        return community.richness
+
+
+@attrs.frozen
+class RealisedRichness(RealisedTarget):
+    """D, the number of species in the realisation that was surveyed."""
+
+    @property
+    def label(self) -> str:
+        return "realised_richness"
+
+    @property
+    def horizon(self) -> float:
+        return math.inf
+
+
+@attrs.frozen
+class SpeciesAt(Target):
+    """ψ(t), the expected number of species in a new survey of duration ``t``."""
+
+    t: float = checks.field(checks.number, above=0)
+
+    @property
+    def label(self) -> str:
+        return f"species_at({self.t:.10g})"
+
+    def of(self, community: Community) -> Values:
+        return community.expected_species(self.t)
+
+
+@attrs.frozen
+class SpeciesFoundBy(RealisedTarget):
+    """N₊(t), the number of species that this very survey has found by time ``t``."""
+
+    t: float = checks.field(checks.number, above=0)
+
+    @property
+    def label(self) -> str:
+        return f"species_found_by({self.t:.10g})"
+
+    @property
+    def horizon(self) -> float:
+        return self.t
+
+
+@attrs.frozen
+class Hill(Target):
+    """The Hill number of order ``q``: richness at 0, exponential Shannon at 1, inverse Simpson at 2."""
+
+    q: float = checks.field(checks.number, least=0, infinite=True)
+
+    @property
+    def label(self) -> str:
+        return f"hill({self.q:.10g})"
+
+    def of(self, community: Community) -> Values:
+        return community.hill(self.q)
+
+
+@attrs.frozen
+class Coverage(Target):
+    """The expected share of individuals whose species has been recorded by time ``t``."""
+
+    t: float = checks.field(checks.number, above=0)
+
+    @property
+    def label(self) -> str:
+        return f"coverage({self.t:.10g})"
+
+    def of(self, community: Community) -> Values:
+        return community.coverage(self.t)
+
+    @property
+    def _kind(self) -> Kind:
+        return "share"
+
+
+@attrs.frozen
+class Parameter(Target):
+    """One parameter of the community's family, by name."""
+
+    name: str = attrs.field()
+
+    @name.validator
+    def _is_text(self, _: object, value: object) -> None:
+        if not isinstance(value, str):
+            raise ParameterError(f"name must be a parameter's name, such as 'sigma', not {checks.shown(value)}")
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+    def of(self, community: Community) -> Values:
+        parameters = community.parameters
+        if self.name not in parameters:
+            raise IncompatibleError(unknown_name("parameter", self.name, parameters or ["(this community has none)"]))
+        return parameters[self.name]
