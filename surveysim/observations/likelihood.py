@@ -25,12 +25,16 @@ class Likelihood(ABC):
     species: Array
 
     @abstractmethod
-    def __call__(self, community: Community) -> tuple[Array, Array]:
-        """The shape log-likelihood, (points, rows), and ψ(t₀) at the community's own scale."""
+    def __call__(self, community: Community) -> Array:
+        """The shape log-likelihood, (points, rows)."""
 
     @abstractmethod
     def take(self, rows: Array) -> Self:
         """The likelihood of the chosen rows."""
+
+    @abstractmethod
+    def log_count(self) -> Array:
+        """Roughly the mean log count of a recorded species, per row: where to start looking."""
 
     @property
     @abstractmethod
@@ -68,7 +72,7 @@ class CountLikelihood(Likelihood):
     censored_at: int | None = None
     censored: Array | None = None
 
-    def __call__(self, community: Community) -> tuple[Array, Array]:
+    def __call__(self, community: Community) -> Array:
         seen = community._expected_species(np.asarray(self.duration))
         total = -self.species * np.log(seen)
         known = None
@@ -81,7 +85,7 @@ class CountLikelihood(Likelihood):
         if self.censored is not None and self.censored_at is not None:
             tail = community._expected_tail(self.censored_at, self.duration, seen, known)
             total = total + self.censored * np.maximum(np.log(tail), _IMPOSSIBLE)
-        return total, seen
+        return total
 
     def take(self, rows: Array) -> Self:
         return attrs.evolve(
@@ -90,6 +94,12 @@ class CountLikelihood(Likelihood):
             blocks=tuple(block.take(rows) for block in self.blocks),
             censored=None if self.censored is None else self.censored[rows],
         )
+
+    def log_count(self) -> Array:
+        total = sum((block.weight * np.log(block.k * self.duration / block.t)).sum(axis=0) for block in self.blocks)
+        if self.censored is not None and self.censored_at is not None:
+            total = total + self.censored * np.log(2.0 * self.censored_at)
+        return total / np.maximum(self.species, 1)
 
     @property
     def cells(self) -> int:
@@ -105,16 +115,22 @@ class IncrementLikelihood(Likelihood):
     times: Array
     new_species: Array
 
-    def __call__(self, community: Community) -> tuple[Array, Array]:
+    def __call__(self, community: Community) -> Array:
         curve = community._expected_species(self.times[:, None, None])
         steps = np.empty_like(curve)
         steps[0] = curve[0]
         np.subtract(curve[1:], curve[:-1], out=steps[1:])
         log_steps = np.log(np.maximum(steps, 0.0, out=steps), out=steps)
-        return _weighted_sum(log_steps, self.new_species) - self.species * np.log(curve[-1]), curve[-1]
+        return _weighted_sum(log_steps, self.new_species) - self.species * np.log(curve[-1])
 
     def take(self, rows: Array) -> Self:
         return attrs.evolve(self, species=self.species[rows], new_species=self.new_species[:, rows])
+
+    def log_count(self) -> Array:
+        middle = self.times - np.diff(self.times, prepend=0) / 2
+        return np.einsum("j,jr->r", np.log(0.6 * self.duration / middle), self.new_species) / np.maximum(
+            self.species, 1
+        )
 
     @property
     def cells(self) -> int:

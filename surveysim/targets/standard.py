@@ -113,7 +113,7 @@ class Parameter(Target):
         return self.name
 
     def of(self, community: Community) -> Values:
-        parameters = community.parameters
+        parameters = {**community.parameters, "zero_rate": community.zero_rate}
         if self.name not in parameters:
-            raise IncompatibleError(unknown_name("parameter", self.name, parameters or ["(this community has none)"]))
+            raise IncompatibleError(unknown_name("parameter", self.name, parameters))
         return parameters[self.name]

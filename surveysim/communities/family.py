@@ -1,0 +1,66 @@
+"""A parametric family, as maximum likelihood sees it."""
+
+from abc import ABC, abstractmethod
+from itertools import product
+from typing import ClassVar
+
+import numpy as np
+
+from surveysim.communities.base import Community
+from surveysim.numerics.arrays import Array
+
+
+class Family(ABC):
+    """Communities with a free scale, and a shape given by working coordinates θ in a box.
+
+    A subclass sets ``name``, ``lower`` and ``upper``, and defines ``build``. Choose θ so that one unit is a large but
+    not a wild change (a logarithm, usually), and so that each limit of the family is a face of the box.
+    """
+
+    name: ClassVar[str]
+    lower: ClassVar[tuple[float, ...]]
+    upper: ClassVar[tuple[float, ...]]
+    #: The parameters that are in proportion to the scale; the others describe the shape.
+    scale_parameters: ClassVar[tuple[str, ...]] = ("a", "gamma", "scale", "zero_rate")
+    #: The shape parameters that may be negative.
+    signed_parameters: ClassVar[tuple[str, ...]] = ("mu",)
+    #: A special case that is fitted first, to give ``starts`` its θ.
+    nested: ClassVar["Family | None"] = None
+    #: From how many of the best starts to climb; more than one if the likelihood has local optima.
+    climbs: ClassVar[int] = 1
+
+    @abstractmethod
+    def build(self, theta: Array, duration: float) -> Community:
+        """The community with shape ``theta`` (coordinates first, then any array axes), at any convenient scale.
+
+        Measure time in units of ``duration``, so that fits do not depend on the unit of effort.
+        """
+
+    def starts(self, log_count: Array, nested: Array | None) -> Array:
+        """Candidate starting points, (coordinates, candidates, rows or 1).
+
+        ``log_count`` is roughly the mean log count of a recorded species in each row; ``nested`` is the nested fit's θ.
+        """
+        points = max(3, round(48 ** (1 / len(self.lower))))
+        return grid(
+            *(np.linspace(low, high, points + 2)[1:-1] for low, high in zip(self.lower, self.upper, strict=True))
+        )
+
+    def boundaries(self, theta: Array) -> dict[str, Array]:
+        """What each boundary means, in words, with the rows that lie on it."""
+        low, high = np.array([self.lower, self.upper])[:, :, None]
+        return {"a shape parameter is at the end of its range": ((theta <= low) | (theta >= high)).any(axis=0)}
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def __repr__(self) -> str:
+        return f"<family {self.name}>"
+
+
+def grid(*axes: object) -> Array:
+    """Every combination of the values, as starts that all rows share."""
+    return np.array(list(product(*map(np.atleast_1d, axes))), dtype=float).T[:, :, None]  # type: ignore[arg-type]

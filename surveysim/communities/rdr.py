@@ -1,0 +1,137 @@
+"""The rational derivative ratio community: 1/ξ(t) = c₁/(t + b₁) + c₂/(t + b₂)."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy.special import betaln, digamma, gammaln
+
+from surveysim.communities.parametric import Parametric, log_of_slope, slope_arguments
+from surveysim.errors import ParameterError
+from surveysim.numerics import checks
+from surveysim.numerics.arrays import Array, Values
+from surveysim.numerics.gamma_sum import log_mixing_moment, log_moment_terms
+from surveysim.numerics.quadrature import gauss_legendre, grouped
+from surveysim.numerics.special import log_rising_ratio, slope_at
+
+#: A shape this large is a constant rate to every digit, so the limit b₂ → ∞ needs no formulas of its own.
+LIMIT_SHAPE = 1e20
+#: And one this small is an absent term.
+_NO_SHAPE = 1e-100
+
+
+@attrs.frozen(repr=False)
+class RDR1(Parametric):
+    """An individual's rate is Gamma(c₁, b₁) + Gamma(c₂, b₂), with b₁ ≤ b₂. ``log_scale`` is log Λ if b₁ > 0."""
+
+    b1: Values
+    b2: Values
+    c1: Values
+    c2: Values
+
+    @property
+    def family(self) -> str:
+        return "rdr1"
+
+    def _parameters(self) -> dict[str, Values]:
+        limit = self.c2 >= LIMIT_SHAPE
+        return {
+            "a": np.exp(self._log_slope(1.0)),
+            "b1": self.b1,
+            "b2": np.where(limit, np.inf, self.b2),
+            "c1": self.c1,
+            "c2": np.where(limit, np.inf, self.c2),
+            "kappa": self.c2 / self.b2,
+        }
+
+    def _recipe(self) -> tuple[str, dict[str, Any]]:
+        with np.errstate(all="ignore"):
+            arguments = slope_arguments(self.parameters, float(self._log_slope(1.0)))
+        del arguments["c2" if self.c2 >= LIMIT_SHAPE else "kappa"]
+        return self.family, arguments
+
+    def _log_slope(self, t: Any) -> Array:
+        return self.log_scale + _log_decay(t, self.b1, self.b2, self.c1, self.c2)
+
+    def _expected_species(self, t: Array) -> Array:
+        shape = np.broadcast(t, self.b1, self.b2, self.c1, self.c2).shape
+        flat = (np.broadcast_to(x, shape).ravel() for x in (t, self.b1, self.b2, self.c1, self.c2))
+        return np.exp(self.log_scale) * _integral(*flat).reshape(shape)
+
+    def _log_expected_fof(self, k: Array, t: Array) -> Array:
+        c1, c2 = np.maximum(self.c1, _NO_SHAPE), np.maximum(self.c2, _NO_SHAPE)
+        return log_moment_terms(c1, self.b1 / t, c2, self.b2 / t, k - 1) + (self._log_slope(t) + np.log(t))
+
+    def _log_moment(self, q: Array) -> Array:
+        if np.all(q == 1):
+            return np.where(self.b1 == 0, np.inf, self.log_scale) + np.zeros(np.shape(q))
+        shape = self.c1 + self.c2
+        moment = log_rising_ratio(shape, q - 1) + (q - 1) * np.log(shape / self.b1) + self._log_mixing(q - 1)
+        if np.any(self.b1 == 0):
+            # Λ is infinite, but low moments can be finite: ∫ λ^(q−1) ν(dλ) = ∫ t^(−q) ψ′(t) dt / Γ(1 − q).
+            first, second = 1 - q - self.c1, shape + q - 1
+            low = first * np.log(self.b2) + betaln(first, second) - gammaln(1 - q)
+            moment = np.where(self.b1 == 0, np.where((first > 0) & (second > 0), low, np.inf), moment)
+        return self.log_scale + moment
+
+    def _mean_log_rate(self) -> Array:
+        return digamma(self.c1 + self.c2) - np.log(self.b1) + slope_at(self._log_mixing, 0.0)
+
+    def _log_mixing(self, m: Array) -> Array:
+        c1, c2 = np.maximum(self.c1, _NO_SHAPE), np.maximum(self.c2, _NO_SHAPE)
+        return log_mixing_moment(c1, c2, self.b1 / self.b2, (self.b2 - self.b1) / self.b2, m)
+
+
+def _log_decay(t: Any, b1: Values, b2: Values, c1: Values, c2: Values) -> Array:
+    first = np.log1p(t / b1) if np.all(b1 > 0) else np.where(b1 > 0, np.log1p(np.divide(t, b1)), np.log(t))
+    return -c1 * first - c2 * np.log1p(t / b2)
+
+
+def _integral(t: Array, b1: Array, b2: Array, c1: Array, c2: Array) -> Array:
+    """∫₀ᵗ ψ′ at unit scale: one plain panel while ψ′ changes little, then panels of equal width in log time."""
+    flat = 1e-13 * np.minimum(t, b2 / np.maximum(c2, 1))  # up to here the second factor is 1
+    plain = np.minimum(t, np.minimum(b1, 2 / (c1 / b1 + c2 / b2)))
+    x, w = gauss_legendre(8)
+    total = plain * (w @ np.exp(_log_decay(x[:, None] * plain, b1, b2, c1, c2)))
+    if np.any(steep := ~(plain >= flat)):
+        power = np.where(c1 == 1, 1e-100, 1 - c1)
+        exact = np.where(b1 > 0, b1 * np.expm1(power * np.log1p(flat / b1)), flat**power) / power
+        total, plain = np.where(steep, exact, total), np.where(steep, flat, plain)
+    span = np.log(t / plain)
+    x, w = gauss_legendre(10)
+    for panels, part in grouped(np.fmin(np.ceil(span / 1.5), 500).astype(np.int64), cost=x.size):
+        if panels:
+            width = span[part] / panels
+            log_time = np.log(plain[part]) + (np.arange(panels)[:, None] + x).reshape(-1, 1) * width
+            values = np.exp(log_time + _log_decay(np.exp(log_time), b1[part], b2[part], c1[part], c2[part]))
+            total[part] += width * (np.tile(w, panels) @ values)
+    return total
+
+
+def make_rdr(
+    a: float | None, log_a: float | None, b1: float, b2: float, c1: float, c2: float | None, kappa: float | None
+) -> RDR1:
+    """A checked community from the paper's parameters."""
+    log_slope = log_of_slope(a, log_a)
+    b1, c1 = checks.number("b1", b1, least=0), checks.number("c1", c1, above=0)
+    b2 = checks.number("b2", b2, above=0, infinite=True)
+    if b1 >= b2:
+        raise ParameterError(f"b1 must be below b2, but b1={b1:g} and b2={b2:g}; swap the two terms")
+    if b1 == 0 and c1 >= 1:
+        raise ParameterError(
+            f"c1 must be below 1 when b1 is 0, not {c1:g}: a survey would find infinitely many species"
+        )
+    if kappa is not None:
+        kappa = checks.number("kappa", kappa, least=0)
+        if c2 is not None and not math.isclose(checks.number("c2", c2, least=0, infinite=True), kappa * b2):
+            raise ParameterError(f"kappa is c2/b2, so give one of kappa and c2, not kappa={kappa:g} and c2={c2:g}")
+        if math.isinf(b2):
+            b2, c2 = (LIMIT_SHAPE / kappa, LIMIT_SHAPE) if kappa else (b1 + 1, 0.0)
+        else:
+            c2 = kappa * b2
+    elif c2 is None or math.isinf(b2):
+        raise ParameterError("give b2 and c2, or kappa for the limit b2=inf in which c2/b2 tends to kappa")
+    c2 = checks.number("c2", c2, least=0)
+    with np.errstate(all="ignore"):
+        return RDR1(log_slope - float(_log_decay(1.0, b1, b2, c1, c2)), b1, b2, c1, c2)

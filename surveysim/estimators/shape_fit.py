@@ -1,0 +1,71 @@
+"""Maximise the likelihood of a family's shape, for every row of a batch."""
+
+import attrs
+import numpy as np
+
+from surveysim.communities.base import Community
+from surveysim.communities.family import Family
+from surveysim.numerics.arrays import Array
+from surveysim.numerics.optimise import Optimum, maximise, snap_to_bounds
+from surveysim.observations.likelihood import Likelihood
+
+#: Cells × points × rows evaluated together.
+_BLOCK = 60_000
+
+
+@attrs.frozen(eq=False)
+class Surface:
+    """A family's shape log-likelihood over its working coordinates."""
+
+    family: Family
+    likelihood: Likelihood
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        return np.array(self.family.lower), np.array(self.family.upper)
+
+    def __call__(self, theta: Array, rows: Array) -> Array:
+        """An objective for the optimiser. ``theta`` may have one column that all rows share."""
+        width = max(1, _BLOCK // (self.likelihood.cells * theta.shape[1]))
+        result = np.empty((theta.shape[1], rows.size))
+        for start in range(0, rows.size, width):
+            part = slice(start, start + width)
+            shape = self.family.build(theta if theta.shape[2] == 1 else theta[:, :, part], self.likelihood.duration)
+            result[:, part] = self.likelihood.take(rows[part])(shape)
+        return result
+
+    def community(self, theta: Array, species: Array) -> Community:
+        """The communities with these shapes in which a survey finds ``species`` on average."""
+        shape = self.family.build(theta, self.likelihood.duration)
+        return shape._scaled(np.log(species / shape._expected_species(np.asarray(self.likelihood.duration))))
+
+    def starts(self) -> Array:
+        nested = None if self.family.nested is None else Surface(self.family.nested, self.likelihood).maximum().x
+        lower, upper = self.bounds
+        starts = self.family.starts(self.likelihood.log_count(), nested)
+        return np.clip(starts, lower[:, None, None], upper[:, None, None])
+
+    def summits(self) -> tuple[Optimum, int]:
+        """The local maxima reached from the best few starts, climb after climb along the row axis."""
+        count = self.likelihood.species.size
+        rows, starts = np.arange(count), self.starts()
+        heights = np.fmax(self(starts, rows), -np.inf)
+        climbs = min(self.family.climbs, len(heights))
+        best = heights.argmax(axis=0)[None] if climbs == 1 else np.argsort(-heights, axis=0)[:climbs]
+        chosen = np.broadcast_to(starts, (*starts.shape[:2], count))[:, best, rows].reshape(len(starts), -1)
+
+        def objective(theta: Array, problems: Array) -> Array:
+            return self(theta, problems % count)
+
+        optimum = maximise(objective, chosen, *self.bounds, value=heights[best, rows].ravel())
+        return snap_to_bounds(objective, optimum, *self.bounds), climbs
+
+    def maximum(self) -> Optimum:
+        optimum, climbs = self.summits()
+        if climbs == 1:
+            return optimum
+        count = self.likelihood.species.size
+        values = optimum.value.reshape(climbs, count)
+        # Among equals, a climb that converged is the one to report.
+        best = (values + 1e-7 * optimum.converged.reshape(climbs, count)).argmax(axis=0) * count + np.arange(count)
+        return Optimum(optimum.x[:, best], optimum.value[best], optimum.converged[best], optimum.curvature[best])
