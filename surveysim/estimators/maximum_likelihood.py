@@ -88,7 +88,7 @@ class MaximumLikelihood(Estimator):
                     f"{family.name}; use a family with fewer parameters"
                 )
         surface = Surface(family, used._likelihood())
-        return LikelihoodFit(self, observation, used, surface, surface.maximum())
+        return LikelihoodFit(self, observation, used, surface, surface.maximum)
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)

@@ -13,24 +13,37 @@ from scipy.special import chdtri, expit, logit, xlogy
 from surveysim.estimators.quantity import BOUNDLESS, Quantity
 from surveysim.numerics.arrays import Array
 from surveysim.numerics.optimise import Optimum, maximise
+from surveysim.targets.standard import Parameter
 
 _ROUNDS = 24
 
 
 def profile_interval(quantity: Quantity, optimum: Optimum, rows: Array, level: float) -> Array:
     """Lower and upper ends for the chosen rows, with shape (2, rows)."""
+    return _ends(quantity, optimum, rows, np.full(rows.size, chdtri(1, 1 - level) / 2))
+
+
+def _ends(quantity: Quantity, optimum: Optimum, rows: Array, allowance: Array) -> Array:
     if rows.size == 0:
         return np.empty((2, 0))
-    search = _Search(quantity, optimum, rows, chdtri(1, 1 - level) / 2)
+    search = _Search(quantity, optimum, rows, allowance)
     search.run()
-    return search.ends().reshape(2, -1)
+    ends = search.ends().reshape(2, -1)
+    # A target can jump on the face where a family becomes its nested one, and no path leads along that face.
+    inner = quantity.surface.nested
+    if inner is not None and not isinstance(quantity.target, Parameter):
+        left = allowance - np.maximum(optimum.value[rows] - inner.maximum.value[rows], 0)
+        near = left > 1e-3
+        low, high = _ends(Quantity(quantity.target, inner), inner.maximum, rows[near], left[near])
+        ends[:, near] = np.minimum(ends[0, near], low), np.maximum(ends[1, near], high)
+    return ends
 
 
 class _Search:
     """One problem per row and side. ``u`` is g on an unbounded scale, times the side, so that more is always sought."""
 
-    def __init__(self, quantity: Quantity, optimum: Optimum, rows: Array, allowance: float) -> None:
-        self.quantity, self.surface, self.allowance = quantity, quantity.surface, allowance
+    def __init__(self, quantity: Quantity, optimum: Optimum, rows: Array, allowance: Array) -> None:
+        self.quantity, self.surface, self.allowance = quantity, quantity.surface, np.tile(allowance, 2)
         self.row, self.side = np.tile(rows, 2), np.repeat([-1.0, 1.0], rows.size)
         self.top, self.species = optimum.value[self.row], self.surface.likelihood.species[self.row]
         self.summit, self.curvature = optimum.x[:, self.row], optimum.curvature[self.row]
@@ -51,14 +64,14 @@ class _Search:
     def bound(self, u: Array, drop: Array, problems: Array) -> Array:
         """The target's extreme (times the side) with this shape, if the rest of the allowance goes on the scale."""
         side, n, kind = self.side[problems], self.species[problems], self.quantity.kind
-        spare = np.clip(self.allowance - drop, 0, None)
+        spare = np.clip(self.allowance[problems] - drop, 0, None)
         if kind == "count":
             value = n * self.quantity.capped(np.exp(side * u)) * _scale_ratio(spare / n, side)
         elif kind == "realised":
             value = n + _count_to_come(self.quantity.capped(np.exp(side * u)) - 1, n, spare, side)
         else:
             value = side * u if kind == "real" else expit(side * u) if kind == "share" else np.exp(side * u)
-        return np.where(drop <= self.allowance, np.fmax(side * value, -np.inf), -np.inf)
+        return np.where(drop <= self.allowance[problems], np.fmax(side * value, -np.inf), -np.inf)
 
     def scale_drop(self, u: Array, force: Array, problems: Array) -> Array:
         """The likelihood given up on the scale, when the same force acts on it."""
@@ -101,7 +114,7 @@ class _Search:
         if self.quantity.kind == "realised":
             noise = noise * np.nan_to_num(np.exp(-self.side[problems] * self.u_inside[problems]), nan=1)
             noise = np.maximum(1 / self.species[problems] - noise, 1e-3 / self.species[problems] ** 2)
-        force = np.sqrt(2 * self.allowance / np.maximum(error**2 + noise, 1e-12))
+        force = np.sqrt(2 * self.allowance[problems] / np.maximum(error**2 + noise, 1e-12))
         wald = np.einsum("iar,ar->ir", steps, slope * force)[:, None] * np.array([[1.0], [0.5]])
         faces = np.repeat(summit, 2 * size, axis=1)
         for i in range(size):
@@ -109,7 +122,7 @@ class _Search:
         moves = np.concatenate([wald, *(length * steps for length in (-1.5, -0.3, 0.3, 1.5))], axis=1)
         trials = np.concatenate([np.clip(summit + moves, lower, upper), faces], axis=1)
         if np.any(self.u_inside[problems] == -np.inf) or self.surface.family.climbs > 1:
-            starts = self.surface.starts()
+            starts = self.surface.starts
             trials = np.concatenate(
                 [
                     trials,
@@ -145,12 +158,14 @@ class _Search:
                 break
             theta[:, problems] = self.pull(theta[:, problems], anchor[problems], np.exp(log_force[problems]), problems)
             u, drop = (x[0] for x in self.offer(theta[:, None, problems], problems))
-            felt = np.exp(log_force[problems] + anchor[problems] - u) / _stiffness(np.maximum(drop, 0) / self.allowance)
+            felt = np.exp(log_force[problems] + anchor[problems] - u) / _stiffness(
+                np.maximum(drop, 0) / self.allowance[problems]
+            )
             spent = np.maximum(drop, 0) + self.scale_drop(u, felt, problems)
-            excess = np.clip(np.log(spent / self.allowance), -12, 12)
+            excess = np.clip(np.log(spent / self.allowance[problems]), -12, 12)
             over = excess > 0
             bracket[over.astype(int), :, problems] = np.stack([log_force[problems], excess], axis=1)
-            outside[:, problems[drop > self.allowance]] = theta[:, problems[drop > self.allowance]]
+            outside[:, problems[drop > self.allowance[problems]]] = theta[:, problems[drop > self.allowance[problems]]]
             low, high = bracket[0, 0, problems], bracket[1, 0, problems]
             slope = (excess - previous[1, problems]) / (log_force[problems] - previous[0, problems])
             previous[:, problems] = log_force[problems], excess
@@ -161,7 +176,7 @@ class _Search:
             log_force[problems] = np.where(stray, (low + high) / 2, proposal)
             # With a scale to spend the rest on, the bound is stationary along the path, and a near miss is as good.
             close = 3e-4 + 0.02 * np.clip(1 - drop / spent, 0, 1)
-            done = ((np.abs(excess) < close) & (drop <= self.allowance)) | (high - low < 2e-3)
+            done = ((np.abs(excess) < close) & (drop <= self.allowance[problems])) | (high - low < 2e-3)
             done |= ~over & ((u - anchor[problems] > 25) | (log_force[problems] > 30))
             problems = problems[~done & self.unfinished(problems)]
         self.close_gaps(everything[self.unfinished(everything) & np.isfinite(outside[0])], outside)
@@ -170,9 +185,9 @@ class _Search:
         """The shape at which the pull balances the likelihood. The pull fades as u grows, so it never runs away."""
 
         def objective(theta: Array, which: Array) -> Array:
-            spent = self.drop(theta, problems[which]) / self.allowance
+            spent = self.drop(theta, problems[which]) / self.allowance[problems[which]]
             reward = -np.expm1(anchor[which] - self.u(theta, problems[which]))
-            return force[which] * reward - self.allowance * spent * (1 + np.abs(spent)) / 3
+            return force[which] * reward - self.allowance[problems[which]] * spent * (1 + np.abs(spent)) / 3
 
         return maximise(objective, start, *self.surface.bounds, tolerance=1e-5, iterations=30).x
 
@@ -185,7 +200,7 @@ class _Search:
         for _ in range(3):
             line = start[:, None] + shares * (end - start)[:, None]
             _, drop = self.offer(line[:, 1:-1], problems)
-            last = np.sum(np.cumprod(drop <= self.allowance, axis=0), axis=0)
+            last = np.sum(np.cumprod(drop <= self.allowance[problems], axis=0), axis=0)
             start, end = line[:, last, each], line[:, last + 1, each]
 
     def ends(self) -> Array:

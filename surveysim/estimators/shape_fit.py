@@ -1,5 +1,7 @@
 """Maximise the likelihood of a family's shape, for every row of a batch."""
 
+from functools import cached_property
+
 import attrs
 import numpy as np
 
@@ -13,7 +15,7 @@ from surveysim.observations.likelihood import Likelihood
 _BLOCK = 60_000
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Surface:
     """A family's shape log-likelihood over its working coordinates."""
 
@@ -39,8 +41,13 @@ class Surface:
         shape = self.family.build(theta, self.likelihood.duration)
         return shape._scaled(np.log(species / shape._expected_species(np.asarray(self.likelihood.duration))))
 
+    @cached_property
+    def nested(self) -> "Surface | None":
+        return None if self.family.nested is None else Surface(self.family.nested, self.likelihood)
+
+    @cached_property
     def starts(self) -> Array:
-        nested = None if self.family.nested is None else Surface(self.family.nested, self.likelihood).maximum().x
+        nested = None if self.nested is None else self.nested.maximum.x
         lower, upper = self.bounds
         starts = self.family.starts(self.likelihood.log_count(), nested)
         return np.clip(starts, lower[:, None, None], upper[:, None, None])
@@ -48,7 +55,7 @@ class Surface:
     def summits(self) -> tuple[Optimum, int]:
         """The local maxima reached from the best few starts, climb after climb along the row axis."""
         count = self.likelihood.species.size
-        rows, starts = np.arange(count), self.starts()
+        rows, starts = np.arange(count), self.starts
         heights = np.fmax(self(starts, rows), -np.inf)
         climbs = min(self.family.climbs, len(heights))
         best = heights.argmax(axis=0)[None] if climbs == 1 else np.argsort(-heights, axis=0)[:climbs]
@@ -60,6 +67,7 @@ class Surface:
         optimum = maximise(objective, chosen, *self.bounds, value=heights[best, rows].ravel())
         return snap_to_bounds(objective, optimum, *self.bounds), climbs
 
+    @cached_property
     def maximum(self) -> Optimum:
         optimum, climbs = self.summits()
         if climbs == 1:

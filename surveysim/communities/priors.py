@@ -1,0 +1,64 @@
+"""The members of the model average. Each is a family whose coordinates are standard normal before the data are seen.
+
+The constants were set on simulated communities and on counts of words, identifiers and animals; none of the data sets
+in the forecasting benchmark was among them. Rates are in units of 1/duration.
+"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from surveysim.communities.base import Community
+from surveysim.communities.family import Family, grid
+from surveysim.communities.ldr import LDR1, LDR2
+from surveysim.communities.lognormal import LognormalFamily
+from surveysim.communities.sichel import Sichel
+from surveysim.numerics.arrays import Array
+
+
+class Prior(Family):
+    #: The prior probability of this member.
+    weight: ClassVar[float]
+
+    def starts(self, log_count: Array, nested: Array | None) -> Array:
+        return grid(*[[-2.0, 0.0, 2.0]] * len(self.lower))
+
+
+def _around(centre: float, spread: float, z: Array) -> Array:
+    """Normal in the middle, with heavier tails, so that data can always overrule the prior."""
+    return centre + spread * z * (1 + 0.03 * z**2)
+
+
+class _SichelPrior(Prior):
+    name, weight, lower, upper = "sichel", 0.58, (-6.0, -6.0, -6.0), (6.0, 6.0, 6.0)
+
+    def build(self, theta: Array, duration: float) -> Community:
+        low, high = np.exp(_around(-3.3, 1.4, theta[1])), np.exp(_around(2.5, 2.0, theta[2]))
+        return Sichel(0.0, _around(-0.4, 0.35, theta[0]), low / duration, high / duration)
+
+
+class _LognormalPrior(Prior):
+    name, weight, lower, upper = "lognormal", 0.29, (-7.0, -10.0), (7.0, 5.0)
+
+    def build(self, theta: Array, duration: float) -> Community:
+        variance = np.exp(2 * _around(0.6, 0.35, theta[1]))
+        return LognormalFamily().build(np.stack([_around(0, 1.2, theta[0]), np.log1p(variance)]), duration)
+
+
+class _LDR1Prior(Prior):
+    name, weight, lower, upper = "ldr1", 0.1, (-7.0, -8.0), (7.0, 7.0)
+
+    def build(self, theta: Array, duration: float) -> Community:
+        return LDR1(0.0, duration * np.exp(_around(-1.5, 1.8, theta[0])), np.exp(_around(0.1, 0.5, theta[1])))
+
+
+class _LDR2Prior(Prior):
+    name, weight, lower, upper = "ldr2", 0.03, (-7.0, -8.0, -6.0), (7.0, 7.0, 6.0)
+
+    def build(self, theta: Array, duration: float) -> Community:
+        b, c = duration * np.exp(_around(-1.5, 1.8, theta[0])), np.exp(_around(-0.2, 0.5, theta[1]))
+        seen = LDR1(0.0, b, c)._expected_species(np.asarray(duration))
+        return LDR2(0.0, b, c, np.log(seen / duration) + _around(-2.5, 1.0, theta[2]))
+
+
+PRIORS: tuple[Prior, ...] = (_SichelPrior(), _LognormalPrior(), _LDR1Prior(), _LDR2Prior())

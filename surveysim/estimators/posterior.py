@@ -1,0 +1,83 @@
+"""The posterior distribution over the model average's members and their parameters, for one survey."""
+
+import attrs
+import numpy as np
+from scipy.special import logsumexp
+
+from surveysim.communities.ensemble import CommonSpecies, Ensemble
+from surveysim.communities.priors import PRIORS
+from surveysim.estimators.shape_fit import Surface
+from surveysim.numerics.arrays import Array
+from surveysim.numerics.compress import compress
+from surveysim.numerics.importance import importance_sample, systematic_resample
+from surveysim.numerics.optimise import maximise
+from surveysim.observations.base import Observation
+from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.observations.rho_appearances import RhoAppearances
+
+_ROW = np.zeros(1, dtype=np.int64)
+
+
+@attrs.frozen(eq=False)
+class Posterior:
+    """Weighted shapes for each member. The scale is apart: with a flat prior on its logarithm, ψ(t₀) is Gamma(n)."""
+
+    observation: Observation
+    pool_above: int
+    surfaces: tuple[Surface, ...]
+    shapes: tuple[Array, ...]
+    weights: tuple[Array, ...]
+
+    @classmethod
+    def of(cls, observation: Observation, pool_above: int) -> "Posterior":
+        used = observation
+        if isinstance(used, RhoAppearances) and used.rho > pool_above:
+            used = used.to_counts()
+        if isinstance(used, FrequencyCounts):
+            used = used.pooled_above(pool_above)
+        surfaces = tuple(Surface(prior, used._likelihood()) for prior in PRIORS)
+        shapes, log_weights = zip(*map(_sample, surfaces), strict=True)
+        joint = [x + np.log(prior.weight) for x, prior in zip(log_weights, PRIORS, strict=True)]
+        total = logsumexp(np.concatenate(joint))
+        return cls(observation, pool_above, surfaces, shapes, tuple(np.exp(x - total) for x in joint))
+
+    def draw(self, size: int, rng: np.random.Generator) -> Ensemble:
+        """Equally weighted communities, in random order."""
+        chosen = rng.permutation(systematic_resample(np.concatenate(self.weights), size, rng.random()))
+        member, point = np.divmod(chosen, self.weights[0].size)
+        species = rng.gamma(self.observation.species, size=size)
+        members, places = [], []
+        for i in np.unique(member):
+            places.append(place := np.flatnonzero(member == i))
+            members.append(self.surfaces[i].community(self.shapes[i][:, point[place]], species[place]))
+        models = Ensemble(tuple(members), tuple(places))
+        return attrs.evolve(models, common=self._common_species(models, rng))
+
+    def _common_species(self, models: Ensemble, rng: np.random.Generator) -> CommonSpecies | None:
+        seen, above = self.observation, self.pool_above
+        if not isinstance(seen, FrequencyCounts) or seen.censored_at is not None:
+            return None
+        counts, species = (x[seen._k > above].astype(float) for x in (seen._k, seen._n))
+        if counts.size == 0:
+            tail = models._expected_tail(above + 1, seen.duration, models.expected_species(seen.duration))
+            return CommonSpecies(above, seen.duration, np.array([above + 1.0]), tail[None])
+        _, counts, species = compress(np.zeros(counts.size, np.int64), np.ceil(2 * np.log2(counts)), counts, species)
+        resampled = rng.gamma(species[:, None], size=(counts.size, len(models)))  # the Bayesian bootstrap
+        return CommonSpecies(above, seen.duration, counts, resampled)
+
+
+def _sample(surface: Surface) -> tuple[Array, Array]:
+    lower, upper = surface.bounds
+
+    def log_density(theta: Array, rows: Array) -> Array:
+        return surface(theta, rows) - np.sum(theta**2 + np.log(2 * np.pi), axis=0) / 2
+
+    def boxed(points: Array) -> Array:
+        inside = np.clip(points, lower[:, None], upper[:, None])
+        return np.where((inside == points).all(axis=0), log_density(inside[:, :, None], _ROW)[:, 0], -np.inf)
+
+    starts = surface.starts
+    start = starts[:, np.fmax(log_density(starts, _ROW), -np.inf).argmax()]
+    mode = maximise(log_density, start, lower, upper, tolerance=1e-4, iterations=60)
+    points, log_weights = importance_sample(boxed, mode.x[:, 0], mode.curvature[0])
+    return np.clip(points, lower[:, None], upper[:, None]), log_weights
