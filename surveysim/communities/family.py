@@ -26,6 +26,8 @@ class Family(ABC):
     signed_parameters: ClassVar[tuple[str, ...]] = ("mu",)
     #: A special case that is fitted first, to give ``starts`` its θ.
     nested: ClassVar["Family | None"] = None
+    #: A limit that lies far off in θ, which intervals must not miss.
+    limit: ClassVar["Family | None"] = None
     #: From how many of the best starts to climb; more than one if the likelihood has local optima.
     climbs: ClassVar[int] = 1
 

@@ -71,7 +71,7 @@ class PowerLaw(Family):
 class LDR1Family(Family):
     """θ is log(b / duration) and log(1 + 4c)."""
 
-    name = "ldr1"
+    name, limit = "ldr1", PowerLaw()
     lower: ClassVar[tuple[float, ...]] = (_LOW, 0.0)
     upper: ClassVar[tuple[float, ...]] = (_HIGH, _C_HIGH)
 

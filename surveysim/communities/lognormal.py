@@ -5,6 +5,7 @@ import numpy as np
 from scipy.special import gammaln, wrightomega
 
 from surveysim.communities.family import Family
+from surveysim.communities.ldr_families import PowerLaw
 from surveysim.communities.parametric import Parametric
 from surveysim.numerics.arrays import Array, Values
 from surveysim.numerics.quadrature import trapezoid
@@ -121,6 +122,7 @@ class LognormalFamily(Family):
     """
 
     name, lower, upper = "lognormal", (-25.0, 0.0), (60.0, 7.0)
+    limit = PowerLaw()
 
     def build(self, theta: Array, duration: float) -> Lognormal:
         variance = np.expm1(theta[1])

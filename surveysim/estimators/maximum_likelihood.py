@@ -208,7 +208,7 @@ class LikelihoodFit(Fit):
             rows = np.flatnonzero(~self._failed)
             interval = np.full((2, value.size), np.nan)
             if self.estimator.interval == "profile":
-                interval[:, rows] = profile_interval(quantity, self._optimum, rows, level)
+                interval[:, rows] = profile_interval(quantity, rows, level)
             else:
                 for row in rows:
                     interval[:, row] = bootstrap_interval(self, quantity, row, level, rng)

@@ -34,7 +34,8 @@ class Surface:
             part = slice(start, start + width)
             shape = self.family.build(theta if theta.shape[2] == 1 else theta[:, :, part], self.likelihood.duration)
             result[:, part] = self.likelihood.take(rows[part])(shape)
-        return result
+        # +∞ can only come from a curve that has underflowed to 0.
+        return np.where(result < np.inf, result, -np.inf)
 
     def community(self, theta: Array, species: Array) -> Community:
         """The communities with these shapes in which a survey finds ``species`` on average."""
@@ -44,6 +45,10 @@ class Surface:
     @cached_property
     def nested(self) -> "Surface | None":
         return None if self.family.nested is None else Surface(self.family.nested, self.likelihood)
+
+    @cached_property
+    def limit(self) -> "Surface | None":
+        return None if self.family.limit is None else Surface(self.family.limit, self.likelihood)
 
     @cached_property
     def starts(self) -> Array:
@@ -56,7 +61,7 @@ class Surface:
         """The local maxima reached from the best few starts, climb after climb along the row axis."""
         count = self.likelihood.species.size
         rows, starts = np.arange(count), self.starts
-        heights = np.fmax(self(starts, rows), -np.inf)
+        heights = self(starts, rows)
         climbs = min(self.family.climbs, len(heights))
         best = heights.argmax(axis=0)[None] if climbs == 1 else np.argsort(-heights, axis=0)[:climbs]
         chosen = np.broadcast_to(starts, (*starts.shape[:2], count))[:, best, rows].reshape(len(starts), -1)
