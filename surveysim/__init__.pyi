@@ -18,6 +18,7 @@ from .observations.accumulation_curve import AccumulationCurve as AccumulationCu
 from .observations.base import Observation as Observation
 from .observations.frequency_counts import FrequencyCounts as FrequencyCounts
 from .observations.rho_appearances import RhoAppearances as RhoAppearances
+from .planning.effort import effort_for as effort_for
 from .planning.information import standard_error as standard_error
 from .surveys.designs import CheckpointSurvey as CheckpointSurvey
 from .surveys.designs import FullSurvey as FullSurvey
