@@ -192,7 +192,7 @@ class Community(Constructors, ABC):
         return np.inf
 
     def _expected_tail(self, k: int, t: float, seen: Array, log_head: Array | None = None) -> Array:
-        """The expected number of species seen at least ``k`` times, given ψ(t) and, if at hand, log E N_1 … E N_(k−1)."""
+        """The expected number of species seen ``k`` times or more, from ψ(t) and, if at hand, log E N_j for j < k."""
         time, axes = np.asarray(t), [1] * np.ndim(seen)
         if k > 1024:
             # The sum is as good as an integral; the substitution follows a power-law tail as well as a sudden one.

@@ -81,7 +81,7 @@ class Constructors:
 
     @staticmethod
     def lognormal(*, gamma: float, mu: float, sigma: float) -> Community:
-        """``gamma`` species on average, whose log rates are normal with mean ``mu`` and standard deviation ``sigma``."""
+        """``gamma`` species on average, whose log rates are normal with mean ``mu`` and s.d. ``sigma``."""
         from surveysim.communities.lognormal import Lognormal
 
         gamma = checks.number("gamma", gamma, above=0)
@@ -127,7 +127,8 @@ class Constructors:
     ) -> Community:
         """``density(λ)`` dλ species have their rate in dλ, on average. Its integral, the richness, may be infinite.
 
-        ∫ min(1, λ) density(λ) dλ must be finite, or any survey would find infinitely many species.
+        ∫ min(1, λ) density(λ) dλ must be finite, or any survey would find infinitely many species. Where the
+        function underflows to 0 there are no species; ``from_distribution`` works in logarithms, and goes further.
         """
         from surveysim.communities.density import from_density
 

@@ -1,8 +1,7 @@
 """A parametric family, as maximum likelihood sees it."""
 
 from abc import ABC, abstractmethod
-from itertools import product
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -28,8 +27,8 @@ class Family(ABC):
     nested: ClassVar["Family | None"] = None
     #: A limit that lies far off in θ, which intervals must not miss.
     limit: ClassVar["Family | None"] = None
-    #: From how many of the best starts to climb; more than one if the likelihood has local optima.
-    climbs: ClassVar[int] = 1
+    #: If the likelihood has local optima: where to split the starts into groups. The best of each group is climbed.
+    start_groups: ClassVar[tuple[int, ...]] = ()
 
     @abstractmethod
     def build(self, theta: Array, duration: float) -> Community:
@@ -63,6 +62,6 @@ class Family(ABC):
         return f"<family {self.name}>"
 
 
-def grid(*axes: object) -> Array:
+def grid(*axes: Any) -> Array:
     """Every combination of the values, as starts that all rows share."""
-    return np.array(list(product(*map(np.atleast_1d, axes))), dtype=float).T[:, :, None]  # type: ignore[arg-type]
+    return np.stack(np.meshgrid(*axes, indexing="ij")).reshape(len(axes), -1, 1).astype(float)

@@ -57,6 +57,9 @@ class LDR1(Parametric):
         return self.log_scale - self._decay(t)
 
     def _expected_species(self, t: Array) -> Array:
+        if np.ndim(self.c) == 0 and self.c in (0.5, 1) and np.all(self.b > 0):  # the same, with fewer logarithms
+            b = np.minimum(self.b, 1 / _TINY)
+            return np.exp(self.log_scale) * b * (np.log1p(t / b) if self.c == 1 else t / (b + t / 2))
         excess = np.where(self.c == 1, _TINY, self.c - 1)
         growth, scale = excess * self._decay(t), np.exp(self.log_scale) / excess
         if np.all(self.b == 0):

@@ -96,7 +96,7 @@ class LDR2Family(LDR1Family):
     """θ is that of LDR1, and −log of the share of ψ(duration) that positive-rate species make up."""
 
     name, lower, upper = "ldr2", (_LOW, 0.0, 0.0), (_HIGH, _C_HIGH, 14.0)
-    nested, climbs = LDR1Family(), 2
+    nested, start_groups = LDR1Family(), (1,)
 
     def build(self, theta: Array, duration: float) -> LDR2:
         part = super().build(theta, duration)

@@ -77,9 +77,14 @@ def _log_probability(k: Array, mean: Array, variance: Array) -> Array:
 
 
 def _around_peak(d: Array, y: Array, half_precision: Array) -> Array:
-    value = np.exp(d)
-    value -= 1  # much faster than expm1, and as good unless y magnifies the rounding
-    if (steep := np.flatnonzero(y > 1e3)).size:
+    # The nodes are evenly spaced, so exp(d) is a geometric series: much faster, and as good while y is small.
+    value, filled, factor = np.empty_like(d), 1, np.exp((d[-1] - d[0]) / (len(d) - 1))
+    value[0] = np.exp(d[0])
+    while filled < len(d):
+        np.multiply(value[: min(filled, len(d) - filled)], factor, out=value[filled : 2 * filled])
+        filled, factor = 2 * filled, factor**2
+    value -= 1
+    if (steep := np.flatnonzero((y > 100) | (d[0] < -600))).size:
         value[:, steep] = np.expm1(d[:, steep])
     value -= d
     value *= -y

@@ -30,15 +30,25 @@ def _around(centre: float, spread: float, z: Array) -> Array:
 
 
 class _SichelPrior(Prior):
-    name, weight, lower, upper = "sichel", 0.58, (-6.0, -6.0, -6.0), (6.0, 6.0, 6.0)
+    name, weight, lower, upper = "sichel", 0.52, (-6.0, -6.0, -6.0), (6.0, 6.0, 6.0)
 
     def build(self, theta: Array, duration: float) -> Community:
         low, high = np.exp(_around(-3.3, 1.4, theta[1])), np.exp(_around(2.5, 2.0, theta[2]))
         return Sichel(0.0, _around(-0.4, 0.35, theta[0]), low / duration, high / duration)
 
 
+class _FlooredSichelPrior(_SichelPrior):
+    """Communities with hardly any very rare species, which a survey can nearly exhaust."""
+
+    weight = 0.1
+
+    def build(self, theta: Array, duration: float) -> Community:
+        low, high = np.exp(_around(-0.5, 1.3, theta[1])), np.exp(_around(2.0, 2.0, theta[2]))
+        return Sichel(0.0, _around(-0.6, 0.8, theta[0]), low / duration, high / duration)
+
+
 class _LognormalPrior(Prior):
-    name, weight, lower, upper = "lognormal", 0.29, (-7.0, -10.0), (7.0, 5.0)
+    name, weight, lower, upper = "lognormal", 0.23, (-7.0, -10.0), (7.0, 5.0)
 
     def build(self, theta: Array, duration: float) -> Community:
         variance = np.exp(2 * _around(0.6, 0.35, theta[1]))
@@ -53,7 +63,7 @@ class _LDR1Prior(Prior):
 
 
 class _LDR2Prior(Prior):
-    name, weight, lower, upper = "ldr2", 0.03, (-7.0, -8.0, -6.0), (7.0, 7.0, 6.0)
+    name, weight, lower, upper = "ldr2", 0.05, (-7.0, -8.0, -6.0), (7.0, 7.0, 6.0)
 
     def build(self, theta: Array, duration: float) -> Community:
         b, c = duration * np.exp(_around(-1.5, 1.8, theta[0])), np.exp(_around(-0.2, 0.5, theta[1]))
@@ -61,4 +71,4 @@ class _LDR2Prior(Prior):
         return LDR2(0.0, b, c, np.log(seen / duration) + _around(-2.5, 1.0, theta[2]))
 
 
-PRIORS: tuple[Prior, ...] = (_SichelPrior(), _LognormalPrior(), _LDR1Prior(), _LDR2Prior())
+PRIORS: tuple[Prior, ...] = (_SichelPrior(), _FlooredSichelPrior(), _LognormalPrior(), _LDR1Prior(), _LDR2Prior())

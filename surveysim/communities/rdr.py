@@ -67,7 +67,7 @@ class RDR1(Parametric):
         if np.all(q == 1):
             return np.where(self.b1 == 0, np.inf, self.log_scale) + np.zeros(np.shape(q))
         shape = self.c1 + self.c2
-        moment = log_rising_ratio(shape, q - 1) + (q - 1) * np.log(shape / self.b1) + self._log_mixing(q - 1)
+        moment = log_rising_ratio(shape, q - 1) + (q - 1) * (np.log(shape) - np.log(self.b1)) + self._log_mixing(q - 1)
         if np.any(self.b1 == 0):
             # Λ is infinite, but low moments can be finite: ∫ λ^(q−1) ν(dλ) = ∫ t^(−q) ψ′(t) dt / Γ(1 − q).
             first, second = 1 - q - self.c1, shape + q - 1

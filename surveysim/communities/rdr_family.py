@@ -17,7 +17,7 @@ class RDR1Family(Family):
     """
 
     name, lower, upper = "rdr1", (-25.0, -60.0, 0.0, 0.0), (25.0, 12.0, 40.0, 25.0)
-    nested, climbs = LDR1Family(), 3
+    nested, start_groups = LDR1Family(), (6, 14)
 
     def build(self, theta: Array, duration: float) -> RDR1:
         rate, mean_b = np.exp(theta[0]), np.exp(theta[1])
@@ -34,11 +34,15 @@ class RDR1Family(Family):
         assert nested is not None
         b, c = np.exp(np.clip(nested[0], -55, 20)), np.maximum(c_of(nested[1]), 1e-5 * np.exp(nested[0]))
         centre = np.stack([-np.log(b + c), np.log(b / c)])[:, None]
-        spread = np.concatenate([grid(0, 1), grid([0.3, 1, 3], [0.02, 1, 3])], axis=1)
-        starts = np.concatenate(np.broadcast_arrays(centre, spread))
-        # A second term takes over the early part of the curve, so the first start alone keeps LDR1's own b̄.
-        starts[1, 1:] = np.clip(starts[1, 1:], -log_count - 6, 3)
-        return starts
+        # Two comparable terms; a light first term; LDR1 itself, or with a trace of very common species added.
+        groups = grid([0.3, 1, 3], [0.02, 0.6]), grid([0.7, 2, 5, 20], [1.5, 3]), grid([0, 2, 3.5, 7, 25], [3.5, 5, 7])
+        starts = np.concatenate(np.broadcast_arrays(centre, np.concatenate(groups, axis=1)))
+        starts[1, :14] = np.clip(starts[1, :14], -log_count - 6, 2)
+        starts[3, 14:] -= np.clip(starts[1, 14:], -12, 0)
+        # If LDR1 finds all species equally common, that trace is a first term beside a constant rate.
+        beside = np.broadcast_to(grid(0, [3, 4.5, 6], [5, 9, 30], 0), (4, 9, log_count.size)).copy()
+        beside[0] = centre[0]
+        return np.concatenate([starts, beside], axis=1)
 
     def boundaries(self, theta: Array) -> dict[str, Array]:
         linear = theta[0] <= self.lower[0]

@@ -57,8 +57,8 @@ def assemble(
 ) -> Estimate:
     """An ``Estimate`` from per-row arrays.
 
-    ``notes`` and ``failures`` map a sentence to the rows that it holds for (a mask, or one bool). The first failure that
-    holds is the row's reason. A survey without species always fails, and so does any NaN that has no reason.
+    ``notes`` and ``failures`` map a sentence to the rows that it holds for (a mask, or one bool). The first failure
+    that holds is the row's reason. A survey without species always fails, and so does any NaN that has no reason.
     """
     rows = observation._rows
     ends = () if interval is None or level is None else interval
@@ -74,7 +74,7 @@ def assemble(
         failed |= mask
     for x in numbers:
         x[failed] = np.nan
-    tallies = {text: int(np.sum(mask & ~failed)) for text, mask in (notes or {}).items()}
+    tallies: dict[str, int] = {text: int(np.sum(mask & ~failed)) for text, mask in (notes or {}).items()}
     tallies |= {f"Undefined: {text}.": int(np.sum(failure[failed] == text)) for text in reasons}
     single = observation.replicates is None
     shaped = [observation._shaped(x) for x in numbers]

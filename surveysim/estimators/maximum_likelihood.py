@@ -180,7 +180,7 @@ class LikelihoodFit(Fit):
         notes = {f"The fit lies on a boundary: {text}.": rows for text, rows in self._boundaries.items()}
         few = self.observation._species < 5 * (len(self._optimum.x) + 1)
         return notes | {
-            "The optimiser stopped on a flat ridge, so other parameters may fit about as well.": ~self._optimum.converged,
+            "The search stopped on a flat ridge, so other parameters may fit about as well.": ~self._optimum.converged,
             "There are few species for this many parameters, so estimates and intervals are rough.": few,
         }
 
@@ -210,7 +210,7 @@ class LikelihoodFit(Fit):
             if self.estimator.interval == "profile":
                 interval[:, rows] = profile_interval(quantity, rows, level)
             else:
-                for row in rows:
+                for row in rows.tolist():
                     interval[:, row] = bootstrap_interval(self, quantity, row, level, rng)
             notes["These data cannot bound the target from above."] = np.isinf(interval[1])
         return assemble(

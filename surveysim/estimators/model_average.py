@@ -71,7 +71,8 @@ class AveragedFit(Fit):
     def weights(self) -> dict[str, Values]:
         """The posterior probability of each family."""
         table = np.array([[w.sum() for w in p.weights] if p else [np.nan] * len(PRIORS) for p in self._posteriors])
-        return {prior.name: self.observation._shaped(column) for prior, column in zip(PRIORS, table.T, strict=True)}
+        names = np.array([prior.name for prior in PRIORS])
+        return {str(name): self.observation._shaped(table[:, names == name].sum(axis=1)) for name in names}
 
     def plausible_communities(self, n: int = 1000, *, rng: checks.Seed = None) -> Ensemble:
         """``n`` communities drawn in proportion to how well they explain the survey, as one array-valued community."""

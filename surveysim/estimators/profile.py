@@ -64,7 +64,7 @@ class _Search:
             # A path that ran out of rounds, or jumped, is taken up again from the best point on it.
             for _ in range(3):
                 problems = self.open(self.follow(problems, self.inside[:, problems], self.u_inside[problems]))
-            stuck = (self.bend[:, 0] < 0.05) | (self.u_summit == -np.inf) | (self.surface.family.climbs > 1)
+            stuck = (self.bend[:, 0] < 0.05) | (self.u_summit == -np.inf) | bool(self.surface.family.start_groups)
             self.restart(self.open(self.all[stuck]))
         return self.ends()
 
@@ -124,9 +124,9 @@ class _Search:
         starts = np.broadcast_to(starts, (*starts.shape[:2], self.surface.likelihood.species.size))
         starts = starts[:, :, self.row[problems]]
         u, drop = self.offer(starts, problems)
-        order = np.argsort(np.where(np.isfinite(u), drop, np.inf), axis=0)
-        for pick in order[: self.surface.family.climbs]:
-            each = np.flatnonzero(np.isin(problems, self.open(problems)) & np.isfinite(u[pick, np.arange(pick.size)]))
+        usable = np.isfinite(u + self.bound(u, np.zeros_like(u), problems))
+        for pick in self.surface.best_of_groups(np.where(usable, -drop, -np.inf)):
+            each = np.flatnonzero(np.isin(problems, self.open(problems)) & usable[pick, np.arange(pick.size)])
             chosen, start = problems[each], starts[:, pick[each], each]
             for _ in range(3):
                 lost = self.u_inside[chosen] == -np.inf

@@ -8,7 +8,7 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.numerics.arrays import Array
-from surveysim.numerics.optimise import Optimum, maximise, snap_to_bounds
+from surveysim.numerics.optimise import Optimum, maximise, peak_on_grid, snap_to_bounds
 from surveysim.observations.likelihood import Likelihood
 
 #: Cells × points × rows evaluated together.
@@ -28,7 +28,8 @@ class Surface:
 
     def __call__(self, theta: Array, rows: Array) -> Array:
         """An objective for the optimiser. ``theta`` may have one column that all rows share."""
-        width = max(1, _BLOCK // (self.likelihood.cells * theta.shape[1]))
+        cells = 1 if theta.shape[2] == 1 and self.likelihood.shared else self.likelihood.cells
+        width = max(1, (_BLOCK * 10 if cells == 1 else _BLOCK) // (cells * theta.shape[1]))
         result = np.empty((theta.shape[1], rows.size))
         for start in range(0, rows.size, width):
             part = slice(start, start + width)
@@ -57,19 +58,28 @@ class Surface:
         starts = self.family.starts(self.likelihood.log_count(), nested)
         return np.clip(starts, lower[:, None, None], upper[:, None, None])
 
+    def best_of_groups(self, heights: Array) -> Array:
+        """The highest start in each of the family's groups, (groups, rows)."""
+        splits = self.family.start_groups
+        groups = zip((0, *splits), np.split(heights, splits), strict=True)
+        return np.array([first + group.argmax(axis=0) for first, group in groups])
+
     def summits(self) -> tuple[Optimum, int]:
         """The local maxima reached from the best few starts, climb after climb along the row axis."""
         count = self.likelihood.species.size
         rows, starts = np.arange(count), self.starts
         heights = self(starts, rows)
-        climbs = min(self.family.climbs, len(heights))
-        best = heights.argmax(axis=0)[None] if climbs == 1 else np.argsort(-heights, axis=0)[:climbs]
+        best = self.best_of_groups(heights)
+        climbs = len(best)
         chosen = np.broadcast_to(starts, (*starts.shape[:2], count))[:, best, rows].reshape(len(starts), -1)
 
         def objective(theta: Array, problems: Array) -> Array:
             return self(theta, problems % count)
 
-        optimum = maximise(objective, chosen, *self.bounds, value=heights[best, rows].ravel())
+        value = heights[best, rows].ravel()
+        if starts.shape[0] == starts.shape[2] == climbs == 1 and len(heights) >= 5:
+            chosen, value = peak_on_grid(starts[0, :, 0], heights, best[0])[None], None
+        optimum = maximise(objective, chosen, *self.bounds, value=value)
         return snap_to_bounds(objective, optimum, *self.bounds), climbs
 
     @cached_property

@@ -21,10 +21,10 @@ def number(name: str, value: Any, *, above: float | None = None, least: float | 
         value = value.item()
     limits = [f"{words} {limit:g}" for words, limit in (("above", above), ("of at least", least), ("below", below))
               if limit is not None]  # fmt: skip
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     valid = (
-        isinstance(value, numbers.Real)
-        and not isinstance(value, bool)
-        and (abs(value) < 1.7e308 or (infinite and value == math.inf))
+        real
+        and (-1.7e308 < value < 1.7e308 or (infinite and value == math.inf))
         and (above is None or float(value) > above)
         and (least is None or float(value) >= least)
         and (below is None or float(value) < below)

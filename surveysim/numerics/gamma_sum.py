@@ -7,7 +7,7 @@ come from a recurrence, and the others from an integral over Y, whose cost does 
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import comb, gammaln
 
 from surveysim.numerics.arrays import Array
 from surveysim.numerics.quadrature import trapezoid
@@ -20,54 +20,51 @@ _SMOOTH, _POINTS = 16, 8
 
 def log_moment_terms(c1: Any, odds1: Any, c2: Any, odds2: Any, m: Array) -> Array:
     """log(E[Xᵐ] / (m + 1)!), for real m ≥ −1."""
-    whole = m == np.floor(m)
-    tabled = (m < _TABLE) & np.where(whole, m >= 0, m >= _SMOOTH)
     parameters = np.broadcast_arrays(c1, odds1, c2, odds2)
-    shape = np.broadcast(parameters[0], m).shape
+    shape, low = np.broadcast(parameters[0], m).shape, m < _TABLE
+    exact = low & (m >= 0) & (m == np.floor(m))
+    between = low & ~exact & (m >= _SMOOTH)
     result = np.empty(shape)
-    if tabled.any():
-        order = np.where(tabled, m, 0)
-        exact = bool((whole | ~tabled).all())
-        table = _table(*parameters, last=int(order.max()) + (0 if exact else _POINTS // 2))
-        result[...] = _look_up(table, order.astype(np.int64)) if exact else _interpolate(table, order)
-    if not tabled.all():
-        rest = np.broadcast_to(~tabled, shape)
+    if (exact | between).any():
+        last = int(np.max(np.where(exact, m, np.where(between, m + _POINTS // 2, 0))))
+        table = _Table(*parameters, last=last)
+        result[...] = table.at(np.where(exact, m, 0).astype(np.int64), table.columns)
+        if between.any():
+            chosen = np.broadcast_to(between, shape)
+            result[chosen] = table.interpolate(*(np.broadcast_to(x, shape)[chosen] for x in (m, table.columns)))
+    if not (exact | between).all():
+        rest = np.broadcast_to(~(exact | between), shape)
         c1, odds1, c2, odds2, m = (np.broadcast_to(x, shape)[rest] for x in (*parameters, m))
         mixing = log_mixing_moment(c1, c2, (1 + odds1) / (1 + odds2), (odds2 - odds1) / (1 + odds2), m)
         result[rest] = log_gamma_moment_term(c1 + c2, odds1, m) + mixing
     return result
 
 
-def _table(c1: Array, odds1: Array, c2: Array, odds2: Array, *, last: int) -> Array:
-    """Orders 0 … last along a new first axis. Every term of this recurrence is positive, so it loses no digits."""
-    x1, x2 = 1 / (1 + odds1), 1 / (1 + odds2)
-    mean1, mean2 = c1 * x1, c2 * x2
-    ratios = np.ones((last + 1, *c1.shape))
-    first, second = mean1, mean2
-    for m in range(1, last + 1):
-        ratios[m] = ratio = first + second
-        shrink = m / ratio
-        first, second = mean1 + x1 * first * shrink, mean2 + x2 * second * shrink
-    logs = np.log(ratios)
-    for m in range(1, last + 1):  # several times faster than cumsum along a first axis
-        logs[m] += logs[m - 1]
-    return logs - gammaln(np.arange(2.0, last + 3)).reshape(-1, *[1] * c1.ndim)
+class _Table:
+    """E[Xᵐ] / m! up to order ``last``. Every term of this recurrence is positive, so it loses no digits."""
 
+    def __init__(self, c1: Array, odds1: Array, c2: Array, odds2: Array, *, last: int) -> None:
+        self.columns = np.arange(c1.size).reshape(c1.shape)
+        scales = 1 / (1 + np.stack([odds1.ravel(), odds2.ravel()]))
+        means = np.stack([c1.ravel(), c2.ravel()]) * scales
+        # In this unit no entry under- or overflows, so logarithms are needed only of the entries that are read.
+        unit = np.maximum(scales[0], means.sum(axis=0))
+        scales, means, self.log_unit = scales / unit, means / unit, np.log(unit)
+        self.terms, parts = np.ones((last + 1, c1.size)), means.copy()
+        for m in range(1, last + 1):
+            term = np.add(parts[0], parts[1], out=self.terms[m])
+            term *= 1 / m
+            parts *= scales
+            parts += means * term
 
-def _look_up(table: Array, order: Array) -> Array:
-    size = table[0].size
-    return table.ravel()[order * size + np.arange(size).reshape(table.shape[1:])]
+    def at(self, m: Array, column: Array) -> Array:
+        return np.log(self.terms.ravel()[m * self.columns.size + column] / (m + 1)) + m * self.log_unit[column]
 
-
-def _interpolate(table: Array, order: Array) -> Array:
-    first = np.maximum(np.floor(order).astype(np.int64) - (_POINTS // 2 - 1), 0)
-    points = np.arange(_POINTS)
-    total = np.zeros(())
-    for j in points:
-        others = np.delete(points, j)
-        weight = np.prod(((order - first)[..., None] - others) / (j - others), axis=-1)
-        total = total + weight * _look_up(table, first + j)
-    return total
+    def interpolate(self, m: Array, column: Array) -> Array:
+        points = np.arange(_POINTS)[:, None]
+        nodes = np.floor(m).astype(np.int64) - (_POINTS // 2 - 1) + points
+        weights = (-1.0) ** points * comb(_POINTS - 1, points) / (m - nodes)  # the barycentric formula
+        return np.sum(weights * self.at(nodes, column), axis=0) / weights.sum(axis=0)
 
 
 def log_mixing_moment(c1: Any, c2: Any, y: Any, z: Any, m: Any) -> Array:

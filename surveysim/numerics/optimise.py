@@ -1,4 +1,4 @@
-"""The batched optimiser: many small, independent, box-bounded problems, solved together by trust-region Newton steps."""
+"""The batched optimiser: many small, independent problems in a box, solved together by trust-region Newton steps."""
 
 from collections.abc import Callable
 from functools import cache
@@ -59,13 +59,16 @@ def maximise(
         slope, curvature = derivatives(evaluate, here, height, rows, lower, upper)
         curvatures[rows] = curvature
         step = _step(here, slope, curvature, radius[rows], lower, upper)
-        promised = np.einsum("ir,ir->r", step, slope - 0.5 * np.einsum("rij,jr->ir", curvature, step))
         there = np.clip(here + step, lower, upper)
+        step = there - here
+        promised = np.einsum("ir,ir->r", step, slope - 0.5 * np.einsum("rij,jr->ir", curvature, step))
         reached = evaluate(there[:, None], rows)[0]
         small = tolerance + 4e-15 * np.abs(height)
         length, ratio = np.abs(step).max(axis=0), (reached - height) / promised
         # Newton's method squares the error, so a small step that gave what it promised leaves nothing to gain.
-        exact = (np.abs(ratio - 1) < 0.02) & (promised * np.maximum((ratio - 1) ** 2, 1e-7) * 3 < small)
+        exact = (np.abs(ratio - 1) < 0.02) & (
+            promised * np.maximum((ratio - 1) ** 2, 1e-7 if size == 1 else 1e-4) * 3 < small
+        )
         done = (exact & (length < 0.2 * radius[rows])) | ((np.abs(promised) < small) & (reached - height < small))
         reach = np.where(ratio > 0.6, np.maximum(radius[rows], 2.5 * length), np.maximum(length, 1e-9))
 
@@ -108,6 +111,19 @@ def snap_to_bounds(objective: Objective, optimum: Optimum, lower: Array, upper: 
             _keep_best(trials, np.fmax(objective(trials, rows), -np.inf), rows, x, value)
             value[rows] = np.where(value[rows] == before - slack, before, value[rows])
     return optimum._replace(x=x, value=value)
+
+
+def peak_on_grid(grid: Array, heights: Array, best: Array) -> Array:
+    """Where the quartic through five evenly spaced heights peaks, per row: a start one step from the answer."""
+    middle = np.clip(best, 2, grid.size - 3)
+    a, b, c, d, e = heights[middle + np.arange(-2, 3)[:, None], np.arange(best.size)]
+    first, second = (a - e + 8 * (d - b)) / 12, (16 * (b + d) - 30 * c - a - e) / 12
+    third, fourth = (e - a) / 2 + b - d, a + e - 4 * (b + d) + 6 * c
+    x = -first / second
+    x -= x**2 * (third / 2 + x * fourth / 6) / (second + x * (third + x * fourth / 2))
+    gaps = np.lib.stride_tricks.sliding_window_view(np.diff(grid), 4)
+    even = (np.ptp(gaps, axis=1) < 1e-9)[middle - 2]
+    return np.where(even & (middle == best) & (np.abs(x) < 1), grid[middle] + x * gaps[middle - 2, 0], grid[best])
 
 
 def derivatives(
@@ -163,8 +179,10 @@ def _step(x: Array, slope: Array, curvature: Array, radius: Array, lower: Array,
         forced = np.where(held[:, rows], (step + overshoot)[:, rows], 0.0)
         rest = slope[:, rows] - np.einsum("rij,jr->ir", curvature[rows], forced)
         step[:, rows] = forced + _free_step(rest, curvature[rows], radius[rows], held[:, rows])
-    # The margin makes x + step pass a bound that it reaches, so that clipping lands on it exactly.
-    return np.clip(step, (lower - x) * (1 + 1e-15), (upper - x) * (1 + 1e-15))
+    # The margin carries x + step just past a bound that it reaches, so that clipping lands on the bound exactly.
+    return np.where(
+        x + step < lower + 1e-12, lower - x - 1e-12, np.where(x + step > upper - 1e-12, upper - x + 1e-12, step)
+    )
 
 
 def _free_step(slope: Array, curvature: Array, radius: Array, held: Array) -> Array:

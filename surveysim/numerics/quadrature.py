@@ -21,11 +21,11 @@ def gauss_legendre(nodes: int) -> tuple[Array, Array]:
 
 def grouped(sizes: Array, cost: int = 1) -> Iterator[tuple[int, Array]]:
     """Each distinct size with the positions that have it, in blocks that fit the cache."""
-    for size in np.flatnonzero(np.bincount(sizes)):
+    for size in np.flatnonzero(np.bincount(sizes)).tolist():
         members = np.flatnonzero(sizes == size)
         width = max(1, _BLOCK // max(1, cost * size))
         for start in range(0, members.size, width):
-            yield int(size), members[start : start + width]
+            yield size, members[start : start + width]
 
 
 def trapezoid(

@@ -37,15 +37,20 @@ class Likelihood(ABC):
         """Roughly the mean log count of a recorded species, per row: where to start looking."""
 
     @property
+    def shared(self) -> bool:
+        """Whether all rows have the same cells, so that one community's means serve them all."""
+        return False
+
+    @property
     @abstractmethod
     def cells(self) -> int:
         """The number of cells per row, which sets the cost."""
 
 
 def _weighted_sum(log_means: Array, weight: Array) -> Array:
-    log_means = np.maximum(log_means, _IMPOSSIBLE)
+    np.maximum(log_means, _IMPOSSIBLE, out=log_means)
     if log_means.shape[2] == 1:
-        return np.einsum("jp,jr->pr", log_means[:, :, 0], weight)
+        return log_means[:, :, 0].T @ weight
     return np.einsum("jpr,jr->pr", log_means, weight)
 
 
@@ -59,7 +64,7 @@ class Cells:
 
     def take(self, rows: Array) -> "Cells":
         k, t = (x if x.shape[1] == 1 else x[:, rows] for x in (self.k, self.t))
-        return Cells(k, t, self.weight[:, rows])
+        return Cells(k, t, self.weight.take(rows, axis=1))
 
 
 @attrs.frozen(eq=False)
@@ -124,13 +129,17 @@ class IncrementLikelihood(Likelihood):
         return _weighted_sum(log_steps, self.new_species) - self.species * np.log(curve[-1])
 
     def take(self, rows: Array) -> Self:
-        return attrs.evolve(self, species=self.species[rows], new_species=self.new_species[:, rows])
+        return attrs.evolve(self, species=self.species[rows], new_species=self.new_species.take(rows, axis=1))
 
     def log_count(self) -> Array:
         middle = self.times - np.diff(self.times, prepend=0) / 2
         return np.einsum("j,jr->r", np.log(0.6 * self.duration / middle), self.new_species) / np.maximum(
             self.species, 1
         )
+
+    @property
+    def shared(self) -> bool:
+        return True
 
     @property
     def cells(self) -> int:

@@ -202,7 +202,7 @@ class Realisation:
         if duration == self.duration:
             return FrequencyCounts._from_cells(*self._cells, duration, self.replicates, MAX_COUNT)
         if duration in self._ends:
-            return self._tabulate(np.sum(self._counts[: np.sum(self._ends <= duration)], axis=0), duration)
+            return self._tabulate(np.sum(self._counts[: int(np.sum(self._ends <= duration))], axis=0), duration)
         return self._tabulate(self._first_sightings(np.inf, duration)[0], duration)
 
     def _rho(self, rho: int, duration: float) -> RhoAppearances:
@@ -231,10 +231,8 @@ def _merge(row: Array, k: Array, n: Array) -> tuple[Array, Array, Array]:
     """Cells sorted by row and k, each listed once."""
     if row.size == 0:
         return row, k, n
-    if k.max() < 2**32:  # one integer key sorts several times faster than two keys
-        order = np.argsort((row << 32) + k.astype(np.int64), kind="stable")
-    else:
-        order = np.lexsort((k, row))
+    # One integer key sorts several times faster than two keys.
+    order = np.argsort((row << 32) + k.astype(np.int64), kind="stable") if k.max() < 2**32 else np.lexsort((k, row))
     row, k, n = row[order], k[order], n[order]
     first = np.flatnonzero(np.append(True, (np.diff(row) != 0) | (np.diff(k) != 0)))
     return row[first], k[first], np.add.reduceat(n, first)
