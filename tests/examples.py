@@ -77,7 +77,7 @@ DESIGNS = {
     "checkpoints": ss.CheckpointSurvey(times=[0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 1]),
 }
 
-#: Standard errors allowed in a seeded statistical check. Thousands are made, so a right answer fails about 1 run in 500.
+#: Standard errors allowed in a seeded statistical check. Thousands are made, so the limit must be wide.
 Z = 5.0
 
 

@@ -89,7 +89,22 @@ def _log_decay(t: Any, b1: Values, b2: Values, c1: Values, c2: Values) -> Array:
 
 
 def _integral(t: Array, b1: Array, b2: Array, c1: Array, c2: Array) -> Array:
-    """∫₀ᵗ ψ′ at unit scale: one plain panel while ψ′ changes little, then panels of equal width in log time."""
+    """∫₀ᵗ ψ′ at unit scale. Over s = log(1 + t/b₁) the first factor is an exponential, and one rule often suffices."""
+    span, total = np.log1p(t / b1), np.empty(t.size)
+    rough = np.maximum(span / 4, np.maximum(c1 * span / 6, t * np.maximum(c2, 1) / b2 / 3))
+    for size, part in grouped(np.where(rough <= 1, 12, np.where(rough <= 1.7, 22, 0))):
+        if size == 0:
+            total[part] = _integral_by_panels(t[part], b1[part], b2[part], c1[part], c2[part])
+            continue
+        x, w = gauss_legendre(size)
+        s = x[:, None] * span[part]
+        log_values = (1 - c1[part]) * s - c2[part] * np.log1p(np.expm1(s) * (b1[part] / b2[part]))
+        total[part] = b1[part] * span[part] * (w @ np.exp(log_values))
+    return total
+
+
+def _integral_by_panels(t: Array, b1: Array, b2: Array, c1: Array, c2: Array) -> Array:
+    """One plain panel while ψ′ changes little, then panels of equal width in log time."""
     flat = 1e-13 * np.minimum(t, b2 / np.maximum(c2, 1))  # up to here the second factor is 1
     plain = np.minimum(t, np.minimum(b1, 2 / (c1 / b1 + c2 / b2)))
     x, w = gauss_legendre(8)

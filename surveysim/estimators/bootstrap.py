@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from surveysim.estimators.quantity import Quantity
+from surveysim.estimators.shape_fit import Surface
 from surveysim.estimators.shortest_interval import shortest_interval
 from surveysim.numerics.arrays import Array
 from surveysim.observations.frequency_counts import FrequencyCounts
@@ -27,7 +28,8 @@ def refit(fit: "LikelihoodFit", row: int, rng: np.random.Generator) -> tuple[Arr
         drawn = survey_of(observation).run(community, rng, min(width, total - start))
         if isinstance(observation, FrequencyCounts) and observation.censored_at is not None:
             drawn = drawn.pooled_above(observation.censored_at - 1)
-        shapes.append(fit.estimator._fit(drawn)._optimum.x)
+        surface = Surface(fit._surface.family, fit.estimator._pooled(drawn)._likelihood())
+        shapes.append(surface.maximum_near(fit._optimum.x[:, row]))
         counts.append(drawn._species.astype(float))
     return np.hstack(shapes), np.concatenate(counts)
 

@@ -78,15 +78,18 @@ class MaximumLikelihood(Estimator):
     def fit(self, observation: Observation) -> "LikelihoodFit":
         return super().fit(observation)  # type: ignore[return-value]
 
+    def _pooled(self, observation: Observation) -> Observation:
+        if isinstance(observation, FrequencyCounts) and self.pool_above is not None:
+            return observation.pooled_above(self.pool_above)
+        return observation
+
     def _fit(self, observation: Observation) -> "LikelihoodFit":
-        used, family = observation, self._family
-        if isinstance(used, FrequencyCounts):
-            used = used if self.pool_above is None else used.pooled_above(self.pool_above)
-            if used.censored_at is not None and used.censored_at <= len(family.lower):
-                raise IncompatibleError(
-                    f"counts censored at {used.censored_at} cannot identify the {len(family.lower) + 1} parameters of "
-                    f"{family.name}; use a family with fewer parameters"
-                )
+        used, family = self._pooled(observation), self._family
+        if isinstance(used, FrequencyCounts) and (used.censored_at or np.inf) <= len(family.lower):
+            raise IncompatibleError(
+                f"counts censored at {used.censored_at} cannot identify the {len(family.lower) + 1} parameters of "
+                f"{family.name}; use a family with fewer parameters"
+            )
         surface = Surface(family, used._likelihood())
         return LikelihoodFit(self, observation, used, surface, surface.maximum)
 

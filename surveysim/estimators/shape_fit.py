@@ -64,6 +64,21 @@ class Surface:
         groups = zip((0, *splits), np.split(heights, splits), strict=True)
         return np.array([first + group.argmax(axis=0) for first, group in groups])
 
+    def maximum_near(self, theta: Array) -> Array:
+        """The best shapes, for rows that were simulated from the shape ``theta``.
+
+        A sharp peak near it is taken as the maximum. Rows that end on a ridge, where optima compete, get the full search.
+        """
+        if not self.family.start_groups:
+            return self.maximum.x
+        near = maximise(self, np.repeat(theta[:, None], self.likelihood.species.size, axis=1), *self.bounds)
+        rows = np.flatnonzero((np.linalg.eigvalsh(near.curvature)[:, 0] < 0.3) | ~near.converged)
+        if rows.size:
+            full = Surface(self.family, self.likelihood.take(rows)).maximum
+            wins = full.value > near.value[rows] - 1e-6
+            near.x[:, rows[wins]] = full.x[:, wins]
+        return near.x
+
     def summits(self) -> tuple[Optimum, int]:
         """The local maxima reached from the best few starts, climb after climb along the row axis."""
         count = self.likelihood.species.size

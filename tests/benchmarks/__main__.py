@@ -27,9 +27,7 @@ def main():
     parser = argparse.ArgumentParser(description="Measure speed, memory and forecast accuracy against their targets.")
     parser.add_argument("topics", nargs="*", help=f"any of: {', '.join(TOPICS)} (default: all)")
     parser.add_argument("--out", type=Path, help="also write the table to this Markdown file")
-    parser.add_argument(
-        "--reference-data", help="the folder of external data; rows that need it are skipped without it"
-    )
+    parser.add_argument("--reference-data", help="the folder of external data, if you have it")
     arguments = parser.parse_args()
     if unknown := set(arguments.topics) - set(TOPICS):
         parser.error(f"unknown topic {min(unknown)!r}; choose from: {', '.join(TOPICS)}")

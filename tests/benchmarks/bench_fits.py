@@ -3,6 +3,7 @@
 import numpy as np
 
 import surveysim as ss
+from surveysim.estimators.shape_fit import Surface
 from tests.benchmarks import loops
 from tests.benchmarks.measure import Row, cpu_seconds
 
@@ -92,17 +93,27 @@ def tomato_bootstrap():
     batch, p = ss.FullSurvey(1).run(fit.community, rng=1, replicates=2999), fit.parameters
     start = np.log([p["b1"], p["b2"] - p["b1"], p["c1"], p["kappa"]])
     loop = cpu_seconds(lambda: found.extend(loops.rdr1_log_likelihood(x.frequencies, start) for x in batch[:size]))
-    ours = cpu_seconds(lambda: estimator.fit(batch).log_likelihood, 2)
+
+    def refits():  # the bootstrap's own path, which starts from the fitted shape as the loop does
+        with np.errstate(all="ignore"):
+            surface = Surface(fit._surface.family, batch._likelihood())
+            return batch.log_likelihood(surface.community(surface.maximum_near(fit._optimum.x[:, 0]), batch.species))
+
     work = "2,999 bootstrap refits of RDR1 on the tomato data, against a `minimize` loop"
-    return compared(work, ours, loop * 2999 / size, _lead(estimator.fit(batch[:size]).log_likelihood - found))
+    yield compared(work, cpu_seconds(refits, 3), loop * 2999 / size, _lead(refits()[:size] - found))
+    searched = estimator.fit(batch).log_likelihood
+    work = "The same surveys fitted from scratch, with three climbs each, against that loop"
+    agreement = f"higher than the refits by over 0.001 in {np.sum(searched - refits() > 1e-3)} of 2,999"
+    yield compared(work, cpu_seconds(lambda: estimator.fit(batch)), loop * 2999 / size, agreement, target=None)
 
 
 def _lead(lead):
     lead = np.array(lead)
-    return f"of {lead.size} log-likelihoods, ours is higher by over 0.001 in {np.sum(lead > 1e-3)} and lower in {np.sum(lead < -1e-3)}"
+    higher, lower = np.sum(lead > 1e-3), np.sum(lead < -1e-3)
+    return f"of {lead.size} log-likelihoods, ours is higher by over 0.001 in {higher} and lower in {lower}"
 
 
 def rows():
     yield appendix_j()
     yield from appendix_i()
-    yield tomato_bootstrap()
+    yield from tomato_bootstrap()

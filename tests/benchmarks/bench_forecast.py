@@ -37,7 +37,8 @@ def accuracy(sets):
         ours, inext, preseq = np.exp(np.mean(np.log(list(scores.values())), axis=0))
         losses = [f"{name} ({x[0]:.3f} against {x[1:].min():.3f})" for name, x in scores.items() if x[0] > x[1:].min()]
         effort = f"Forecast at {1 / share:g}× effort on {len(sets)} real data sets"
-        measured = f"{ours:.3f} (iNEXT {inext:.3f}, preseqR {preseq:.3f}); behind the better peer on {', '.join(losses) or 'none'}"
+        measured = f"{ours:.3f} (iNEXT {inext:.3f}, preseqR {preseq:.3f})"
+        measured += f"; behind the better peer on {', '.join(losses) or 'none'}"
         yield Row(f"{effort}: geometric-mean RMSRE", str(target), measured, ours <= target)
         measured = f"{np.mean(covered):.1%} of {len(covered)}; {sum(finite)} finite"
         met = 0.9 <= np.mean(covered) <= 0.99 and all(finite)
