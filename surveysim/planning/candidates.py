@@ -1,0 +1,81 @@
+"""The families that a survey might be analysed with, each fitted to what is known."""
+
+import math
+
+import attrs
+import numpy as np
+
+from surveysim.communities.base import Community
+from surveysim.communities.catalogue import FAMILIES, resolve_family
+from surveysim.communities.family import Family
+from surveysim.errors import DataError, IncompatibleError
+from surveysim.estimators.maximum_likelihood import MaximumLikelihood
+from surveysim.observations.base import Observation
+from surveysim.planning.model import Model, expected_likelihood
+from surveysim.planning.search import least
+
+#: A family is chosen among these. The larger ones need far more data than a pilot has, and are only compared.
+WORKING = ("lognormal", "ldr1")
+COMPARED = (*WORKING, "ldr2", "rdr1")
+#: For pilots too coarse to identify any of those.
+_SIMPLE = ("poisson", "geometric", "log_series", "power_law")
+#: A family whose AIC is this far behind the best is not plausible.
+PLAUSIBLE = 6.0
+
+
+@attrs.frozen(eq=False)
+class Candidate:
+    model: Model
+    #: Up to a constant. For an assumed community, it is that of a survey whose counts equal their expectations.
+    aic: float
+
+
+def candidates(
+    source: Community | Observation, family: str | Family | None, duration: float, names: tuple[str, ...] = COMPARED
+) -> list[Candidate]:
+    """The family to plan with, and then the others among ``names`` that can be fitted."""
+    if family is None and isinstance(source, Community) and source.family in FAMILIES:
+        family = source.family
+    first = [] if family is None else [_fitted(source, resolve_family(family), duration)]
+    others = _possible(
+        source, [name for name in names if not first or FAMILIES[name] != first[0].model.family], duration
+    )
+    if not first and not others:
+        others = _possible(source, list(_SIMPLE), duration)
+    if not first and not others:
+        raise DataError("no family can be fitted to this pilot; it needs two or more checkpoints, or counts above 1")
+    first = first or [min(others, key=lambda one: (one.model.family.name not in WORKING, one.aic))]
+    return first + [one for one in others if one is not first[0]]
+
+
+def natural_duration(community: Community) -> float:
+    """The effort at which half of the recorded species are singletons: a scale of time that needs no unit."""
+    t = (
+        least(lambda t: 0.5 - community.sad(1, t), 1.0, most=1e15, tolerance=1e-2)
+        if community.total_rate < 1e300
+        else 0
+    )
+    return t if 1e-15 < t < math.inf else 1.0
+
+
+def _possible(source: Community | Observation, names: list[str], duration: float) -> list[Candidate]:
+    found = []
+    for name in names:
+        try:
+            found.append(_fitted(source, FAMILIES[name], duration))
+        except IncompatibleError:  # too many parameters for this pilot's design
+            continue
+    return found
+
+
+def _fitted(source: Community | Observation, family: Family, duration: float) -> Candidate:
+    if isinstance(source, Observation):
+        fit = MaximumLikelihood(family).fit(source)
+        if fit.failure:
+            raise IncompatibleError(f"{family.name} cannot be fitted to the pilot, because {fit.failure}")
+        return Candidate(Model.fitted(fit), fit.aic)
+    model = Model.of(source, family, duration)
+    with np.errstate(all="ignore"):
+        likelihood = expected_likelihood(source, duration)
+        each = likelihood(family.build(model.theta[:, None, None], duration)).item() / likelihood.species.item()
+    return Candidate(model, 2 * model.theta.size - 2 * each * model.species)

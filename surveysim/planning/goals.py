@@ -1,0 +1,238 @@
+"""What a survey may be asked to find, and the effort that this takes."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from surveysim.errors import ParameterError
+from surveysim.numerics import checks
+from surveysim.planning.outlook import Outlook
+from surveysim.planning.search import ENDLESS, least
+from surveysim.planning.wording import Unit, about, figure, percent
+
+#: Forecasts have been checked on real data up to this many times a pilot's effort.
+CHECKED_REACH = 10
+#: A goal that needs more than this many times a pilot's effort counts as out of reach.
+FURTHEST = 1_000_000
+_SHARES = (0.9999, 0.999, 0.995, 0.99, 0.98, 0.97, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1)
+
+
+@attrs.frozen
+class Goal(ABC):
+    #: The keyword that asks for this goal.
+    name: ClassVar[str]
+    value: float
+
+    @abstractmethod
+    def phrase(self, unit: Unit) -> str:
+        """The goal as the object of "reach"."""
+
+    @abstractmethod
+    def chance(self, outlook: Outlook, t: float) -> float:
+        """The chance that the survey has met the goal by ``t``."""
+
+    @abstractmethod
+    def surplus(self, outlook: Outlook, t: float) -> float:
+        """By how much one community's expectation at ``t`` exceeds the goal."""
+
+    @abstractmethod
+    def barred(self, outlook: Outlook) -> float:
+        """The share of the communities in which no effort is enough."""
+
+    @abstractmethod
+    def barrier(self, outlook: Outlook, unit: Unit) -> str:
+        """What stands in the way in those communities."""
+
+    @abstractmethod
+    def easier(self, outlook: Outlook) -> Iterator["Goal"]:
+        """Goals to fall back on, the closest first."""
+
+    def effort(self, outlook: Outlook, assurance: float | None) -> float:
+        """The total effort that meets the goal with this chance; infinite if none does.
+
+        Without an assurance it is met in expectation in an assumed community, and at even odds after a pilot.
+        """
+        if self.barred(outlook) >= 1:
+            return math.inf
+        start, exact = outlook.start, outlook.pilot is None
+        if start and self._gap(outlook, assurance, start) >= 0:
+            return start
+        return start + least(
+            lambda more: self._gap(outlook, assurance, start + more),
+            start or 1.0,
+            most=ENDLESS if exact else FURTHEST * start,
+            tolerance=1e-12 if exact else 1e-3,
+        )
+
+    def fallback(self, outlook: Outlook, assurance: float | None) -> "Goal | None":
+        """The closest goal that is not met yet, and can be within the range where forecasts hold."""
+        reach = ENDLESS if outlook.pilot is None else CHECKED_REACH * outlook.start
+        for goal in self.easier(outlook):
+            possible = goal.barred(outlook) < 1 and goal._gap(outlook, assurance, reach) >= 0
+            if possible and not (outlook.start and goal._gap(outlook, assurance, outlook.start) >= 0):
+                return goal
+        return None
+
+    def obstacle(self, outlook: Outlook, assurance: float | None, unit: Unit) -> str:
+        """Why no effort meets the goal."""
+        barred, wanted = self.barred(outlook), 0.5 if assurance is None else assurance
+        if outlook.pilot is None:
+            if barred:
+                return self.barrier(outlook, unit)
+            return f"even unlimited effort meets it only with a chance of {about(self.chance(outlook, ENDLESS))}"
+        chance = about(self.chance(outlook, FURTHEST * outlook.start))
+        reason = f"even {FURTHEST:,} times the pilot's effort meets it only with a chance of {chance}"
+        if barred > (1 - wanted) / 2:
+            reason += f", since in {about(barred)} of the communities that fit the pilot {self.barrier(outlook, unit)}"
+        return reason
+
+    def _gap(self, outlook: Outlook, assurance: float | None, t: float) -> float:
+        if assurance is None and outlook.pilot is None:
+            return self.surplus(outlook, t)
+        return self.chance(outlook, t) - (0.5 if assurance is None else assurance)
+
+
+class NewSpecies(Goal):
+    name = "new_species"
+
+    def phrase(self, unit: Unit) -> str:
+        return f"{self.value:,.0f} new species"
+
+    def chance(self, outlook: Outlook, t: float) -> float:
+        return outlook.chance_of_new(self.value, t)
+
+    def surplus(self, outlook: Outlook, t: float) -> float:
+        return float(outlook.species(t)[0] - outlook.species(outlook.start)[0] - self.value)
+
+    def barred(self, outlook: Outlook) -> float:
+        return float(np.mean(outlook.richness - outlook.species(outlook.start) <= self.value))
+
+    def barrier(self, outlook: Outlook, unit: Unit) -> str:
+        if outlook.pilot is not None:
+            return "fewer species than that are left to find"
+        return f"only {figure(outlook.richness[0] - outlook.species(outlook.start)[0])} species are left to find"
+
+    def easier(self, outlook: Outlook) -> Iterator[Goal]:
+        yield from (NewSpecies(x) for x in _round_numbers(self.value, 1) if x < self.value and x.is_integer())
+
+
+class DiscoveryRate(Goal):
+    name = "discovery_rate"
+
+    def phrase(self, unit: Unit) -> str:
+        return f"a discovery rate of {self.value:g} new species per {unit.singular}"
+
+    def chance(self, outlook: Outlook, t: float) -> float:
+        return outlook.chance_of_rate(self.value, t)
+
+    def surplus(self, outlook: Outlook, t: float) -> float:
+        return float(self.value - min(outlook.rate(t)[0], 1e300))
+
+    def barred(self, outlook: Outlook) -> float:
+        return float(np.mean(outlook.communities.zero_rate >= self.value))
+
+    def barrier(self, outlook: Outlook, unit: Unit) -> str:
+        pace = "faster than that"
+        if outlook.pilot is None:
+            pace = f"at {figure(outlook.communities.zero_rate)} per {unit.singular}"
+        return f"zero-rate species, which are seen once and never again, keep arriving {pace}"
+
+    def easier(self, outlook: Outlook) -> Iterator[Goal]:
+        yield from map(DiscoveryRate, reversed(_round_numbers(self.value * 1e12, self.value)))
+
+
+class SampleCoverage(Goal):
+    name = "coverage"
+
+    def phrase(self, unit: Unit) -> str:
+        return f"{percent(self.value)} coverage"
+
+    def chance(self, outlook: Outlook, t: float) -> float:
+        return outlook.chance_of_rate((1 - self.value) * outlook.total_rate, t)
+
+    def surplus(self, outlook: Outlook, t: float) -> float:
+        return float(1 - self.value - outlook.rate(t)[0] / outlook.total_rate[0])
+
+    def barred(self, outlook: Outlook) -> float:
+        capped = outlook.communities.zero_rate >= (1 - self.value) * outlook.total_rate
+        return float(np.mean(capped | np.isinf(outlook.total_rate)))
+
+    def barrier(self, outlook: Outlook, unit: Unit) -> str:
+        if np.isinf(outlook.total_rate).all():
+            return "the total rate is infinite, so coverage is 100% from the first moment and measures nothing"
+        cap = "that"
+        if outlook.pilot is None:
+            cap = f"{figure(100 - 100 * outlook.communities.zero_rate / outlook.total_rate[0], 4)}%"
+        return f"zero-rate species, which are seen once and never again, keep coverage below {cap}"
+
+    def easier(self, outlook: Outlook) -> Iterator[Goal]:
+        yield from (SampleCoverage(x) for x in _SHARES if x < self.value)
+        yield from _rate_goals(outlook)
+
+
+class ShareOfSpecies(Goal):
+    name = "share_of_species"
+
+    def phrase(self, unit: Unit) -> str:
+        return f"{percent(self.value)} of all species"
+
+    def chance(self, outlook: Outlook, t: float) -> float:
+        return outlook.chance_of_share(self.value, t)
+
+    def surplus(self, outlook: Outlook, t: float) -> float:
+        return float(outlook.species(t)[0] / outlook.richness[0] - self.value)
+
+    def barred(self, outlook: Outlook) -> float:
+        return float(np.isinf(outlook.richness).mean())
+
+    def barrier(self, outlook: Outlook, unit: Unit) -> str:
+        return "the richness is infinite, so any survey finds a share of 0"
+
+    def easier(self, outlook: Outlook) -> Iterator[Goal]:
+        yield from (ShareOfSpecies(x) for x in _SHARES if self.value > x >= 0.5)
+        first = self.value if outlook.pilot is None else _SHARES[1]
+        yield SampleCoverage(first)
+        yield from SampleCoverage(first).easier(outlook)
+
+
+def goals_from(
+    coverage: float | None, share_of_species: float | None, new_species: int | None, discovery_rate: float | None
+) -> tuple[Goal, ...]:
+    """The checked goals among these keywords."""
+    goals: list[Goal] = []
+    for kind, value in ((SampleCoverage, coverage), (ShareOfSpecies, share_of_species)):
+        if value is not None:
+            goals.append(kind(proportion(kind.name, value)))
+    if new_species is not None:
+        goals.append(NewSpecies(checks.number("new_species", checks.whole("new_species", new_species, least=1))))
+    if discovery_rate is not None:
+        goals.append(DiscoveryRate(checks.number("discovery_rate", discovery_rate, above=0)))
+    return tuple(goals)
+
+
+def proportion(name: str, value: float) -> float:
+    """A number strictly between 0 and 1, with a hint for the two usual mistakes."""
+    value = checks.number(name, value)
+    if not 0 < value < 1:
+        hint = f"; for {value:g}% write {value / 100:g}" if 1 < value < 100 else ""
+        hint = "; no finite effort reaches 100%, so try 0.99" if value in (1, 100) else hint
+        raise ParameterError(f"{name} must lie above 0 and below 1, not {value:g}{hint}")
+    return value
+
+
+def _rate_goals(outlook: Outlook) -> Iterator[Goal]:
+    now = float(np.median(outlook.rate(outlook.start or 1.0)))
+    if 0 < now < math.inf:
+        yield from map(DiscoveryRate, reversed(_round_numbers(now, now / 10)))
+
+
+def _round_numbers(high: float, low: float) -> list[float]:
+    """Round numbers from ``high`` down to ``low``."""
+    powers = range(math.floor(math.log10(min(high, 1e300))), math.floor(math.log10(low)) - 1, -1)
+    return [
+        x for power in powers for lead in (8, 6, 5, 4, 3, 2, 1.5, 1) if low <= (x := float(f"{lead}e{power}")) <= high
+    ]

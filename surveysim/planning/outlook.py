@@ -1,0 +1,118 @@
+"""What may happen if a survey goes on, given what is known of the community."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy.special import betainc, gammainc
+
+from surveysim.communities.base import Community
+from surveysim.communities.fixed_rates import FixedRates
+from surveysim.errors import DataError
+from surveysim.estimators.model_average import AveragedFit, ModelAverage
+from surveysim.estimators.quantity import BOUNDLESS
+from surveysim.numerics.arrays import Array
+from surveysim.observations.base import Observation
+from surveysim.observations.frequency_counts import FrequencyCounts
+
+_DRAWS = 2000
+
+
+def check_pilot(pilot: Observation) -> None:
+    if pilot.replicates is not None:
+        raise DataError("a plan starts from one pilot survey, not from a batch: index it first")
+    if not pilot.species:
+        raise DataError(
+            "the pilot recorded no species, so it says nothing to plan from; plan from an assumed community"
+        )
+
+
+def fit_pilot(pilot: Observation) -> AveragedFit:
+    check_pilot(pilot)
+    return ModelAverage().fit(pilot)
+
+
+def _generator() -> np.random.Generator:
+    return np.random.default_rng(0)  # the draws are a quadrature rule: the same question gets the same answer
+
+
+@attrs.frozen(eq=False, slots=False)
+class Outlook:
+    """One community, or many equally plausible ones, in which ``start`` units of effort have been spent.
+
+    Each chance is that of this very survey, so it holds the luck of the sightings to come as well as the doubt about
+    the community. Given the community, that luck is independent of the ``pilot``.
+    """
+
+    communities: Community
+    start: float = 0.0
+    pilot: Observation | None = None
+    _known: dict[tuple[str, float], Array] = attrs.field(factory=dict, init=False)
+
+    @classmethod
+    def after(cls, fit: AveragedFit) -> "Outlook":
+        return cls(fit.plausible_communities(_DRAWS, rng=_generator()), fit.observation.duration, fit.observation)
+
+    def species(self, t: float) -> Array:
+        """ψ(t) in each community."""
+        return self._remembered("species", t, self.communities.expected_species)
+
+    def rate(self, t: float) -> Array:
+        """ψ′(t) in each community."""
+        return self._remembered("rate", t, lambda t: self.communities.derivative(1, t))
+
+    @property
+    def varies(self) -> bool:
+        """Whether the number of species present is random, as it is in all but a fixed list."""
+        return not isinstance(self.communities, FixedRates)
+
+    @cached_property
+    def richness(self) -> Array:
+        richness = np.atleast_1d(self.communities.richness)
+        return richness if self.pilot is None else np.where(richness > BOUNDLESS * self.pilot.species, np.inf, richness)
+
+    @cached_property
+    def total_rate(self) -> Array:
+        """Individuals per unit of effort. A pilot that counted them all measures this better than any model."""
+        if isinstance(self.pilot, FrequencyCounts) and self.pilot.censored_at is None:
+            return _generator().gamma(float(self.pilot.individuals), size=_DRAWS) / self.start
+        return np.atleast_1d(self.communities.total_rate)
+
+    def chance_of_new(self, count: float, t: float) -> float:
+        """The chance of at least ``count`` new species between ``start`` and ``t``."""
+        return float(gammainc(count, np.maximum(self.species(t) - self.species(self.start), 0)).mean())
+
+    def chance_of_share(self, share: float, t: float) -> float:
+        """The chance of having found at least this share of the species present by ``t``."""
+        found, before = (0, 0.0) if self.pilot is None else (self.pilot.species, self.species(self.start))
+        finite = np.isfinite(self._unseen)
+        unseen = np.where(finite, self._unseen, 0)
+        needed = np.ceil(share * (found + unseen) - 1e-9) - found
+        each = np.clip((self.species(t) - before) / np.maximum(self.richness - before, 1e-300), 0, 1)
+        enough = betainc(np.maximum(needed, 1), unseen - needed + 1, each)
+        return float(np.where(finite, np.where(needed > 0, enough, 1), 0).mean())
+
+    def chance_of_rate(self, rate: Any, t: float) -> float:
+        """The chance that the rates of the species still unseen at ``t`` add up to ``rate`` or less."""
+        # The sum has mean ψ′ and variance |ψ″|. Zero-rate species are a fixed part; the rest is close to gamma.
+        fixed = self.communities.zero_rate
+        mean, room = np.maximum(self.rate(t) - fixed, 0), rate - fixed
+        variance = self._remembered("bend", t, lambda t: -self.communities.derivative(2, t))
+        with np.errstate(all="ignore"):
+            chance = gammainc(mean / variance * mean, mean / variance * np.maximum(room, 0))
+        return float(np.where((mean > 0) & np.isfinite(chance), chance, mean < room).mean())
+
+    @cached_property
+    def _unseen(self) -> Array:
+        """A draw of the number of species present but not yet seen, for each community."""
+        if not self.varies:
+            return self.richness
+        mean = np.maximum(self.richness - (0 if self.pilot is None else self.species(self.start)), 0)
+        return np.where(mean < 1e15, _generator().poisson(np.minimum(mean, 1e15), _DRAWS), mean)
+
+    def _remembered(self, name: str, t: float, compute: Callable[[float], Any]) -> Array:
+        if (name, t) not in self._known:
+            self._known[name, t] = np.atleast_1d(compute(t))
+        return self._known[name, t]

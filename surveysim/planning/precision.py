@@ -1,0 +1,108 @@
+"""A wanted precision, and the effort that reaches it."""
+
+import math
+
+import attrs
+from scipy.special import ndtri
+
+from surveysim.errors import IncompatibleError, ParameterError
+from surveysim.numerics import checks
+from surveysim.planning.goals import FURTHEST, proportion
+from surveysim.planning.information import error_of, value_of
+from surveysim.planning.model import Model
+from surveysim.planning.search import least
+from surveysim.planning.wording import Unit, about, figure, percent, rounded
+from surveysim.surveys.designs import CheckpointSurvey, FullSurvey, RhoSurvey, Survey
+from surveysim.targets.base import RealisedTarget, Target
+from surveysim.targets.standard import Hill, Richness
+
+
+@attrs.frozen
+class Precision:
+    """A standard error as a share of the target, or else the full width of an interval at ``level``."""
+
+    relative_error: float | None
+    interval_width: float | None
+    level: float
+
+    @classmethod
+    def asked(cls, relative_error: float | None, interval_width: float | None, level: float) -> "Precision | None":
+        level = proportion("level", level)
+        if relative_error is not None and interval_width is not None:
+            raise ParameterError("give relative_error or interval_width, not both")
+        if relative_error is not None:
+            return cls(proportion("relative_error", relative_error), None, level)
+        if interval_width is not None:
+            return cls(None, checks.number("interval_width", interval_width, above=0), level)
+        return None
+
+    @property
+    def phrase(self) -> str:
+        if self.relative_error is not None:
+            return f"a relative error of {percent(self.relative_error)}"
+        return f"a {percent(self.level)} interval of width {self.interval_width:g}"
+
+    def error(self, value: float) -> float:
+        """The standard error that is wanted, where the target has this value."""
+        if self.interval_width is None:
+            return abs(value) * (self.relative_error or 0)
+        return self.interval_width / interval_width(1.0, self.level)
+
+    def obstacle(self, model: Model, target: Target, unit: Unit) -> str:
+        """Why no effort reaches this precision, and what can be had."""
+        value = value_of(model, target)
+        floor = error_of(model, FullSurvey(_longest(model, target)), target)
+        if not math.isfinite(floor) or value == 0:
+            return f"under the {model.family.name} family, no effort pins {unit.target(target)} down that well"
+        if self.relative_error is not None:
+            best, offer = about(floor / abs(value)), percent(rounded(1.1 * floor / abs(value), up=True))
+        else:
+            width = interval_width(floor, self.level)
+            best, offer = figure(width), figure(rounded(1.1 * width, up=True))
+        reason = f"for {unit.target(target)}, even {FURTHEST:,} times the effort leaves {best}; {offer} can be reached"
+        if target in (Richness(), Hill(0)):
+            reason += (
+                ". Richness is the mean over sites like this one, and one site, however well surveyed, differs "
+                "from that mean; for the species at this very site, take realised_richness as the target"
+            )
+        return reason
+
+
+def interval_width(error: float, level: float) -> float:
+    return 2 * float(ndtri((1 + level) / 2)) * error
+
+
+def counting_survey(duration: float, rho: int | None) -> Survey:
+    """A survey that counts every species up to ``rho``, or without limit."""
+    return FullSurvey(duration) if rho is None else RhoSurvey(duration, rho=rho)
+
+
+def finite_value(model: Model, target: Target, unit: Unit) -> float:
+    if not math.isfinite(value := value_of(model, target)):
+        raise IncompatibleError(
+            f"{unit.target(target)} is infinite under the {model.family.name} family, so no design makes it precise; "
+            f"take a finite target, such as species_at({10 * model.duration:g})"
+        )
+    return value
+
+
+def stretched(survey: Survey, duration: float, *, tidy: bool = False) -> Survey:
+    """The same design with another duration; if ``tidy``, with checkpoints at round times."""
+    if not isinstance(survey, CheckpointSurvey):
+        return attrs.evolve(survey, duration=duration)  # type: ignore[misc]
+    earlier = [t * duration / survey.duration for t in survey.times[:-1]]
+    return CheckpointSurvey((*sorted({rounded(t, up=False) if tidy else t for t in earlier}), duration))
+
+
+def duration_for(model: Model, target: Target, wanted: float, survey: Survey) -> float:
+    """The least duration at which a design has the wanted standard error; infinite if there is none."""
+
+    def gap(duration: float) -> float:
+        return wanted / (wanted + error_of(model, stretched(survey, duration), target)) - 0.5
+
+    return least(gap, survey.duration, most=_longest(model, target), tolerance=1e-5) if wanted > 0 else math.inf
+
+
+def _longest(model: Model, target: Target) -> float:
+    # A survey that ends at a realised target's horizon has simply counted it.
+    return min(FURTHEST * model.duration, target.horizon if isinstance(target, RealisedTarget) else math.inf)

@@ -1,0 +1,80 @@
+"""Numbers, efforts, designs and targets as they read in a sentence."""
+
+import math
+
+import attrs
+
+from surveysim.surveys.designs import CheckpointSurvey, RhoSurvey, Survey
+from surveysim.targets.base import Target
+from surveysim.targets.standard import Coverage, Hill, Parameter, RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
+
+
+def figure(x: float, digits: int = 3) -> str:
+    """About ``digits`` significant figures, without an exponent where a reader would not expect one."""
+    if math.isinf(x):
+        return "infinite"
+    return f"{x:,.0f}" if 10 ** (digits - 1) <= abs(x) < 1e12 else f"{x:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """A share that was asked for, with all its digits."""
+    return f"{100 * share:.10g}%"
+
+
+def about(share: float) -> str:
+    """A share that was computed, which rounding must not turn into all or nothing."""
+    if 0.995 <= share < 1:
+        return f"{min(share, 0.999):.1%}"
+    return f"{share:.0%}" if share >= 0.095 or share == 0 else f"{figure(100 * share, 2)}%"
+
+
+def rounded(x: float, *, up: bool) -> float:
+    """``x`` to three significant figures, on the safe side."""
+    if not 0 < x < math.inf:
+        return x
+    grain = 10.0 ** (math.floor(math.log10(x)) - 2)
+    return float(f"{grain * (math.ceil(x / grain - 1e-6) if up else math.floor(x / grain + 1e-6)):.3g}")
+
+
+def design_name(survey: Survey) -> str:
+    """The design without its duration."""
+    if isinstance(survey, CheckpointSurvey):
+        return f"{len(survey.times)} checkpoints"
+    return f"ρ = {survey.rho}" if isinstance(survey, RhoSurvey) else "full"
+
+
+@attrs.frozen
+class Unit:
+    """The user's unit of effort, by its plural."""
+
+    plural: str = "units of effort"
+
+    @property
+    def singular(self) -> str:
+        first, of, rest = self.plural.partition(" of ")
+        for ending, single in (("ches", "ch"), ("shes", "sh"), ("sses", "ss"), ("ies", "y"), ("ss", "ss"), ("s", "")):
+            if first.endswith(ending) and len(first) > len(ending) + 1:
+                return first.removesuffix(ending) + single + of + rest
+        return self.plural
+
+    def __call__(self, effort: float) -> str:
+        amount = figure(effort, 4)
+        return f"{amount} {self.singular if amount == '1' else self.plural}"
+
+    def target(self, target: Target) -> str:
+        match target:
+            case Richness():
+                return "richness"
+            case RealisedRichness():
+                return "the number of species present"
+            case SpeciesAt():
+                return f"the species expected in {self(target.t)}"
+            case SpeciesFoundBy():
+                return f"the species found by {self(target.t)}"
+            case Coverage():
+                return f"the coverage after {self(target.t)}"
+            case Hill():
+                return f"the Hill number of order {target.q:g}"
+            case Parameter():
+                return f"the parameter {target.name}"
+        return target.label
