@@ -1,0 +1,76 @@
+"""The FILE argument and the reading options, for every command that takes real data."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import click
+
+from surveysim import datasets
+from surveysim.errors import ParameterError
+from surveysim.files.options import DATE_ORDERS, NAME_CASES, SECONDS, SHAPES, Options
+from surveysim.files.reading import read_survey
+
+
+def number_list(_: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
+    """A click callback for numbers separated by commas."""
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list of numbers such as 0.5,1,2", param=parameter) from None
+
+
+def checkpoint_list(context: click.Context, parameter: click.Parameter, text: str | None) -> int | list[float] | None:
+    """A click callback for a number of even checkpoints, or a list of their times."""
+    return int(text) if text is not None and text.isdecimal() else number_list(context, parameter, text)
+
+
+_PARAMETERS = (
+    click.argument("file", required=False),
+    click.option("--dataset", type=click.Choice(datasets.names()), help="Use one of the paper's data sets as FILE."),
+    click.option("--shape", type=click.Choice(list(SHAPES)), help="What FILE holds, if its header does not show it."),
+    click.option("--duration", type=float, help="The effort that FILE records.  [default: from its times, or 1]"),
+    click.option("--start", metavar="TIME", help="When the survey began, written like the times in FILE."),
+    click.option("--time-unit", type=click.Choice(list(SECONDS)), help="The unit of times and durations."),
+    click.option("--rho", type=int, help="Read FILE as a survey that stops counting a species at this number."),
+    click.option(
+        "--checkpoints",
+        metavar="N|T1,T2,...",
+        callback=checkpoint_list,
+        help="Read a log as a species curve, at N even times or at these.",
+    ),
+    click.option("--site", metavar="NAME", help="Use this site alone.  [default: all, pooled]"),
+    click.option("--species-column", metavar="NAME", help="The column of species, by name or position."),
+    click.option("--count-column", metavar="NAME", help="The column of counts."),
+    click.option("--time-column", metavar="NAME", help="The column of times or dates."),
+    click.option("--site-column", metavar="NAME", help="The column of sites."),
+    click.option("--ignore-column", "ignore_columns", metavar="NAME", multiple=True, help="Leave out; repeatable."),
+    click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
+    click.option("--keep-totals", is_flag=True, help="Read rows and columns that look like totals as data."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or position."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
+    click.option("--delimiter", metavar="CHARACTER", help="What separates cells; also 'tab' or 'space'."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--date-order", type=click.Choice(DATE_ORDERS), help="The order of day, month and year."),
+    click.option("--name-case", type=click.Choice(NAME_CASES), help="For names that differ only in case."),
+)
+
+
+def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command FILE and the reading options. It receives what was read, as ``reading``."""
+
+    @functools.wraps(command)
+    def with_reading(*arguments: Any, file: str | None, dataset: str | None, **others: Any) -> Any:
+        options = {name: others.pop(name) for name in attrs.fields_dict(Options)}
+        if (file is None) == (dataset is None):
+            raise ParameterError("give either a FILE (- for standard input), or --dataset bird to try an example")
+        if dataset is None:
+            return command(*arguments, reading=read_survey(file, **options), **others)
+        table = datasets.load(dataset).frequencies
+        reading = read_survey({"k": list(table), "n_k": list(table.values())}, **options)
+        return command(*arguments, reading=attrs.evolve(reading, source=f"the {dataset} data"), **others)
+
+    for parameter in reversed(_PARAMETERS):
+        with_reading = parameter(with_reading)  # type: ignore[assignment]
+    return with_reading

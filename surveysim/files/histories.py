@@ -1,0 +1,184 @@
+"""The shapes with times: a log of sightings, a species curve, and ρ-appearance records."""
+
+import numbers
+
+import attrs
+import numpy as np
+
+from surveysim.errors import DataError, LimitError
+from surveysim.files.abundances import censored_counts, chosen_site, drop_unlabelled_total, sites_of_rows, tally
+from surveysim.files.contents import Contents
+from surveysim.files.labels import labels_in
+from surveysim.files.layout import Layout
+from surveysim.files.numbers import whole_numbers
+from surveysim.files.options import MAX_CHECKPOINTS, option
+from surveysim.files.table import Table, listed
+from surveysim.files.timeline import Timeline, timeline_of
+from surveysim.files.vocabulary import MISSING
+from surveysim.numerics import checks
+from surveysim.numerics.arrays import Array
+from surveysim.observations.accumulation_curve import AccumulationCurve, checkpoint_times
+from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.observations.rho_appearances import RhoAppearances
+
+_NO_ORIGIN = f"the times lie far from 0, like years or serial dates; say when the survey began with {option('start')}"
+
+
+def read_sightings(table: Table, layout: Layout) -> Contents:
+    """A row per sighting. It becomes frequency counts, or with ``rho`` or ``checkpoints`` one of the other records."""
+    options, counts = table.options, np.ones(len(table.cells), dtype=np.int64)
+    if "count" in layout.columns:
+        counts = whole_numbers(table, [layout.columns["count"]], blank="may mean 0 or 1 individuals; fill it in")[:, 0]
+        counts = drop_unlabelled_total(table, layout.columns["species"], counts)
+    names, species = labels_in(table, table.cells[:, layout.columns["species"]], "species")
+    if (nameless := species < 0).any():
+        table.guess(f"Rows that name no species were left out: {listed(table.rows[nameless])}.")
+        species, counts = np.maximum(species, 0), np.where(nameless, 0, counts)
+    if (
+        options.shape is None
+        and options.rho is None
+        and "count" not in layout.columns
+        and len(names) == species.size > 4
+    ):
+        raise DataError(
+            "every species occurs once, so this may be a checklist, not a log of all sightings; give "
+            f"{option('shape', 'appearances')} for times of first sightings, or --shape sightings"
+        )
+    if not any(table.names) and options.header is None and species.size and (species == species[0]).sum() == 1:
+        table.guess(f"Row {table.rows[0]} ({names[0]!r}) was read as a sighting; if it is a header, give --header.")
+    sites = sites_of_rows(table, layout)
+    line = timeline_of(table, layout.times) if layout.times else None
+    if options.rho is None and options.checkpoints is None:
+        if line is not None and (not line.anchored or not line.end) and options.duration is None:
+            table.notes.append(f"The survey counts as one unit of effort; for real units give {option('start')}.")
+            line = None
+        duration = _duration(table, layout, line) if line and line.anchored else options.duration or 1.0
+        return attrs.evolve(tally(table, species, counts, sites, duration), time_unit=line.unit if line else None)
+    if line is None:
+        raise DataError(f"rho and checkpoints need the time of each sighting; name it with {option('time_column')}")
+    chosen = chosen_site(table, sites)
+    used = (counts > 0) & (True if chosen is None else chosen)
+    _require_times(table, layout, line, used)
+    duration, entries = _duration(table, layout, line), (species[used], counts[used], line.times[used])
+    if options.rho is None:
+        return Contents(_curve_of(table, *entries, duration), time_unit=line.unit)
+    totals, times = _nth_sightings(*entries, options.rho)
+    rare = FrequencyCounts.from_counts(totals[totals < options.rho]).frequencies
+    times = _after_zero(table, times, line.times, duration)
+    return Contents(RhoAppearances(rho=options.rho, times=times, frequencies=rare, duration=duration), {}, line.unit)
+
+
+def _require_times(table: Table, layout: Layout, line: Timeline, needed: Array) -> None:
+    if not line.anchored:
+        raise DataError(_NO_ORIGIN)
+    if (missing := needed & np.isnan(line.times)).any():
+        raise table.fault(int(missing.argmax()), layout.times[0], "gives no time, and this row needs one")
+
+
+def _duration(table: Table, layout: Layout, line: Timeline) -> float:
+    if (duration := table.options.duration) is None:
+        if not line.end > 0:
+            raise DataError(f"the times do not show how long the survey ran; give {option('duration')}")
+        table.notes.append(f"The survey is taken to end with its last record; if not, give {option('duration')}.")
+        return line.end
+    if (late := line.times > duration).any():
+        unit = f" {line.unit}" if line.unit else ""
+        raise table.fault(
+            int(late.argmax()), layout.times[0], f"lies after the survey's duration of {duration:g}{unit}"
+        )
+    return duration
+
+
+def _nth_sightings(species: Array, counts: Array, times: Array, n: int) -> tuple[Array, Array]:
+    """The total of each species, and the time of the n-th individual of those that have one."""
+    totals = np.bincount(species, counts).astype(np.int64)
+    order = np.lexsort((times, species))
+    wanted = (totals.cumsum() - totals)[totals >= n] + min(n, 2**53)
+    return totals, times[order[np.searchsorted(counts[order].cumsum(), wanted)]]
+
+
+def _after_zero(table: Table, times: Array, known: Array, duration: float) -> Array:
+    """The model has no sighting at time 0 exactly; a clock that shows 0 had not yet ticked."""
+    if not (times == 0).any():
+        return times
+    tick = float(known[known > 0].min(initial=duration)) / 2
+    table.notes.append(f"Records at time 0 were placed at {tick:.3g}, halfway to the next; see {option('start')}.")
+    return np.where(times == 0, tick, times)
+
+
+def _curve_of(table: Table, species: Array, counts: Array, times: Array, duration: float) -> AccumulationCurve:
+    wanted = table.options.checkpoints
+    if isinstance(wanted, numbers.Real):
+        if (number := checks.whole("checkpoints", wanted, least=1)) > MAX_CHECKPOINTS:
+            raise LimitError(f"there may be up to {MAX_CHECKPOINTS:,} checkpoints, not {number:,}")
+        wanted = np.linspace(0, duration, number + 1)[1:]
+    stops = checkpoint_times("checkpoints", wanted)
+    if stops[-1] > duration:
+        raise DataError(f"checkpoint {stops[-1]:g} lies after the survey's end, {duration:g}; see {option('duration')}")
+    if late := counts[times > stops[-1]].sum():
+        table.notes.append(f"{late:,} sighting(s) after the last checkpoint were left out.")
+    firsts = np.sort(_nth_sightings(species, counts, times, 1)[1])
+    return AccumulationCurve(times=stops, cumulative=np.searchsorted(firsts, stops, side="right"))
+
+
+def read_curve(table: Table, layout: Layout) -> Contents:
+    """A row per checkpoint, with the species so far or the new ones."""
+    column = layout.columns["cumulative" if layout.shape == "curve" else "new"]
+    if layout.shape == "curve" and (empty := np.isin(table.cells[:, column], MISSING)).any():
+        table.guess(f"Rows with no number of species were left out: {listed(table.rows[empty])}.")
+        table.keep(~empty)
+    if not len(table.cells):
+        raise DataError("the curve has no rows")
+    values, line = whole_numbers(table, [column])[:, 0], timeline_of(table, layout.times, periods=True)
+    _require_times(table, layout, line, np.ones(values.size, dtype=bool))
+    order = np.argsort(line.times, kind="stable")
+    times, totals = line.times[order], values[order] if layout.shape == "curve" else values[order].cumsum()
+    if (twice := np.flatnonzero(np.diff(times) == 0)).size:
+        raise table.fault(order[twice[0] + 1], layout.times[0], "occurs twice, and a curve has one row for each time")
+    if (falls := np.flatnonzero(np.diff(totals) < 0)).size:
+        raise table.fault(
+            order[falls[0] + 1],
+            column,
+            f"follows {totals[falls[0]]}, but a cumulative curve cannot fall; if the column holds new species per "
+            f"period, give {option('shape', 'new-species')}, or for a log of species codes --shape sightings",
+        )
+    if times[0] == 0 and (totals[0] or times.size == 1):
+        raise table.fault(order[0], layout.times[0], f"leaves no time to find species in; see {option('start')}")
+    if table.options.duration not in (None, times[-1]):
+        raise DataError(f"a curve ends at its last time, {times[-1]:g}, so it takes no other duration")
+    return Contents(AccumulationCurve(times=times[times > 0], cumulative=totals[times > 0]), time_unit=line.unit)
+
+
+def read_appearances(table: Table, layout: Layout) -> Contents:
+    """A row per species (or per n_k species): its count if that is below ρ, else the time at which it reached ρ."""
+    line, rho, size = timeline_of(table, layout.times), table.options.rho, len(table.cells)
+    timed = ~np.isnan(line.times)
+    if "count" in layout.columns:
+        column = layout.columns["count"]
+        counts = censored_counts(table, column)[0]
+        if rho is None and not timed.any():
+            raise DataError(f"no species has a time, so the file does not show ρ; give {option('rho')}")
+        rho = rho or max(int(counts[timed].max()), 1)
+        if (wrong := (timed & (counts != rho)) | (counts > rho)).any():
+            problem = f"does not fit ρ = {rho}: counting stops at ρ, and only a species that reached it has a time"
+            raise table.fault(int(wrong.argmax()), column, problem)
+    else:
+        if rho is None:
+            table.notes.append(f"The times were read as first sightings (ρ = 1); if not, give {option('rho')}.")
+        elif rho > 1:
+            raise DataError(f"with ρ = {rho}, a count column must say how often each species was seen")
+        rho, counts = 1, np.ones(size, dtype=np.int64)
+    _require_times(table, layout, line, counts == rho)
+    if "species" in layout.columns:
+        species = labels_in(table, table.cells[:, layout.columns["species"]], "species")[1]
+        if (again := (species >= 0) & (species <= np.maximum.accumulate(np.r_[-1, species])[:-1])).any():
+            problem = f"occurs twice; for a log of all sightings give {option('shape', 'sightings')}"
+            raise table.fault(int(again.argmax()), layout.columns["species"], problem)
+    n = whole_numbers(table, [layout.columns["n_k"]])[:, 0] if "n_k" in layout.columns else np.ones(size, dtype=int)
+    if n[timed].sum() > 10**8:
+        raise LimitError("up to 100,000,000 species may have an appearance time")
+    k, place = np.unique(counts[~timed], return_inverse=True)
+    rare = {int(k): int(n) for k, n in zip(k, np.bincount(place, n[~timed]), strict=True) if k}
+    duration = _duration(table, layout, line)
+    times = _after_zero(table, np.repeat(line.times[timed], n[timed]), line.times, duration)
+    return Contents(RhoAppearances(rho=rho, times=times, frequencies=rare, duration=duration), time_unit=line.unit)

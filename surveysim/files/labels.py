@@ -1,0 +1,38 @@
+"""The names of species and sites."""
+
+import unicodedata
+
+import numpy as np
+
+from surveysim.errors import DataError
+from surveysim.files.grid import distinct
+from surveysim.files.options import option
+from surveysim.files.table import Table
+from surveysim.numerics.arrays import Array
+
+_UNNAMED = ("", "NA", "N/A", "NaN", "NULL", "-")
+
+
+def labels_in(table: Table, cells: Array, kind: str) -> tuple[list[str], Array]:
+    """The distinct names, and each cell's place among them: −1 for a cell that names nothing."""
+    spellings, places = distinct(cells)
+    case = table.options.name_case
+    names: dict[str, tuple[int, str]] = {}
+    codes, merged = [], []
+    for spelling in spellings:
+        name = unicodedata.normalize("NFC", " ".join(spelling.split()))
+        if name in _UNNAMED:
+            codes.append(-1)
+            continue
+        code, first = names.setdefault(name if case == "keep" else name.casefold(), (len(names), name))
+        if first != name:
+            if case is None:
+                raise DataError(
+                    f"the {kind} names {first!r} and {name!r} differ only in case; give {option('name_case', 'merge')} "
+                    "if they are one, or --name-case keep if they are two"
+                )
+            merged.append(name)
+        codes.append(code)
+    if merged:
+        table.notes.append(f"{len(merged):,} {kind} name(s), such as {merged[0]!r}, were merged with another case.")
+    return [name for _, name in names.values()], np.array(codes, dtype=np.int64)[places]

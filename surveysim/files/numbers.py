@@ -1,0 +1,130 @@
+"""Numbers as people write them."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from surveysim.errors import DataError, LimitError
+from surveysim.files.grid import distinct, each
+from surveysim.files.options import option
+from surveysim.files.table import Table
+from surveysim.files.vocabulary import MISSING
+from surveysim.numerics.arrays import Array
+from surveysim.observations.base import MAX_COUNT
+
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(?=[{mark}]?[0-9])(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}'’\s][0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})"
+        rf"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+
+
+def number_in(cell: str, decimal: str) -> float | None:
+    """The value of a cell under one decimal mark; NaN if it is missing, None if it is not a number."""
+    if cell in MISSING:
+        return np.nan
+    if not _SPELLINGS[decimal].fullmatch(cell := cell.replace("−", "-")):
+        return None
+    try:
+        return float(re.sub(rf"[^-+0-9eE{decimal}]", "", cell).replace(decimal, "."))
+    except ValueError:
+        return None
+
+
+def real_numbers(table: Table, column: int) -> Array:
+    """A column of numbers; NaN where a cell is missing."""
+    cells = table.cells[:, column]
+    # A long log has a different time in each row. Plain decimals need no look at each spelling.
+    if cells.size > 1000 and table.options.decimal != "," and table.delimiter == ",":
+        try:
+            values = np.fromiter(map(float, each(cells)), float, cells.size)
+        except ValueError:
+            pass
+        else:
+            if np.isfinite(values).all():
+                return values
+    return _parse(table, [column], whole=False)[:, 0]
+
+
+def whole_numbers(table: Table, columns: Sequence[int], *, blank: str | None = None, advice: str = "") -> Array:
+    """Counts, with a column for each of ``columns``. A missing cell is 0, unless ``blank`` says why it cannot be."""
+    values = _parse(table, columns, whole=True, advice=advice)
+    fault = _fault_finder(table, columns)
+    missing = np.isnan(values)
+    if missing.any():
+        if blank is not None:
+            raise fault(missing, blank)
+        table.notes.append(f"{missing.sum():,} empty or NA cell(s) were read as zero.")
+        values[missing] = 0
+    if (values < 0).any():
+        raise fault(values < 0, "is negative, and a count cannot be")
+    if (broken := values != np.floor(values)).any():
+        sums = [values.sum(keepdims=True).ravel(), values.sum(axis=0), values.sum(axis=1)]
+        if values.max() <= 1 or any(np.allclose(total, whole, rtol=0.02) for total in sums for whole in (1, 100)):
+            raise fault(broken, "is not a count: these look like proportions; give the numbers of individuals")
+        hint = (
+            f"; if it has a thousands separator, give {option('decimal')}" if _grouped(table, columns, broken) else ""
+        )
+        raise fault(broken, f"is not a whole number; counts of individuals are needed, and nothing is rounded{hint}")
+    if values.sum() >= MAX_COUNT:
+        raise LimitError(str(fault(values == values.max(), "takes the counts beyond the limit of 2^53 (about 9e15)")))
+    return values.astype(np.int64)
+
+
+def _grouped(table: Table, columns: Sequence[int], mask: Array) -> bool:
+    row, column = np.argwhere(mask)[0]
+    return re.search(r"[.,]\d{3}$", table.cells[row, columns[column]]) is not None
+
+
+def _fault_finder(table: Table, columns: Sequence[int]) -> Callable[[Array, str], DataError]:
+    def fault(mask: Array, problem: str) -> DataError:
+        row, column = divmod(int(mask.argmax()), len(columns))
+        return table.fault(row, columns[column], problem)
+
+    return fault
+
+
+def _parse(table: Table, columns: Sequence[int], *, whole: bool, advice: str = "") -> Array:
+    spellings, places = distinct(table.cells[:, list(columns)].ravel())
+    places, fault = places.reshape(-1, len(columns)), _fault_finder(table, columns)
+    marks = table.options.decimal or (".," if any("." in cell or "," in cell for cell in spellings) else ".")
+    readings = {mark: [number_in(cell, mark) for cell in spellings] for mark in marks}
+    valid = {mark: np.array(values, dtype=float) for mark, values in readings.items() if None not in values}
+    if not valid:
+        never = np.array([all(value is None for value in values) for values in zip(*readings.values(), strict=True)])
+        if not never.any():
+            best = min(readings.values(), key=lambda values: values.count(None))
+            odd = np.array([value is None for value in best])
+            raise fault(odd[places], "does not use the same decimal mark as the other numbers")
+        cell = spellings[never.argmax()]
+        if cell.startswith("="):
+            advice = "; it is a formula with no saved result, so open the workbook and save it again"
+        elif cell.endswith("%"):
+            advice = "; percentages are proportions, and the numbers of individuals are needed"
+        raise fault(never[places], f"is not a number{advice}")
+    values = next(iter(valid.values()))
+    if len(valid) == 2 and (differ := (valid["."] != valid[","]) & ~np.isnan(values)).any():
+        example = spellings[differ.argmax()]
+        mark = _likely_mark(table, example, values[~differ], whole=whole)
+        if mark is None:
+            both = " or ".join(f"{reading[differ.argmax()]:g}" for reading in valid.values())
+            raise fault(differ[places], f"may mean {both}; name the decimal mark with {option('decimal')}")
+        values = valid[mark]
+        if mark not in example or table.delimiter not in (",", None):
+            table.guess(f"{example!r} was read as {values[differ.argmax()]:g}; if not, give {option('decimal')}.")
+    if np.isinf(values).any():
+        raise fault(np.isinf(values)[places], "is too large")
+    return values[places]
+
+
+def _likely_mark(table: Table, example: str, others: Array, *, whole: bool) -> str | None:
+    """The decimal mark, when every number that has a mark reads like 1,234; None if it cannot be told."""
+    usual = "," if table.delimiter == ";" else "."
+    if usual in example:
+        return None if whole else usual
+    # A thousands separator shows in all the large numbers and in none of the small ones.
+    others = others[~np.isnan(others)]
+    return usual if whole and others.size and others.max() < 1000 else None

@@ -1,0 +1,113 @@
+"""From lists, arrays, dicts and DataFrames to cells, so that they are read as files are."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from surveysim.errors import DataError, LimitError
+from surveysim.files.grid import Grid, pack
+from surveysim.files.options import MAX_CELLS, Options
+from surveysim.files.vocabulary import is_number
+from surveysim.numerics import checks
+
+
+def cell_text(value: Any) -> str:
+    """A typed value as text that can be read in only one way."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float | np.floating):
+        if value != value:
+            return ""
+        text = repr(float(value)).removesuffix(".0")
+        return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text  # 1.234 could pass for 1234
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    text = "" if value is None else str(value)
+    return "" if text in ("NaT", "<NA>") else text
+
+
+def object_grid(source: Any, options: Options) -> Grid:
+    """The cells of a Python object."""
+    if hasattr(source, "columns") and hasattr(source, "index"):
+        return _frame(source)
+    if hasattr(source, "to_frame"):
+        numeric = source.dtype.kind in "iuf"
+        if numeric and _is_default(source.index):
+            return object_grid(source.to_numpy(), options)
+        return _frame(source.to_frame("count" if numeric else "species"))
+    if isinstance(source, Mapping):
+        return _mapping(source, options)
+    if isinstance(source, np.ndarray) and source.dtype.names:
+        return _columns(source.dtype.names, [source[name] for name in source.dtype.names])
+    if (
+        not isinstance(source, Iterable)
+        or isinstance(source, set | frozenset)
+        or getattr(source, "ndim", 1) not in (1, 2)
+    ):
+        raise DataError(f"cannot read {checks.shown(source)}; give a path, a list, an array, a dict or a DataFrame")
+    if getattr(source, "size", 0) > MAX_CELLS:
+        raise LimitError(f"the array has more than the limit of {MAX_CELLS:,} cells")
+    items = source.tolist() if isinstance(source, np.ndarray) else list(source)
+    if items and all(isinstance(item, Mapping) for item in items):
+        names = list(dict.fromkeys(chain.from_iterable(items)))
+        return _columns(names, [[item.get(name) for item in items] for name in names])
+    if items and all(map(_is_list, items)):
+        return Grid(*pack(list(map(cell_text, row)) for row in items))
+    if any(map(_is_list, items)):
+        raise DataError("the list mixes single values and rows; give one count per species, or rows of equal length")
+    named = bool(items) and all(isinstance(item, str) and not is_number(item) for item in items)
+    return _columns(["species" if named else "count"], [items])
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def _is_default(index: Any) -> bool:
+    return type(index).__name__ == "RangeIndex" and index.name is None
+
+
+def _columns(names: Iterable[Any], columns: list[Any], notes: tuple[str, ...] = ()) -> Grid:
+    if len({len(column) for column in columns}) > 1:
+        raise DataError("the columns differ in length; for several sites, give a dict of {species: count} for each")
+    rows = zip(*(map(cell_text, column) for column in columns), strict=True)
+    return Grid(*pack(chain([list(map(cell_text, names))], rows)), header=True, first_row=0, notes=notes)
+
+
+def _frame(frame: Any) -> Grid:
+    if frame.size > MAX_CELLS:
+        raise LimitError(f"the table has more than the limit of {MAX_CELLS:,} cells")
+    index = frame.index
+    levels = [] if _is_default(index) else [index.get_level_values(i) for i in range(index.nlevels)]
+    columns = [*levels, *(frame.iloc[:, i] for i in range(frame.shape[1]))]
+    names = [*(level.name for level in levels), *frame.columns]
+    values = [(column.astype(str) if column.dtype.kind == "M" else column).tolist() for column in columns]
+    if _is_default(frame.columns) and not levels:
+        return Grid(*pack(zip(*(map(cell_text, column) for column in values), strict=True)), header=False)
+    return _columns(names, values)
+
+
+def _mapping(source: Mapping[Any, Any], options: Options) -> Grid:
+    values = list(source.values())
+    if values and all(isinstance(value, Mapping) for value in values):
+        rows = [(site, *pair) for site, counts in source.items() for pair in counts.items()]
+        return _columns(["site", "species", "count"], list(zip(*rows, strict=True)))
+    if values and all(map(_is_list, values)):
+        return _columns(source, [list(value) for value in values])
+    keys = list(source)
+    if options.shape is not None:
+        return Grid(*pack([cell_text(k), cell_text(n)] for k, n in source.items()), header=False)
+    if not all(re.fullmatch(r"\d+\+?", cell_text(k)) for k in keys):
+        return _columns(["species", "count"], [keys, values])
+    if isinstance(source, Counter):
+        raise DataError(
+            "a Counter with numbers as keys may count species or frequencies; give shape='counts' or 'frequencies'"
+        )
+    note = "The dict was read as {k: n_k}; if its keys are species, give shape='counts'."
+    return _columns(["k", "n_k"], [keys, values], (note,))

@@ -1,0 +1,86 @@
+"""The options that settle how a file is read, and the limits on what is read."""
+
+import codecs
+from typing import Any
+
+import attrs
+
+from surveysim.errors import ParameterError, unknown_name
+from surveysim.numerics import checks
+
+MAX_BYTES = 2**30
+MAX_CELLS = 100_000_000
+MAX_SHEET_CELLS = 10_000_000
+MAX_CHECKPOINTS = 100_000
+
+SHAPES = {
+    "frequencies": "frequency counts",
+    "counts": "counts per species",
+    "sites-in-rows": "a table with a row per site",
+    "sites-in-columns": "a table with a column per site",
+    "sightings": "a log of sightings",
+    "curve": "a cumulative species curve",
+    "new-species": "new species per period",
+    "appearances": "ρ-appearance records",
+}
+SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0, "weeks": 604800.0, "years": 31557600.0}
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+NAME_CASES = ("merge", "keep")
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+def option(name: str, value: str | None = None) -> str:
+    """An option as a message names it, for the command line and for Python."""
+    flag = "--" + name.replace("_", "-").removesuffix("s" if name == "ignore_columns" else "")
+    return f"{flag} ({name}= in Python)" if value is None else f"{flag} {value} ({name}={value!r} in Python)"
+
+
+def _one_of(choices: Any) -> Any:
+    def validate(_: Any, attribute: Any, value: Any) -> None:
+        if value is not None and value not in list(choices):
+            raise ParameterError(unknown_name(attribute.name, value, choices))
+
+    return attrs.field(default=None, validator=validate)
+
+
+def _names(names: Any) -> tuple[str, ...]:
+    return (str(names),) if isinstance(names, str | int) else tuple(map(str, names))
+
+
+@attrs.frozen(kw_only=True)
+class Options:
+    """The arguments of ``read_survey``, checked. None leaves a matter to the file."""
+
+    shape: str | None = _one_of(SHAPES)
+    duration: float | None = checks.field(checks.number, above=0, default=None)
+    start: Any = None
+    time_unit: str | None = _one_of(SECONDS)
+    rho: int | None = checks.field(checks.whole, least=1, default=None)
+    checkpoints: Any = None
+    site: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
+    species_column: str | int | None = None
+    count_column: str | int | None = None
+    time_column: str | int | None = None
+    site_column: str | int | None = None
+    ignore_columns: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    header: bool | None = None
+    keep_totals: bool = False
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = attrs.field(default=None, converter=lambda text: _DELIMITERS.get(text, text))
+    decimal: str | None = _one_of((".", ","))
+    date_order: str | None = _one_of(DATE_ORDERS)
+    name_case: str | None = _one_of(NAME_CASES)
+
+    def __attrs_post_init__(self) -> None:
+        if self.rho is not None and self.checkpoints is not None:
+            raise ParameterError("rho and checkpoints ask for two different records of the survey; give one of them")
+        if self.header not in (None, True, False):
+            raise ParameterError(f"header must be True or False, not {checks.shown(self.header)}")
+        if self.delimiter is not None and (len(str(self.delimiter)) != 1 or self.delimiter in '"\r\n'):
+            raise ParameterError(f"delimiter must be one character, 'tab' or 'space', not {self.delimiter!r}")
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, TypeError):
+                raise ParameterError(f"unknown encoding {self.encoding!r}; try utf-8, utf-16 or cp1252") from None

@@ -1,0 +1,88 @@
+"""From a column of times or dates to the time since the survey began."""
+
+import re
+
+import attrs
+import numpy as np
+
+from surveysim.errors import DataError
+from surveysim.files.dates import DAY, moment_of, moments_in, spelled
+from surveysim.files.numbers import number_in, real_numbers
+from surveysim.files.objects import cell_text
+from surveysim.files.options import SECONDS, option
+from surveysim.files.table import Table
+from surveysim.numerics.arrays import Array
+
+_UNITS = {"seconds": "s|secs?", "minutes": "mins?", "hours": "h|hrs?", "days": "d", "weeks": "wk", "years": "yr"}
+
+
+@attrs.frozen(eq=False)
+class Timeline:
+    """``times`` is NaN where a cell is missing. ``end`` is the latest moment that the rows vouch for."""
+
+    times: Array
+    end: float
+    unit: str | None
+    #: False for numbers such as calendar years, which do not count from the start of the survey.
+    anchored: bool = True
+
+
+def timeline_of(table: Table, columns: tuple[int, ...], *, periods: bool = False) -> Timeline:
+    """The times in one column, or in a date and a time-of-day column. With ``periods`` each row ends a period."""
+    column, sample = columns[0], table.sample(columns[0])
+    compact = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in sample)
+    if not sample or (table.is_numeric(column) and not compact and not re.fullmatch(r"\d+\.\d\d?\.\d+", sample[0])):
+        line = _from_numbers(table, column)
+    else:
+        line = _from_moments(table, columns, periods)
+    if (early := line.times < 0).any():
+        raise table.fault(int(early.argmax()), column, f"lies before the start of the survey; see {option('start')}")
+    return line
+
+
+def _from_numbers(table: Table, column: int) -> Timeline:
+    times, start = real_numbers(table, column), table.options.start
+    if start is not None:
+        origin = number_in(cell_text(start), ".")
+        if origin is None or not np.isfinite(origin):
+            raise DataError(f"start must be a number, as the times in {table.title(column)} are, not {start!r}")
+        times = times - origin
+    name = table.names[column].lower()
+    named = (unit for unit, short in _UNITS.items() if re.search(rf"(^|[^a-z])({unit}?|{short})($|[^a-z])", name))
+    known = times[~np.isnan(times)]
+    first, last = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
+    # Species are found fastest at the start, so a real survey does not record its first one in its last quarter.
+    anchored = start is not None or known.size < 3 or first <= 0.75 * last
+    return Timeline(times, last, table.options.time_unit or next(named, None), anchored)
+
+
+def _from_moments(table: Table, columns: tuple[int, ...], periods: bool) -> Timeline:
+    column, options = columns[0], table.options
+    moments = moments_in(table, column)
+    seconds, dated = moments.seconds, moments.order is not None
+    whole_days = dated and not np.nansum(seconds % DAY)
+    if len(columns) > 1 and whole_days and (clock := moments_in(table, columns[1])).order is None:
+        seconds, whole_days = seconds + clock.seconds, False
+    if not dated and (back := np.flatnonzero(np.diff(seconds) < -DAY / 2)).size == 1:
+        raise table.fault(int(back[0]) + 1, column, "seems to lie past midnight; add a column with the date")
+    unit = options.time_unit or ("days" if dated else "hours")
+    known = seconds[~np.isnan(seconds)]
+    if not known.size:
+        return Timeline(seconds, 0.0, unit)
+    # A date stands for its whole day: a sighting falls in the middle of it, and a period ends with it.
+    length = DAY if whole_days else 0.0
+    start, end = float(known.min()), float(known.max()) + length
+    if options.start is not None:
+        stated = moment_of(cell_text(options.start), moments.order)
+        if stated is None:
+            raise DataError(f"start must be written like the cells of {table.title(column)}, not {options.start!r}")
+        start = stated
+    elif periods and known.size > 1:
+        start += length - float(np.median(np.diff(np.sort(known))))
+        table.guess(f"The first period was taken to be as long as a typical one; if not, give {option('start')}.")
+    last = spelled(end - length, dated=dated)
+    table.notes.append(
+        f"Time runs from {spelled(start, dated=dated)} to {'the end of ' * whole_days}{last}, in {unit}."
+    )
+    times = seconds + (length if periods else length / 2) - start
+    return Timeline(times / SECONDS[unit], (end - start) / SECONDS[unit], unit)
