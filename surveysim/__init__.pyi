@@ -14,6 +14,9 @@ from .estimators.base import Fit as Fit
 from .estimators.estimate import Estimate as Estimate
 from .estimators.maximum_likelihood import MaximumLikelihood as MaximumLikelihood
 from .estimators.model_average import ModelAverage as ModelAverage
+from .files.reading import Reading as Reading
+from .files.reading import read_observation as read_observation
+from .files.reading import read_survey as read_survey
 from .observations.accumulation_curve import AccumulationCurve as AccumulationCurve
 from .observations.base import Observation as Observation
 from .observations.frequency_counts import FrequencyCounts as FrequencyCounts
