@@ -2,10 +2,11 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+phases = [Phase.explicit, Phase.generate]  # shrinking a failure against mpmath takes minutes
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None, phases=phases)
 settings.load_profile("seeded")
 
 

@@ -67,7 +67,7 @@ class Surface:
     def maximum_near(self, theta: Array) -> Array:
         """The best shapes, for rows that were simulated from the shape ``theta``.
 
-        A sharp peak near it is taken as the maximum. Rows that end on a ridge, where optima compete, get the full search.
+        A sharp peak near it is taken as the maximum. Rows that end on a ridge, where optima compete, get every start.
         """
         if not self.family.start_groups:
             return self.maximum.x

@@ -13,7 +13,7 @@ from surveysim.numerics.arrays import Array
 from surveysim.numerics.quadrature import trapezoid
 from surveysim.numerics.special import log1p_or_log, log_gamma_moment_term, log_rising_ratio
 
-_TABLE = 64
+_SHORT, _LONG = 32, 128
 #: Fractional orders from here up are interpolated in the table, through this many of its entries.
 _SMOOTH, _POINTS = 16, 8
 
@@ -21,19 +21,24 @@ _SMOOTH, _POINTS = 16, 8
 def log_moment_terms(c1: Any, odds1: Any, c2: Any, odds2: Any, m: Array) -> Array:
     """log(E[Xᵐ] / (m + 1)!), for real m ≥ −1."""
     parameters = np.broadcast_arrays(c1, odds1, c2, odds2)
-    shape, low = np.broadcast(parameters[0], m).shape, m < _TABLE
-    exact = low & (m >= 0) & (m == np.floor(m))
-    between = low & ~exact & (m >= _SMOOTH)
+    shape, whole = np.broadcast(parameters[0], m).shape, m == np.floor(m)
+    columns = np.arange(parameters[0].size).reshape(parameters[0].shape)
+    low = whole & (m >= 0) & (m < _SHORT)
+    middle = ~low & (m >= _SMOOTH) & (m < _LONG)
     result = np.empty(shape)
-    if (exact | between).any():
-        last = int(np.max(np.where(exact, m, np.where(between, m + _POINTS // 2, 0))))
-        table = _Table(*parameters, last=last)
-        result[...] = table.at(np.where(exact, m, 0).astype(np.int64), table.columns)
-        if between.any():
-            chosen = np.broadcast_to(between, shape)
-            result[chosen] = table.interpolate(*(np.broadcast_to(x, shape)[chosen] for x in (m, table.columns)))
-    if not (exact | between).all():
-        rest = np.broadcast_to(~(exact | between), shape)
+    if low.any():
+        order = np.where(low, m, 0).astype(np.int64)
+        result[...] = _Table(*(x.ravel() for x in parameters), last=order.max()).at(order, columns)
+    if middle.any():  # few parameter sets need the long table
+        chosen = np.broadcast_to(middle, shape)
+        order, column = (np.broadcast_to(x, shape)[chosen] for x in (m, columns))
+        needed, column = np.unique(column, return_inverse=True)
+        table = _Table(*(x.ravel()[needed] for x in parameters), last=int(order.max()) + _POINTS // 2)
+        values, between = table.at(order.astype(np.int64), column), order != np.floor(order)
+        values[between] = table.interpolate(order[between], column[between])
+        result[chosen] = values
+    if not (low | middle).all():
+        rest = np.broadcast_to(~(low | middle), shape)
         c1, odds1, c2, odds2, m = (np.broadcast_to(x, shape)[rest] for x in (*parameters, m))
         mixing = log_mixing_moment(c1, c2, (1 + odds1) / (1 + odds2), (odds2 - odds1) / (1 + odds2), m)
         result[rest] = log_gamma_moment_term(c1 + c2, odds1, m) + mixing
@@ -44,9 +49,8 @@ class _Table:
     """E[Xᵐ] / m! up to order ``last``. Every term of this recurrence is positive, so it loses no digits."""
 
     def __init__(self, c1: Array, odds1: Array, c2: Array, odds2: Array, *, last: int) -> None:
-        self.columns = np.arange(c1.size).reshape(c1.shape)
-        scales = 1 / (1 + np.stack([odds1.ravel(), odds2.ravel()]))
-        means = np.stack([c1.ravel(), c2.ravel()]) * scales
+        scales = 1 / (1 + np.stack([odds1, odds2]))
+        means = np.stack([c1, c2]) * scales
         # In this unit no entry under- or overflows, so logarithms are needed only of the entries that are read.
         unit = np.maximum(scales[0], means.sum(axis=0))
         scales, means, self.log_unit = scales / unit, means / unit, np.log(unit)
@@ -58,7 +62,7 @@ class _Table:
             parts += means * term
 
     def at(self, m: Array, column: Array) -> Array:
-        return np.log(self.terms.ravel()[m * self.columns.size + column] / (m + 1)) + m * self.log_unit[column]
+        return np.log(self.terms.ravel()[m * self.log_unit.size + column] / (m + 1)) + m * self.log_unit[column]
 
     def interpolate(self, m: Array, column: Array) -> Array:
         points = np.arange(_POINTS)[:, None]
@@ -84,15 +88,15 @@ def log_mixing_moment(c1: Any, c2: Any, y: Any, z: Any, m: Any) -> Array:
 
     ends = []
     for side, decay, straight in (
-        (-1, c1, np.log(1e11 * (np.abs(m) * z / y + shape)) + np.log(odds)),
-        (1, c2, np.log(1e11 * (np.abs(m) * z + shape)) - np.log(odds)),
+        (-1, c1, np.log(1e13 * (np.abs(m) * z / y + shape)) + np.log(odds)),
+        (1, c2, np.log(1e13 * (np.abs(m) * z + shape)) - np.log(odds)),
     ):
         straight = np.clip(straight, 1, 600)
         tries = np.multiply.outer(1.6 ** np.arange(12), 8 / np.sqrt(curvature + 1))
         tries = np.fmin(tries, straight)
         fallen = _log_integrand(side * tries, *terms) < -30 - np.log1p(1 / decay)
         ends.append((np.where(fallen, tries, straight).min(axis=0) * side, ~fallen.any(axis=0), decay))
-    step = 0.8 / np.sqrt(curvature + 5)
+    step = np.where(m < 8, 0.6, 0.8) / np.sqrt(curvature + 5)  # low orders get differentiated, which costs digits
     area, spacing = trapezoid(lambda *args: np.exp(_log_integrand(*args)), ends[0][0], ends[1][0], step, *terms)
     for end, alive, decay in ends:
         area = area + np.where(alive, spacing * np.exp(_log_integrand(end, *terms)) / np.expm1(decay * spacing), 0)

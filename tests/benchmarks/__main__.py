@@ -27,7 +27,7 @@ def main():
     parser = argparse.ArgumentParser(description="Measure speed, memory and forecast accuracy against their targets.")
     parser.add_argument("topics", nargs="*", help=f"any of: {', '.join(TOPICS)} (default: all)")
     parser.add_argument("--out", type=Path, help="also write the table to this Markdown file")
-    parser.add_argument("--reference-data", help="the folder of external data, if you have it")
+    parser.add_argument("--reference-data", help="the folder of external data")
     arguments = parser.parse_args()
     if unknown := set(arguments.topics) - set(TOPICS):
         parser.error(f"unknown topic {min(unknown)!r}; choose from: {', '.join(TOPICS)}")
@@ -35,8 +35,8 @@ def main():
         os.environ["SURVEYSIM_REFERENCE_DATA"] = arguments.reference_data
     lines = [
         "# Benchmarks\n",
-        "Written by `python -m tests.benchmarks --out reports/benchmarks.md --reference-data FOLDER`. Both sides of each",
-        "ratio are measured in that one run, with one thread each unless the row says otherwise.\n",
+        "Written by `python -m tests.benchmarks --out reports/benchmarks.md --reference-data FOLDER`. ",
+        "Both sides of each ratio are measured in that one run, with one thread each unless the row says otherwise.\n",
         f"{hardware()}; Python {platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}.\n",
         "| Work | Target | Measured | Met |\n|---|---|---|---|",
     ]
