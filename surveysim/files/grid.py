@@ -30,7 +30,7 @@ class Grid:
 
 
 def pack(rows: Iterable[Sequence[str]]) -> tuple[Array, Array]:
-    """The padded cells, stripped of spaces, and the row lengths. Small chunks keep memory and garbage collection low."""
+    """The padded cells, stripped of spaces, and the row lengths. Small chunks spare memory and the collector."""
     remaining, parts, lengths, count, width = iter(rows), [], [], 0, 1
     while chunk := list(islice(remaining, _CHUNK)):
         lengths.append(np.fromiter(map(len, chunk), np.int32, len(chunk)))

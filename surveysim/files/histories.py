@@ -31,7 +31,9 @@ def read_sightings(table: Table, layout: Layout) -> Contents:
         counts = whole_numbers(table, [layout.columns["count"]], blank="may mean 0 or 1 individuals; fill it in")[:, 0]
         counts = drop_unlabelled_total(table, layout.columns["species"], counts)
     names, species = labels_in(table, table.cells[:, layout.columns["species"]], "species")
-    if (nameless := species < 0).any():
+    if (nameless := species < 0).all():
+        raise DataError(f"{table.title(layout.columns['species'])} names no species; see {option('species_column')}")
+    if nameless.any():
         table.guess(f"Rows that name no species were left out: {listed(table.rows[nameless])}.")
         species, counts = np.maximum(species, 0), np.where(nameless, 0, counts)
     if (

@@ -13,7 +13,7 @@ from surveysim.files.table import Table, listed
 from surveysim.files.vocabulary import MISSING, TOTAL, is_number, is_value, key, role_of
 
 _SITE_NAME = re.compile(r"(site|plot|sample|station|transect|quadrat|trap)[ _.-]?(\d+|[a-z])", re.IGNORECASE)
-_SPECIES_NAME = re.compile(r"(?i:(sp|spp|species|otu|asv|taxon)[ _.-]*(\d+|[a-z]))|[A-Z][a-z]{2,}[ ._][a-z]{4,}")
+_SPECIES_NAME = re.compile(r"(?i:(sp|spp|species|otu|asv|taxon)[ _.-]*(\d+|[a-z]))|[A-Z][a-z]{2,}[ ._][a-z]{4,}.*")
 _ORIENTATIONS = f"give {option('shape', 'sites-in-rows')} or --shape sites-in-columns"
 #: The columns that each shape needs, in the order that a table without known names has them.
 _NEEDS = {
@@ -207,8 +207,8 @@ def _orientation(table: Table, columns: list[int], roles: dict[str, int]) -> str
 
     def leaning(names: list[str]) -> int:
         """1 for names of species, −1 for names of sites, 0 if they could be either."""
-        species, sites = (sum(bool(kind.match(name)) for name in names) for kind in (_SPECIES_NAME, _SITE_NAME))
-        sites = sum(bool(_SITE_NAME.fullmatch(name)) for name in names) if sites else 0
+        species = sum(bool(_SPECIES_NAME.fullmatch(name)) for name in names)
+        sites = sum(bool(_SITE_NAME.fullmatch(name)) for name in names)
         return int(species > 0.8 * len(names)) - int(sites > 0.8 * len(names))
 
     if evidence := leaning(across) - leaning(down):
@@ -279,9 +279,10 @@ def _assign(table: Table, shape: str, columns: list[int], roles: dict[str, int])
     if shape == "sightings" and len(free()) == len(missing) + 1 and len(columns) == 2 and "time" not in chosen:
         missing += ["time"] if table.is_numeric(free()[-1]) else []
     if missing and len(missing) != len(free()):
-        role = {"k": "count", "n_k": "count", "cumulative": "count", "new": "count"}.get(missing[-1], missing[-1])
+        role = missing[-1] if missing[-1] in ("species", "time") else "count"
+        names = listed(table.names[i] or i + 1 for i in columns)
         raise DataError(
-            f"cannot tell which column holds {' and '.join(missing)} among {listed(table.names[i] or i + 1 for i in columns)}; "
+            f"cannot tell which column holds {' and '.join(missing)} among {names}; "
             f"rename it, or give {option(f'{role}_column')} or {option('ignore_columns')}"
         )
     return chosen | dict(zip(missing, free(), strict=False))

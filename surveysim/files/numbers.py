@@ -13,6 +13,8 @@ from surveysim.files.vocabulary import MISSING
 from surveysim.numerics.arrays import Array
 from surveysim.observations.base import MAX_COUNT
 
+#: Full-width characters and the minus sign.
+_PLAIN = {0xFEE0 + code: code for code in range(33, 127)} | {0x2212: ord("-")}
 _SPELLINGS = {
     mark: re.compile(
         rf"[-+]?(?=[{mark}]?[0-9])(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}'’\s][0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})"
@@ -26,7 +28,8 @@ def number_in(cell: str, decimal: str) -> float | None:
     """The value of a cell under one decimal mark; NaN if it is missing, None if it is not a number."""
     if cell in MISSING:
         return np.nan
-    if not _SPELLINGS[decimal].fullmatch(cell := cell.replace("−", "-")):
+    cell = cell if cell.isascii() else cell.translate(_PLAIN)
+    if not _SPELLINGS[decimal].fullmatch(cell) or re.search(rf"[^-+0-9{decimal}].*[eE]", cell):
         return None
     try:
         return float(re.sub(rf"[^-+0-9eE{decimal}]", "", cell).replace(decimal, "."))
@@ -57,7 +60,12 @@ def whole_numbers(table: Table, columns: Sequence[int], *, blank: str | None = N
     if missing.any():
         if blank is not None:
             raise fault(missing, blank)
-        table.notes.append(f"{missing.sum():,} empty or NA cell(s) were read as zero.")
+        unknown = missing & ~np.isin(table.cells[:, list(columns)], ["", "-", "–", "—", "."])
+        if unknown.any() and len(columns) == 1:
+            raise fault(unknown, "is not a count; write the number, or 0 if there were none")
+        # Leaving zeros out is the habit in a wide table; anywhere else a gap may be a slip.
+        report = table.guess if unknown.any() or len(columns) == 1 else table.notes.append
+        report(f"{missing.sum():,} empty or NA cell(s), from row {table.rows[missing.any(axis=1)][0]}, were read as 0.")
         values[missing] = 0
     if (values < 0).any():
         raise fault(values < 0, "is negative, and a count cannot be")

@@ -16,6 +16,9 @@ from surveysim.numerics.arrays import Array
 
 FORMAT_VERSION = 1
 _ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1|X|#|row\.?names|index")
+_UNIT = re.compile(
+    r"|-|[(\[]\D*[)\]]|s|min|h|d|(second|minute|hour|day|week|year|individual|unit)s|ind\.?|[dmy/.-]{8,10}"
+)
 _TOP = 40
 
 
@@ -118,7 +121,7 @@ def table_of(grid: Grid, options: Options) -> Table:
 
 def _comments(grid: Grid, used: Array, sizes: Array) -> Array:
     """The rows that are remarks. "#OTU ID" is a header, and "#12,3" a species."""
-    marked = used[np.strings.startswith(grid.cells[:, 0], "#")[used]]
+    marked = used[(np.strings.startswith(grid.cells[:, 0], "#") | np.strings.startswith(grid.cells[:, 0], "```"))[used]]
 
     def is_remark(row: int) -> bool:
         cells = grid.cells[row].tolist()
@@ -161,6 +164,8 @@ def _locate(top: list[list[str]], numbers: Array, known: bool | None) -> tuple[i
         apart = numbers[i + 1] > numbers[i] + 1 and not valued[i + 1] and valued[-1]
         lone = len(row) == 1 and (width > 1 or (not valued[i + 1] and valued[-1]))
         corner = not top[i][0] and bool(top[i + 1][0]) and valued[i + 1]
+        # Headings that span several columns leave gaps, in the row above the real header.
+        apart |= len(row) < width == len(rows[i + 1]) > 2 and not (valued[i] or valued[i + 1]) and valued[-1]
         if is_number(row[0]) or not (apart or (lone and not corner and not (valued[i + 1] and role_of(row[0])[0]))):
             break
         start = i + 1
@@ -192,9 +197,10 @@ def _aligned(grid: Grid, names: list[str], length: int, body: Array, filled: Arr
     beyond = filled[body, length:].any(axis=1)
     if not beyond.any() or grid.delimiter is None:
         return names
-    if (grid.widths[body] == length + 1).all() and beyond.all() and len(set(grid.cells[body, 0].tolist())) == body.size:
-        if role_of(names[0])[0] != "species" or is_number(grid.cells[body[0], 0]):
-            return ["", *names[:-1]]
+    shifted = (grid.widths[body] == length + 1).all() and beyond.all()
+    shifted &= role_of(names[0])[0] != "species" or is_number(grid.cells[body[0], 0])
+    if shifted and len(set(grid.cells[body, 0].tolist())) == body.size:
+        return ["", *names[:-1]]
     row = body[beyond.argmax()]
     raise DataError(
         f"row {row + grid.first_row} has {grid.widths[row]} cells, but the header has {length}; "
@@ -208,6 +214,9 @@ def _tidy_header(table: Table, row: int, *, certain: bool) -> None:
     if repeated.size:
         table.notes.append(f"The header is repeated in row {listed(table.rows[repeated])}, which was skipped.")
         table.keep(~np.isin(np.arange(len(table.cells)), repeated))
+    if not certain and len(table.cells) > 1 and table.width > 1 and all(map(_UNIT.fullmatch, table.cells[0].tolist())):
+        table.notes.append(f"Row {table.rows[0]} holds units, not data, and was skipped.")
+        table.keep(np.arange(len(table.cells)) > 0)
     if table.width > 1 and _ROW_NAMES.fullmatch(table.names[0]):
         table.names[0] = ""
     if not certain and table.width < 3 and not any(role_of(name)[0] or name in ("x", "V1") for name in table.names):

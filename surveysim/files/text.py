@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+_INVISIBLE = "\0\ufeff\u200b\u200e\u200f\u2060"
 
 
 def text_grid(data: bytes, options: Options) -> Grid:
@@ -28,15 +28,15 @@ def text_grid(data: bytes, options: Options) -> Grid:
     text, notes = _decode(data, options.encoding)
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
-    text = text.rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if re.search(r"[\0-\x08]", text[:4096]) or text.lstrip()[:1] in ("{", "<"):
+    text = text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if re.search(r"[\x01-\x08]", text[:4096]) or text[:4096].lstrip()[:1] in ("{", "<"):
         raise DataError("this is not a table in plain text; save it as CSV, TSV or xlsx")
     delimiter = options.delimiter
     if declared := re.match(r'"?sep=(.)"?[^\S\n]*(?=\n)', text):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     if delimiter is None:
         head = text[:2_000_000].split("\n", 200)[:200]
-        delimiter = _sniff([line for line in head if line.strip() and not re.match(r'"?#', line)])
+        delimiter = _sniff([line for line in head if line.strip() and not re.match(r'"?#|```', line)])
     # A stream over bytes takes a quarter of the memory of one over text.
     lines = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="\n")
     del text
@@ -53,10 +53,10 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     except UnicodeError as error:
         if encoding or marked:
             raise DataError(f"the text is not valid {encoding or marked} ({error}); see {option('encoding')}") from None
-    # Every byte keeps a character of its own, so that names stay distinct under the wrong code page too.
-    table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+    # Pasted files mix both encodings. Each stray byte keeps a character of its own, so that names stay distinct.
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
     note = f"The text is not UTF-8 and was read as Windows-1252; if names look wrong, give {option('encoding')}."
-    return codecs.charmap_decode(data, "strict", table)[0], (note,)  # type: ignore[arg-type]
+    return data.decode("utf-8", "surrogateescape").translate(strays), (note,)
 
 
 def _sniff(lines: list[str]) -> str:
@@ -73,7 +73,7 @@ def _sniff(lines: list[str]) -> str:
     if not lines or any(role_of(line.strip())[0] == "species" for line in lines[:5]):
         return "\n"
     rows = [_words(line) for line in lines]
-    widths = Counter(len(row) if any(map(is_value, row)) else 1 for row in rows if any(map(is_value, row)))
+    widths = Counter(len(row) for row in rows if any(map(is_value, row)))
     spaced = sum(count for width, count in widths.items() if width > 1)
     return " " if spaced > max(widths[1], (len(rows) - 2) / 2) else "\n"
 

@@ -6,13 +6,14 @@ import attrs
 import numpy as np
 
 from surveysim.errors import DataError
-from surveysim.files.dates import DAY, moment_of, moments_in, spelled
+from surveysim.files.dates import DAY, Moments, moment_of, moments_in, spelled
 from surveysim.files.numbers import number_in, real_numbers
 from surveysim.files.objects import cell_text
 from surveysim.files.options import SECONDS, option
 from surveysim.files.table import Table
 from surveysim.numerics.arrays import Array
 
+_SERIAL_1970 = 25569
 _UNITS = {"seconds": "s|secs?", "minutes": "mins?", "hours": "h|hrs?", "days": "d", "weeks": "wk", "years": "yr"}
 
 
@@ -31,13 +32,23 @@ def timeline_of(table: Table, columns: tuple[int, ...], *, periods: bool = False
     """The times in one column, or in a date and a time-of-day column. With ``periods`` each row ends a period."""
     column, sample = columns[0], table.sample(columns[0])
     compact = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in sample)
-    if not sample or (table.is_numeric(column) and not compact and not re.fullmatch(r"\d+\.\d\d?\.\d+", sample[0])):
+    if _holds_serial_dates(table, column, sample):
+        table.notes.append(f"The numbers in {table.title(column)} were read as a spreadsheet's serial dates.")
+        serials = real_numbers(table, column)
+        line = _from_moments(table, columns, Moments(np.round((serials - _SERIAL_1970) * DAY), "ymd"), periods)
+    elif not sample or (table.is_numeric(column) and not compact and not re.fullmatch(r"\d+\.\d\d?\.\d+", sample[0])):
         line = _from_numbers(table, column)
     else:
-        line = _from_moments(table, columns, periods)
+        line = _from_moments(table, columns, moments_in(table, column), periods)
     if (early := line.times < 0).any():
         raise table.fault(int(early.argmax()), column, f"lies before the start of the survey; see {option('start')}")
     return line
+
+
+def _holds_serial_dates(table: Table, column: int, sample: list[str]) -> bool:
+    """Whether a column of dates has lost its format, and shows days since 1900."""
+    named = re.search("date|datum|fecha|timestamp", table.names[column], re.IGNORECASE)
+    return bool(named and sample) and all(re.fullmatch(r"[2-5]\d{4}([.,]\d+)?", cell) for cell in sample)
 
 
 def _from_numbers(table: Table, column: int) -> Timeline:
@@ -56,9 +67,8 @@ def _from_numbers(table: Table, column: int) -> Timeline:
     return Timeline(times, last, table.options.time_unit or next(named, None), anchored)
 
 
-def _from_moments(table: Table, columns: tuple[int, ...], periods: bool) -> Timeline:
+def _from_moments(table: Table, columns: tuple[int, ...], moments: Moments, periods: bool) -> Timeline:
     column, options = columns[0], table.options
-    moments = moments_in(table, column)
     seconds, dated = moments.seconds, moments.order is not None
     whole_days = dated and not np.nansum(seconds % DAY)
     if len(columns) > 1 and whole_days and (clock := moments_in(table, columns[1])).order is None:
