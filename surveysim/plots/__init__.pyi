@@ -1,0 +1,1 @@
+from .studies import scores as scores
