@@ -1,0 +1,52 @@
+"""A report as plain values: sections of paragraphs, tables and figures."""
+
+from typing import TYPE_CHECKING, TypeAlias
+
+import attrs
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import pandas as pd
+
+
+@attrs.frozen
+class Note:
+    """A caveat, set apart from the text."""
+
+    text: str
+
+
+@attrs.frozen(eq=False)
+class Table:
+    """A table. With a ``name`` it is also saved, whole, as NAME.csv; with ``shown=False`` it is only saved."""
+
+    frame: "pd.DataFrame"
+    caption: str = ""
+    name: str | None = None
+    digits: int = 4
+    shown: bool = True
+
+
+@attrs.frozen(eq=False)
+class Figure:
+    """A figure, which is embedded in the page and saved as NAME.png."""
+
+    figure: "matplotlib.figure.Figure"
+    caption: str
+    name: str
+
+
+#: A string is a paragraph. All text is plain text: each writer escapes it.
+Block: TypeAlias = str | Note | Table | Figure
+
+
+@attrs.frozen(eq=False)
+class Section:
+    title: str
+    blocks: tuple[Block, ...] = attrs.field(converter=tuple)
+
+
+@attrs.frozen(eq=False)
+class Report:
+    title: str
+    sections: tuple[Section, ...] = attrs.field(converter=tuple)

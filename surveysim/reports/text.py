@@ -1,0 +1,58 @@
+"""Numbers and tables as text: for the terminal, for JSON and for reports."""
+
+import json
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+
+def cell(value: Any, digits: int = 4) -> str:
+    """A value as a table shows it: about ``digits`` significant figures, ∞ for infinity, and a dash for nothing."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return str(value)
+    x = float(value)
+    if math.isinf(x):
+        return "∞" if x > 0 else "−∞"
+    return f"{x:,.0f}" if abs(x) < 1e12 and (x.is_integer() or abs(x) >= 10 ** (digits - 1)) else f"{x:.{digits}g}"
+
+
+def numeric_columns(rows: Sequence[Sequence[Any]]) -> list[bool]:
+    """Which columns hold numbers, and so are aligned to the right."""
+    return [any(isinstance(x, numbers.Real) for x in column) for column in zip(*rows, strict=True)]
+
+
+def plain_table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 4) -> str:
+    """Aligned columns for a terminal. Control characters in names are shown, not obeyed."""
+    body = list(rows)
+    right = numeric_columns([header, *body])
+    texts = [[printable(cell(x, digits)) for x in row] for row in [header, *body]]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    return "\n".join(
+        "  ".join(x.rjust(w) if r else x.ljust(w) for x, w, r in zip(row, widths, right, strict=True)).rstrip()
+        for row in texts
+    )
+
+
+def printable(text: str) -> str:
+    """Text from a user's file, with control characters spelled out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def strict_json(value: Any) -> str:
+    """JSON that any parser reads: infinity is "inf", and NaN is null."""
+    return json.dumps(_plain(value), indent=2, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
