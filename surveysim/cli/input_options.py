@@ -72,5 +72,5 @@ def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
         return command(*arguments, reading=attrs.evolve(reading, source=f"the {dataset} data"), **others)
 
     for parameter in reversed(_PARAMETERS):
-        with_reading = parameter(with_reading)  # type: ignore[assignment]
+        with_reading = parameter(with_reading)
     return with_reading

@@ -137,8 +137,8 @@ def _choose_order(table: Table, column: int, days: list[str | None], places: Arr
     if not valid:
         order = min(readings, key=lambda order: readings[order].count(None))
         place = readings[order].index(None)
-        other = any(_day(days[place], other) is not None for other in ("dmy", "mdy"))
-        problem = f"does not follow the order ({order}) of the other dates" if other else _NOT_A_DATE
+        is_date = any(_day(days[place], other) is not None for other in ("dmy", "mdy"))
+        problem = f"does not follow the order ({order}) of the other dates" if is_date else _NOT_A_DATE
         raise table.fault(int((places == place).argmax()), column, problem)
     # Nearly any 25/03/24 can be read year first, but that scatters a survey's days over decades.
     spans = {order: np.nanmax(values) - np.nanmin(values) for order, values in valid.items()}

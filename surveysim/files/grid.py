@@ -26,7 +26,7 @@ class Grid:
     header: bool | None = None
     #: The number that a message gives to the first row.
     first_row: int = 1
-    notes: tuple[str, ...] = ()
+    guesses: tuple[str, ...] = ()
 
 
 def pack(rows: Iterable[Sequence[str]]) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """Numbers as people write them."""
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 
@@ -40,13 +41,15 @@ def number_in(cell: str, decimal: str) -> float | None:
 def real_numbers(table: Table, column: int) -> Array:
     """A column of numbers; NaN where a cell is missing."""
     cells = table.cells[:, column]
-    # A long log has a different time in each row. Plain decimals need no look at each spelling.
-    if cells.size > 1000 and table.options.decimal != "," and table.delimiter == ",":
-        try:
-            values = np.fromiter(map(float, each(cells)), float, cells.size)
-        except ValueError:
-            pass
-        else:
+    # A long log has a different time in each row. Once some cells settle the decimal mark, the rest need no study.
+    sample = table.sample(column)
+    marks = [
+        mark for mark in table.options.decimal or ".," if all(number_in(cell, mark) is not None for cell in sample)
+    ]
+    if cells.size > 1000 and (len(marks) == 1 or (marks and table.delimiter == ",")):
+        plain = each(cells) if marks[0] == "." else (cell.replace(".", "?").replace(",", ".") for cell in each(cells))
+        with contextlib.suppress(ValueError):
+            values = np.fromiter(map(float, plain), float, cells.size)
             if np.isfinite(values).all():
                 return values
     return _parse(table, [column], whole=False)[:, 0]

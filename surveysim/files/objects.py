@@ -77,7 +77,7 @@ def _columns(names: Iterable[Any], columns: list[Any], notes: tuple[str, ...] = 
     if len({len(column) for column in columns}) > 1:
         raise DataError("the columns differ in length; for several sites, give a dict of {species: count} for each")
     rows = zip(*(map(cell_text, column) for column in columns), strict=True)
-    return Grid(*pack(chain([list(map(cell_text, names))], rows)), header=True, first_row=0, notes=notes)
+    return Grid(*pack(chain([list(map(cell_text, names))], rows)), header=True, first_row=0, guesses=notes)
 
 
 def _frame(frame: Any) -> Grid:

@@ -43,6 +43,10 @@ def _one_of(choices: Any) -> Any:
     return attrs.field(default=None, validator=validate)
 
 
+def _delimiter(text: Any) -> str | None:
+    return _DELIMITERS.get(text, text)
+
+
 def _names(names: Any) -> tuple[str, ...]:
     return (str(names),) if isinstance(names, str | int) else tuple(map(str, names))
 
@@ -67,7 +71,7 @@ class Options:
     keep_totals: bool = False
     sheet: str | int | None = None
     encoding: str | None = None
-    delimiter: str | None = attrs.field(default=None, converter=lambda text: _DELIMITERS.get(text, text))
+    delimiter: str | None = attrs.field(default=None, converter=_delimiter)
     decimal: str | None = _one_of((".", ","))
     date_order: str | None = _one_of(DATE_ORDERS)
     name_case: str | None = _one_of(NAME_CASES)

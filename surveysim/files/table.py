@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -90,7 +91,7 @@ def table_of(grid: Grid, options: Options) -> Table:
     filled = grid.cells != ""
     sizes = filled.sum(axis=1)
     used = np.flatnonzero(sizes)
-    notes = list(grid.notes)
+    notes = list(grid.guesses)
     if grid.header is None:
         comments = _comments(grid, used, sizes)
         options = _declared([" ".join(grid.cells[row].tolist()) for row in comments[:_TOP]], options)
@@ -112,6 +113,7 @@ def table_of(grid: Grid, options: Options) -> Table:
     cells = grid.cells[body[0] : body[-1] + 1] if whole else grid.cells[body]
     cells = cells if len(columns) == cells.shape[1] else cells[:, columns]
     table = Table(cells, body + grid.first_row, [names[i] for i in columns], options, grid.delimiter, notes)
+    table.guesses += grid.guesses
     if headed:
         _tidy_header(table, int(used[skip]) + grid.first_row, certain=bool(known))
     if not options.keep_totals:
@@ -121,7 +123,7 @@ def table_of(grid: Grid, options: Options) -> Table:
 
 def _comments(grid: Grid, used: Array, sizes: Array) -> Array:
     """The rows that are remarks. "#OTU ID" is a header, and "#12,3" a species."""
-    marked = used[(np.strings.startswith(grid.cells[:, 0], "#") | np.strings.startswith(grid.cells[:, 0], "```"))[used]]
+    marked = used[np.isin(grid.cells[:, 0].astype("U1"), ["#", "`"])[used]]
 
     def is_remark(row: int) -> bool:
         cells = grid.cells[row].tolist()
@@ -143,7 +145,7 @@ def _declared(comments: list[str], options: Options) -> Options:
         numbers = {name: float(facts[name].replace(",", ".")) for name in ("duration", "rho") if name in facts}
     except ValueError:
         raise DataError("the '# duration:' and '# rho:' lines must each hold a number") from None
-    stated = {"shape": facts.get("shape"), "start": 0, **numbers}
+    stated: dict[str, Any] = {"shape": facts.get("shape"), "start": 0, **numbers}
     return attrs.evolve(options, **{name: value for name, value in stated.items() if getattr(options, name) is None})
 
 
@@ -228,10 +230,8 @@ def _drop_totals(table: Table) -> None:
     marked = np.zeros(len(table.cells), dtype=bool)
     for column in range(min(table.width, 3)):
         cells = table.cells[:, column]
-        maybe = np.strings.startswith(cells, "Σ")
-        for start in ("Tot", "tot", "TOT", "Su", "su", "SU", "Grand", "GRAND", "Gesamt"):
-            maybe |= np.strings.startswith(cells, start)
-        rows = np.flatnonzero(maybe)
+        starts = cells.astype("U2")
+        rows = np.flatnonzero(np.isin(starts, ["Σ", "To", "to", "TO", "Su", "su", "SU", "Gr", "gr", "GR", "Ge", "GE"]))
         marked[rows[[TOTAL.fullmatch(cell) is not None for cell in cells[rows].tolist()]]] = True
     if not marked.any():
         return

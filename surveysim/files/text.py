@@ -40,7 +40,7 @@ def text_grid(data: bytes, options: Options) -> Grid:
     # A stream over bytes takes a quarter of the memory of one over text.
     lines = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="\n")
     del text
-    return Grid(*pack(_rows(lines, delimiter)), delimiter, notes=notes)
+    return Grid(*pack(_rows(lines, delimiter)), delimiter, guesses=notes)
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:

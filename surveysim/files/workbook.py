@@ -40,7 +40,7 @@ def _read(data: bytes, options: Options) -> Grid:
             [cell if value is None else value for cell, value in zip(row, values + row[len(values) :], strict=True)]
             for row, values in zip(rows, results, strict=True)
         ]
-    return Grid(*pack(list(map(cell_text, row)) for row in rows), notes=notes)
+    return Grid(*pack(list(map(cell_text, row)) for row in rows), guesses=notes)
 
 
 def _choose(book: Any, wanted: str | int | None) -> tuple[str, tuple[str, ...]]:
