@@ -27,6 +27,7 @@ from .planning.information import standard_error as standard_error
 from .studies.results import Results as Results
 from .studies.scenario import Scenario as Scenario
 from .studies.scenario import SkippedWarning as SkippedWarning
+from .studies.sources import Redrawn as Redrawn
 from .surveys.designs import CheckpointSurvey as CheckpointSurvey
 from .surveys.designs import FullSurvey as FullSurvey
 from .surveys.designs import RhoSurvey as RhoSurvey
