@@ -17,6 +17,7 @@ from .estimators.model_average import ModelAverage as ModelAverage
 from .files.reading import Reading as Reading
 from .files.reading import read_observation as read_observation
 from .files.reading import read_survey as read_survey
+from .files.scenario_reading import read_scenario as read_scenario
 from .files.writing import write_observation as write_observation
 from .observations.accumulation_curve import AccumulationCurve as AccumulationCurve
 from .observations.base import Observation as Observation
