@@ -19,6 +19,7 @@ from .files.reading import read_observation as read_observation
 from .files.reading import read_survey as read_survey
 from .files.scenario_reading import read_scenario as read_scenario
 from .files.scenario_writing import write_scenario as write_scenario
+from .files.shipped import shipped_scenarios as shipped_scenarios
 from .files.writing import write_observation as write_observation
 from .observations.accumulation_curve import AccumulationCurve as AccumulationCurve
 from .observations.base import Observation as Observation
