@@ -1,0 +1,36 @@
+"""``surveysim scenarios``: list or copy the shipped scenarios."""
+
+import tomllib
+from pathlib import Path
+
+import click
+
+from surveysim.errors import ScenarioError, unknown_name
+from surveysim.files.shipped import shipped_scenarios
+from surveysim.reports.text import plain_table
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option(
+    "--copy", type=click.Path(path_type=Path), metavar="PATH", help="Save it as this file, or in this folder."
+)
+def scenarios(name: str | None, copy: Path | None) -> None:
+    """List the shipped scenarios; with NAME, print one or copy it as a start.
+
+    \b
+    surveysim scenarios designs --copy study.toml
+    """
+    shipped = shipped_scenarios()
+    if name is None and copy is None:
+        titles = [(key, tomllib.loads(path.read_text(encoding="utf-8"))["title"]) for key, path in shipped.items()]
+        click.echo(plain_table(["name", "title"], titles))
+    elif name not in shipped:
+        raise ScenarioError(unknown_name("scenario", name or "", shipped))
+    elif copy is None:
+        click.echo(shipped[name].read_text(encoding="utf-8"), nl=False)
+    else:
+        destination = copy / shipped[name].name if copy.is_dir() else copy
+        with destination.open("xb") as file:  # never over a user's own work
+            file.write(shipped[name].read_bytes())
+        click.echo(f"Wrote {destination}. Edit it, then: surveysim run {destination}")

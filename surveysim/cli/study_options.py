@@ -1,0 +1,32 @@
+"""What the commands that run studies share."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from surveysim.errors import ScenarioError
+
+workers_option = click.option(
+    "--workers", type=int, default=1, show_default=True, help="Local processes; -1 for one per core."
+)
+markdown_option = click.option("--markdown", is_flag=True, help="Also write the report as README.md.")
+
+
+@contextlib.contextmanager
+def dask_client(address: str | None) -> Iterator[Any]:
+    """A client of the scheduler at ``address``; None without one."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ScenarioError('--scheduler needs Dask: run pip install ".[dask]" in a clone of surveysim') from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ScenarioError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client

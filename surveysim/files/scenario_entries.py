@@ -1,0 +1,153 @@
+"""One table of a scenario file, with its sweeps already expanded, as the object that it describes."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import surveysim
+from surveysim import datasets
+from surveysim.communities.base import Community
+from surveysim.communities.catalogue import FAMILIES
+from surveysim.errors import LimitError, ParameterError, unknown_name
+from surveysim.estimators.base import Estimator
+from surveysim.estimators.maximum_likelihood import MaximumLikelihood
+from surveysim.files.options import MAX_CHECKPOINTS
+from surveysim.files.scenario_imports import Imported, call, load
+from surveysim.numerics import checks
+from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.studies.sources import Redrawn, Source
+from surveysim.surveys.designs import CheckpointSurvey, FullSurvey, RhoSurvey, Survey
+from surveysim.targets.base import Target
+from surveysim.targets.names import TARGETS
+
+#: The constructors of ``Community`` that take only numbers.
+CONSTRUCTORS = (*FAMILIES, "zero_rate_only", "even", "broken_stick", "zipf", "from_rates", "from_abundances")
+
+
+def build_community(table: dict[str, Any], folder: Path) -> Source:
+    scaling = table.pop("scaled_to", None)
+    if "import" in table:
+        thing, _ = load(table.pop("import"), folder)
+        source = call(thing, table) if callable(thing) else thing
+    else:
+        kinds: dict[str, Callable[..., Any]] = {name: getattr(Community, name) for name in CONSTRUCTORS}
+        kinds |= {"pooled": _Local(folder).pooled, "census": _Local(folder).census, "redrawn": _Local(folder).redrawn}
+        make = _choose(table, "family", kinds)
+        for scale in {"a", "gamma"} & set(inspect.signature(make).parameters):
+            if scaling is not None and "log_a" not in table:
+                table.setdefault(scale, 1.0)
+        source = _construct(make, table, extra=["scaled_to"])
+    if scaling is None:
+        return source
+    if not isinstance(scaling, dict) or not isinstance(source, Community):
+        raise ParameterError("scaled_to applies to a community, and has the form { species = 200, at = 1 }")
+    return _construct(source.scaled_to, scaling)
+
+
+class _Local:
+    """The kinds of community that may name a file beside the scenario."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def pooled(self, *, parts: Any) -> Community:
+        if not isinstance(parts, list) or not parts or not all(isinstance(part, dict) for part in parts):
+            raise ParameterError('parts must be a list of tables, such as [{ family = "poisson", a = 5, b = 1 }]')
+        built = [build_community(dict(part), self.folder) for part in parts]
+        if not all(isinstance(part, Community) for part in built):
+            raise ParameterError("redrawn counts cannot be pooled")
+        return sum(built)  # type: ignore[arg-type, return-value]
+
+    def census(self, *, total_rate: float, dataset: Any = None, file: Any = None, frequencies: Any = None) -> Community:
+        counts = self._counts(dataset, file, frequencies, None)
+        Community.even(species=counts.species, total_rate=total_rate)  # checks the size before anything is expanded
+        return Community.from_abundances(np.repeat(counts._k, counts._n), total_rate=total_rate)
+
+    def redrawn(
+        self, *, dataset: Any = None, file: Any = None, frequencies: Any = None, duration: Any = None, truth: Any = None
+    ) -> Redrawn:
+        counts = self._counts(dataset, file, frequencies, duration)
+        if isinstance(truth, dict):
+            truth = build_community(dict(truth), self.folder)
+        elif truth is not None:
+            truth = MaximumLikelihood(truth).fit(counts).community
+        return Redrawn(counts, truth=truth)
+
+    def _counts(self, dataset: Any, file: Any, frequencies: Any, duration: Any) -> FrequencyCounts:
+        if [dataset, file, frequencies].count(None) != 2:
+            raise ParameterError("give the counts by exactly one of: dataset, file, frequencies")
+        if frequencies is not None:
+            if not isinstance(frequencies, dict) or not all(key.isdecimal() for key in frequencies):
+                raise ParameterError("frequencies must be a table of counts, such as { 1 = 11, 2 = 12 }")
+            counts: Any = FrequencyCounts({int(k): n for k, n in frequencies.items()})
+        else:
+            counts = datasets.load(dataset) if file is None else surveysim.read_observation(self.folder / str(file))
+        if not isinstance(counts, FrequencyCounts) or counts.censored_at is not None:
+            raise ParameterError(f"every species' full count is needed, but the file holds {counts!r}")
+        return FrequencyCounts(counts.frequencies, counts.duration if duration is None else duration)
+
+
+def build_survey(table: dict[str, Any], folder: Path) -> Survey:
+    return _construct(
+        _choose(table, "design", {"full": FullSurvey, "rho": RhoSurvey, "checkpoints": _checkpoints}), table
+    )
+
+
+def _checkpoints(*, times: Any = None, count: Any = None, duration: Any = None) -> CheckpointSurvey:
+    if (times is None) == (count is None) or (times is not None and duration is not None):
+        raise ParameterError("give either times, or the count of evenly spaced checkpoints and their duration")
+    if times is None:
+        if checks.whole("count", count, least=1) > MAX_CHECKPOINTS:
+            raise LimitError(f"count may be up to {MAX_CHECKPOINTS:,}, not {count:,}")
+        times = checks.number("duration", 1 if duration is None else duration, above=0) * (
+            np.arange(1, count + 1) / count
+        )
+    return CheckpointSurvey(times)
+
+
+@cache
+def methods() -> dict[str, type[Estimator]]:
+    """The public estimators, by their names in a file: ``ExtendedChao1`` is extended_chao1."""
+    # Classes have capitals; the filter spares importing the plots and the planner.
+    found = {name: getattr(surveysim, name) for name in surveysim.__all__ if name[0].isupper()}
+    return {
+        re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower(): kind
+        for name, kind in found.items()
+        if isinstance(kind, type) and issubclass(kind, Estimator) and not inspect.isabstract(kind)
+    }
+
+
+def build_estimator(table: dict[str, Any], folder: Path) -> Estimator:
+    if "import" not in table:
+        return _construct(_choose(table, "method", methods()), table, extra=["communities"])
+    path = table.pop("import")
+    estimator = Imported(path, table, load(path, folder)[1], folder)
+    _ = estimator.batched  # a fault in the user's class should show now, and not in every replicate
+    return estimator
+
+
+def build_target(table: dict[str, Any], folder: Path) -> Target:
+    return _construct(_choose(table, "kind", TARGETS), table)
+
+
+def _choose(table: dict[str, Any], key: str, choices: dict[str, Any]) -> Any:
+    if key not in table:
+        raise ParameterError(f"the key {key!r} is missing; set it to one of: {', '.join(choices)}")
+    if (name := table.pop(key)) not in list(choices):
+        raise ParameterError(unknown_name(key, name, choices))
+    return choices[name]
+
+
+def _construct(make: Callable[..., Any], table: dict[str, Any], extra: Iterable[str] = ()) -> Any:
+    parameters = inspect.signature(make).parameters
+    for key in table:
+        if key not in parameters:
+            raise ParameterError(unknown_name("key", key, [*parameters, *extra] or ["(it takes no other keys)"]))
+    if missing := [name for name, x in parameters.items() if x.default is x.empty and name not in table]:
+        raise ParameterError(f"the key {missing[0]!r} is missing; the keys are: {', '.join(parameters)}")
+    return make(**table)

@@ -1,0 +1,86 @@
+"""A study's data. They depend on the seed, the community's name and the surveys, and on nothing else in the study."""
+
+import hashlib
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from surveysim.communities.fixed_rates import FixedRates
+from surveysim.errors import LimitError
+from surveysim.numerics.arrays import Array
+from surveysim.observations.base import Observation
+from surveysim.studies.sources import Redrawn, Source
+from surveysim.surveys.designs import CheckpointSurvey, FullSurvey, RhoSurvey, Survey
+from surveysim.surveys.realisation import Realisation
+from surveysim.targets.base import RealisedTarget, Target
+
+MAX_SPECIES = 10**9
+#: Where a design needs each species' own times.
+MAX_TIMED_SPECIES = 10**7
+_CHUNK_SIZES = (5000, 2000, 1000, 500, 250, 100, 50, 20, 10, 5, 2, 1)
+#: Numbers held per chunk.
+_CHUNK_BUDGET = 2_000_000
+
+
+def stream(seed: int, *key: str | int) -> np.random.Generator:
+    """The generator that belongs to some names and numbers."""
+    digest = hashlib.sha256(ascii((seed, *key)).encode()).digest()
+    return np.random.default_rng(int.from_bytes(digest, "little"))
+
+
+@attrs.frozen(eq=False)
+class Sampler:
+    seed: int
+    name: str
+    source: Source
+    surveys: Mapping[str, Survey]
+    targets: Mapping[str, Target]
+
+    @property
+    def _durations(self) -> list[float]:
+        return sorted({survey.duration for survey in self.surveys.values()})
+
+    @property
+    def _horizons(self) -> dict[str, float]:
+        return {name: x.horizon for name, x in self.targets.items() if isinstance(x, RealisedTarget)}
+
+    @property
+    def _direct(self) -> bool:
+        """Whether one survey's own, faster, simulation is all that is needed."""
+        return len(self.surveys) == 1 and not self._horizons and not isinstance(self.source, Redrawn)
+
+    def chunk_size(self) -> int:
+        """As many replicates as fit the memory budget. Refuses a community that is too large to simulate."""
+        source, surveys, end = self.source, self.surveys.values(), self._durations[-1]
+        listed = (
+            0
+            if isinstance(source, Redrawn)
+            else sum(x.rates.size for x in source._parts() if isinstance(x, FixedRates))
+        )
+        species = source.counts.species if isinstance(source, Redrawn) else source.expected_species(end)
+        counted = all(isinstance(x, FullSurvey) and x.duration == end for x in surveys)
+        counted &= not isinstance(source, Redrawn) and min(self._horizons.values(), default=end) >= end
+        stepped = self._direct and not listed and all(isinstance(x, CheckpointSurvey) for x in surveys)
+        limit = MAX_SPECIES if counted or stepped else MAX_TIMED_SPECIES
+        if not species <= limit:
+            raise LimitError(
+                f"a survey of community {self.name} would record about {species:.3g} species; with these designs the "
+                f"limit is {limit:,}"
+            )
+        size = sum(len(x.times) for x in surveys if isinstance(x, CheckpointSurvey))
+        if not stepped:
+            # ρ-appearance views need each species' first sightings; all others need little more than its count.
+            depth = sum(min(x.rho, 3) for x in surveys if isinstance(x, RhoSurvey))
+            size += 50 + listed / 4 + species * (len(self._durations) + depth)
+        return next((chunk for chunk in _CHUNK_SIZES if chunk * size <= _CHUNK_BUDGET), 1)
+
+    def draw(self, chunk: int, size: int) -> tuple[dict[str, Observation], dict[str, Array]]:
+        """A batch of observations for each survey, and the truths of the realised targets."""
+        rng, source = stream(self.seed, "data", self.name, chunk), self.source
+        if self._direct and not isinstance(source, Redrawn):
+            return {name: survey.run(source, rng, size) for name, survey in self.surveys.items()}, {}
+        origin = source.counts if isinstance(source, Redrawn) else source
+        world = Realisation(origin, self._durations[-1], rng=rng, replicates=size, stops=self._durations)
+        truths = {name: world.species_found_by(t).astype(float) for name, t in self._horizons.items()}
+        return {name: world.observe(survey) for name, survey in self.surveys.items()}, truths

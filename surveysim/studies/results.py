@@ -1,0 +1,166 @@
+"""Every estimate of a study, and the tables made from them."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from surveysim.errors import ScenarioError, unknown_name
+from surveysim.numerics.arrays import Array
+from surveysim.studies import scores
+from surveysim.studies.layout import Layout, Piece, Task
+from surveysim.studies.provenance import Provenance
+from surveysim.studies.store import Store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+KEYS = ["community", "survey", "estimator", "target"]
+
+
+@attrs.frozen(eq=False, repr=False)
+class Results:
+    """The outcome of ``Scenario.run``."""
+
+    _layout: Layout
+    _provenance: Provenance
+    #: One per community, with all its replicates.
+    _pieces: tuple[Piece, ...]
+
+    @classmethod
+    def load(cls, folder: str | os.PathLike[str]) -> "Results":
+        """The results that a run left in ``folder``. No code is imported or run."""
+        store = Store.open(Path(folder))
+        collector = Collector(store.layout)
+        if missing := collector.load(store):
+            raise ScenarioError(
+                f"{folder} lacks {len(missing)} of its chunks, or they are damaged; run the same scenario into it again"
+            )
+        return collector.results(store.provenance)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Store the estimates, as ``Scenario.run(out=folder)`` would have."""
+        with Store(Path(folder), self._layout, self._provenance).claimed() as store:
+            for task in self._layout.tasks():
+                whole, rows = self._pieces[task.part], slice(task.start, task.stop)
+                store.write(
+                    task,
+                    Piece(whole.estimates[..., rows], whole.failures[:, rows], whole.messages, whole.truths[:, rows]),
+                )
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """The scenario's title, content and seed, and the versions of the software that ran it."""
+        return {"title": self._layout.title, "seed": self._layout.seed, **self._provenance._asdict()}
+
+    @property
+    def skipped(self) -> list[str]:
+        """The combinations that could not work, each with its reason."""
+        return [str(entry) for entry in self._layout.skipped]
+
+    def summary(self, *, truth: Callable[[str, str], Any] | None = None) -> "pd.DataFrame":
+        """One row of scores per combination. ``truth(community, target)`` rescores against other true values."""
+        rows = []
+        for key, estimates, failures, actual in self._cells():
+            if truth is not None:
+                actual = np.broadcast_to(np.asarray(truth(key[0], key[3]), dtype=float), actual.shape)
+            typical = actual[0] if actual.strides == (0,) else actual.mean()
+            head = dict(zip(KEYS, key, strict=True)) | {"truth": typical, "replicates": actual.size}
+            rows.append(head | scores.score(estimates, failures > 0, actual))
+        return _frame(rows)
+
+    def estimates(self) -> "pd.DataFrame":
+        """One row per combination and replicate: truth, value, lower, upper, and the reason for any failure."""
+        import pandas as pd
+
+        size, parts = self._layout.replicates, zip(self._layout.parts, self._pieces, strict=True)
+        keys, estimates, _, truths = zip(*self._cells(), strict=True)
+        columns = {
+            name: np.repeat(np.array(x, dtype=object), size)
+            for name, x in zip(KEYS, zip(*keys, strict=True), strict=True)
+        }
+        columns |= {"replicate": np.tile(np.arange(size), len(keys)), "truth": np.concatenate(truths)}
+        numbers = np.hstack(estimates)
+        for i, name in enumerate(("value", "lower", "upper")):
+            columns[name] = numbers[i] if i < len(numbers) else np.full(numbers.shape[1], np.nan)
+        reasons = [np.array(["", *piece.messages], dtype=object)[piece.failures.ravel()] for _, piece in parts]
+        return pd.DataFrame(columns | {"failure": np.concatenate(reasons)})
+
+    def failures(self) -> "pd.DataFrame":
+        """Each reason for failure in each combination, with its count and the first replicate that shows it."""
+        messages = {part.community: x.messages for part, x in zip(self._layout.parts, self._pieces, strict=True)}
+        rows = []
+        for key, _, failures, _ in self._cells():
+            codes, first, counts = np.unique(failures, return_index=True, return_counts=True)
+            rows += [(*key, messages[key[0]][codes[i] - 1], counts[i], first[i]) for i in np.argsort(first) if codes[i]]
+        return _frame(rows, columns=[*KEYS, "reason", "count", "first_replicate"])
+
+    def compare(self, first: str, second: str) -> "pd.DataFrame":
+        """Two estimators' RMSRE and coverage as paired differences, ``first`` − ``second``, wherever both ran."""
+        cells = {key: (estimates, truth) for key, estimates, _, truth in self._cells()}
+        names = dict.fromkeys(key[2] for key in cells)
+        if unknown := [name for name in (first, second) if name not in names]:
+            raise ScenarioError(unknown_name("estimator", unknown[0], names))
+        rows = [
+            {"community": community, "survey": survey, "target": target} | scores.paired(estimates, other[0], truth)
+            for (community, survey, estimator, target), (estimates, truth) in cells.items()
+            if estimator == first and (other := cells.get((community, survey, second, target)))
+        ]
+        if not rows:
+            raise ScenarioError(f"{first} and {second} share no community, survey and target")
+        return _frame(rows)
+
+    def __repr__(self) -> str:
+        cells = sum(len(part.cells) for part in self._layout.parts)
+        return f"<Results of {self._layout.title!r}: {cells} combinations × {self._layout.replicates} replicates>"
+
+    def _repr_html_(self) -> str:
+        columns = [*KEYS, "truth", "mean", "rmsre", "rmsre_mcse", "ci_coverage", "share_infinite", "share_failed"]
+        return self.summary()[columns].to_html(index=False, max_rows=60, float_format="{:.4g}".format)
+
+    def _cells(self) -> Iterator[tuple[tuple[str, ...], Array, Array, Array]]:
+        for part, piece in zip(self._layout.parts, self._pieces, strict=True):
+            truths = part.truths | dict(zip(part.realised, piece.truths, strict=True))
+            for cell, estimates, failures in zip(part.cells, piece.estimates, piece.failures, strict=True):
+                truth = np.broadcast_to(np.asarray(truths[cell.target]), failures.shape)
+                yield (part.community, *cell), estimates, failures, truth
+
+
+class Collector:
+    """Puts finished pieces in their places, in whatever order they come."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        shapes = (layout.shapes(i, layout.replicates) for i in range(len(layout.parts)))
+        self.pieces = [Piece(np.empty(a), np.zeros(b, dtype=np.int32), [], np.empty(c)) for a, b, c in shapes]
+        self.codes: list[dict[str, int]] = [{} for _ in layout.parts]
+
+    def add(self, task: Task, piece: Piece) -> None:
+        whole, codes, rows = self.pieces[task.part], self.codes[task.part], slice(task.start, task.stop)
+        whole.estimates[..., rows], whole.truths[:, rows] = piece.estimates, piece.truths
+        if piece.messages:
+            renumbered = np.array([0, *(codes.setdefault(text, len(codes) + 1) for text in piece.messages)])
+            whole.failures[:, rows] = renumbered[piece.failures]
+
+    def load(self, store: Store) -> list[Task]:
+        """Add what the folder has, and return the tasks that it lacks."""
+        missing = []
+        for task in self.layout.tasks():
+            if (piece := store.read(task)) is None:
+                missing.append(task)
+            else:
+                self.add(task, piece)
+        return missing
+
+    def results(self, provenance: Provenance) -> Results:
+        pieces = (piece._replace(messages=list(codes)) for piece, codes in zip(self.pieces, self.codes, strict=True))
+        return Results(self.layout, provenance, tuple(pieces))
+
+
+def _frame(rows: list[Any], **options: Any) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(rows, **options)

@@ -1,0 +1,99 @@
+"""Scores over replicates, each with its Monte Carlo standard error."""
+
+import math
+
+import numpy as np
+
+from surveysim.numerics.arrays import Array
+
+_NONE = math.nan, math.nan
+
+
+def errors(value: Array, truth: Array) -> tuple[Array, Array]:
+    """Plain and relative errors. ∞ for ∞ is exact, and a finite estimate of an infinite truth is off by 100%."""
+    error = np.where(value == truth, 0.0, value - truth)
+    relative = np.where(np.isinf(truth), np.sign(error), error / np.abs(truth))
+    return error, np.where(error == 0, 0.0, relative)
+
+
+def covers(lower: Array, upper: Array, truth: Array) -> Array:
+    """A failed replicate, whose ends are NaN, does not cover."""
+    return (lower <= truth) & (truth <= upper)
+
+
+def mean(x: Array) -> tuple[float, float]:
+    if x.size == 0:
+        return _NONE
+    return float(x.mean()), float(x.std(ddof=1)) / math.sqrt(x.size) if x.size > 1 else math.nan
+
+
+def root_mean(squares: Array) -> tuple[float, float]:
+    """√mean, with the delta method's error."""
+    centre, error = mean(squares)
+    return math.sqrt(centre), error / (2 * math.sqrt(centre)) if centre else 0.0
+
+
+def median(x: Array) -> tuple[float, float]:
+    """The error is a quarter of the gap between the order statistics two standard errors of rank to either side."""
+    if x.size == 0:
+        return _NONE
+    ordered, middle, reach = np.sort(x), (x.size - 1) // 2, math.ceil(math.sqrt(x.size))
+    low, high = ordered[max(middle - reach, 0)], ordered[min(middle + reach, x.size - 1)]
+    return float(ordered[middle] + ordered[x.size // 2]) / 2, 0.0 if low == high else float(high - low) / 4
+
+
+def share(happened: Array) -> tuple[float, float]:
+    p = np.count_nonzero(happened) / happened.size
+    return p, math.sqrt(p * (1 - p) / happened.size)
+
+
+def score(estimates: Array, failed: Array, truth: Array) -> dict[str, float]:
+    """The summary of one cell, from its (1 or 3, replicates) estimates."""
+    with np.errstate(all="ignore"):
+        kept = ~failed if failed.any() else slice(None)
+        value = estimates[0, kept]
+        error, relative = errors(value, truth[kept])
+        spread = _NONE
+        if value.size > 1:
+            squares = (value - value.mean()) ** 2 * (value.size / (value.size - 1))
+            spread = root_mean(squares) if np.isfinite(value).all() else (math.inf, math.nan)
+        scores = {
+            "mean": mean(value),
+            "sd": spread,
+            "median": median(value),
+            "bias": mean(error),
+            "rmsre": root_mean(relative**2),
+            "median_relative_error": median(np.abs(relative)),
+            "ci_coverage": _NONE,
+            "ci_width": _NONE,
+            "share_infinite": share(np.isinf(estimates[0])),
+            "share_infinite_ends": _NONE,
+            "share_failed": share(failed),
+        }
+        if len(estimates) > 1 and (bounded := ~np.isnan(estimates[1])).any():
+            _, lower, upper = estimates
+            endless = np.isinf(lower) | np.isinf(upper)
+            scores["ci_coverage"] = share(covers(lower, upper, truth))
+            scores["ci_width"] = median(np.where(endless, np.inf, upper - lower)[bounded])
+            scores["share_infinite_ends"] = share(endless)
+    return {name + suffix: x for name, pair in scores.items() for suffix, x in zip(("", "_mcse"), pair, strict=True)}
+
+
+def paired(first: Array, second: Array, truth: Array) -> dict[str, float]:
+    """First minus second, on the replicates where neither failed. Shared data cancel out of the errors."""
+    both = ~np.isnan(first[0]) & ~np.isnan(second[0])
+    first, second, truth = first[:, both], second[:, both], truth[both]
+    with np.errstate(all="ignore"):
+        squares = [errors(x[0], truth)[1] ** 2 for x in (first, second)]
+        one, other = (np.float64(root_mean(x)[0]) for x in squares)
+        influence = [x / (2 * root) if root else x for x, root in zip(squares, (one, other), strict=True)]
+        coverage = _NONE
+        if len(first) > 1 and not np.isnan([first[1], second[1]]).any():
+            coverage = mean(covers(first[1], first[2], truth).astype(float) - covers(second[1], second[2], truth))
+        return {
+            "pairs": int(both.sum()),
+            "rmsre_difference": float(one - other),
+            "rmsre_difference_mcse": mean(influence[0] - influence[1])[1],
+            "ci_coverage_difference": coverage[0],
+            "ci_coverage_difference_mcse": coverage[1],
+        }
