@@ -28,6 +28,7 @@ from .observations.rho_appearances import RhoAppearances as RhoAppearances
 from .planning.effort import effort_for as effort_for
 from .planning.information import standard_error as standard_error
 from .planning.plan import plan as plan
+from .planning.result import Plan as Plan
 from .studies.results import Results as Results
 from .studies.scenario import Scenario as Scenario
 from .studies.scenario import SkippedWarning as SkippedWarning
