@@ -25,6 +25,7 @@ from .observations.accumulation_curve import AccumulationCurve as AccumulationCu
 from .observations.base import Observation as Observation
 from .observations.frequency_counts import FrequencyCounts as FrequencyCounts
 from .observations.rho_appearances import RhoAppearances as RhoAppearances
+from .planning.costs import Costs as Costs
 from .planning.effort import effort_for as effort_for
 from .planning.information import standard_error as standard_error
 from .planning.plan import plan as plan
