@@ -38,7 +38,8 @@ def run(
 ) -> None:
     """Run a Monte Carlo study, and write index.html and summary.csv.
 
-    SCENARIO is a TOML file, or a name that `surveysim scenarios` lists. A file that names an import path runs that code.
+    SCENARIO is a TOML file, or a name that `surveysim scenarios` lists.
+    A file that names an import path runs that code.
 
     \b
     surveysim run designs --replicates 200

@@ -25,9 +25,9 @@ _SHOWN = {
 _MOST_ROWS = 100
 _RULES = (
     "RMSRE is the root mean squared relative error, ± its Monte Carlo standard error; the median error is the median "
-    "absolute relative error. An infinite estimate of a finite truth makes RMSRE infinite. Against an infinite truth, an "
-    "infinite estimate is exact and a finite one is off by 100%. Failed replicates are left out of the errors, and count "
-    "as misses in coverage. Widths are medians."
+    "absolute relative error. An infinite estimate of a finite truth makes RMSRE infinite. Against an infinite truth, "
+    "an infinite estimate is exact and a finite one is off by 100%. Failed replicates are left out of the errors, and "
+    "count as misses in coverage. Widths are medians."
 )
 
 

@@ -96,7 +96,7 @@ class Results:
         for key, _, failures, _ in self._cells():
             codes, first, counts = np.unique(failures, return_index=True, return_counts=True)
             rows += [(*key, messages[key[0]][codes[i] - 1], counts[i], first[i]) for i in np.argsort(first) if codes[i]]
-        return _frame(rows, columns=[*KEYS, "reason", "count", "first_replicate"])
+        return _frame(rows, columns=[*KEYS, "reason", "count", "first_replicate"]).astype({"count": int})
 
     def compare(self, first: str, second: str) -> "pd.DataFrame":
         """Two estimators' RMSRE and coverage as paired differences, ``first`` − ``second``, wherever both ran."""
