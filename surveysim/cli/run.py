@@ -62,7 +62,7 @@ def run(
     from surveysim.reports.study import study_report
     from surveysim.reports.writing import write_report
 
-    page = write_report(study_report(results), out, markdown=markdown)
+    page = write_report(study_report(results), out, markdown=markdown, study=True)
     summary, failures = results.summary(), results.failures()
     click.echo(plain_table(_COLUMNS, summary[_COLUMNS].head(_MOST_ROWS).itertuples(index=False), digits=3))
     if len(summary) > _MOST_ROWS:

@@ -1,0 +1,34 @@
+"""``surveysim reproduce``: the paper's results."""
+
+from pathlib import Path
+
+import click
+
+from surveysim.cli.study_options import markdown_option, workers_option
+from surveysim.reports.text import plain_table
+
+
+@click.command()
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    default=Path("results", "paper"),
+    show_default=True,
+    help="The folder for the report.",
+)
+@workers_option
+@click.option("--seed", type=click.IntRange(min=0), default=1, show_default=True, help="Of every simulation.")
+@markdown_option
+def reproduce(out: Path, workers: int, seed: int, markdown: bool) -> None:
+    """Recompute the paper's tables and figures at full size, and compare every printed cell with ours.
+
+    Writes index.html and paper_comparison.csv.
+    """
+    from surveysim.reports.reproduction import reproduction
+    from surveysim.reports.writing import prepare_folder, write_report
+
+    prepare_folder(out)
+    report, counts = reproduction(seed, workers)
+    page = write_report(report, out, markdown=markdown)
+    click.echo(plain_table(list(counts.columns), counts.itertuples(index=False)))
+    click.echo(f"\nReport: {page}\nCells:  {out / 'paper_comparison.csv'}")
