@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 import numpy as np
-from scipy.special import betaln, digamma, gammaln
+from scipy.special import betaln, digamma, exprel, gammaln
 
 from surveysim.communities.parametric import Parametric, log_of_slope, slope_arguments
 from surveysim.errors import ParameterError
@@ -64,8 +64,9 @@ class RDR1(Parametric):
         return log_moment_terms(c1, self.b1 / t, c2, self.b2 / t, k - 1) + (self._log_slope(t) + np.log(t))
 
     def _log_moment(self, q: Array) -> Array:
-        if np.all(q == 1):
-            return np.where(self.b1 == 0, np.inf, self.log_scale) + np.zeros(np.shape(q))
+        if np.all(q == 1) or np.all(q == 2):
+            mean = np.divide(self.c1, self.b1) + self.c2 / self.b2
+            return np.where(self.b1 == 0, np.inf, self.log_scale + np.where(q == 2, np.log(mean), 0.0))
         shape = self.c1 + self.c2
         moment = log_rising_ratio(shape, q - 1) + (q - 1) * (np.log(shape) - np.log(self.b1)) + self._log_mixing(q - 1)
         if np.any(self.b1 == 0):
@@ -104,15 +105,15 @@ def _integral(t: Array, b1: Array, b2: Array, c1: Array, c2: Array) -> Array:
 
 
 def _integral_by_panels(t: Array, b1: Array, b2: Array, c1: Array, c2: Array) -> Array:
-    """One plain panel while ψ′ changes little, then panels of equal width in log time."""
-    flat = 1e-13 * np.minimum(t, b2 / np.maximum(c2, 1))  # up to here the second factor is 1
-    plain = np.minimum(t, np.minimum(b1, 2 / (c1 / b1 + c2 / b2)))
-    x, w = gauss_legendre(8)
-    total = plain * (w @ np.exp(_log_decay(x[:, None] * plain, b1, b2, c1, c2)))
-    if np.any(steep := ~(plain >= flat)):
-        power = np.where(c1 == 1, 1e-100, 1 - c1)
-        exact = np.where(b1 > 0, b1 * np.expm1(power * np.log1p(flat / b1)), flat**power) / power
-        total, plain = np.where(steep, exact, total), np.where(steep, flat, plain)
+    """A first stretch by series if b₁ is small, or else by one plain panel; then panels of equal width in log time."""
+    plain = np.minimum(t, 0.3 * (b2 - b1) / np.maximum(c2 / 4, 1) - b1)
+    total, small = np.empty(t.size), plain > 2 * b1
+    total[small] = _integral_by_series(plain[small], b1[small], b2[small], c1[small], c2[small])
+    if (rest := np.flatnonzero(~small)).size:
+        terms = b1[rest], b2[rest], c1[rest], c2[rest]
+        plain[rest] = np.minimum(np.minimum(t, b1), 2 / (c1 / b1 + c2 / b2))[rest]
+        x, w = gauss_legendre(8)
+        total[rest] = plain[rest] * (w @ np.exp(_log_decay(x[:, None] * plain[rest], *terms)))
     span = np.log(t / plain)
     x, w = gauss_legendre(10)
     for panels, part in grouped(np.fmin(np.ceil(span / 1.5), 500).astype(np.int64), cost=x.size):
@@ -122,6 +123,24 @@ def _integral_by_panels(t: Array, b1: Array, b2: Array, c1: Array, c2: Array) ->
             values = np.exp(log_time + _log_decay(np.exp(log_time), b1[part], b2[part], c1[part], c2[part]))
             total[part] += width * (np.tile(w, panels) @ values)
     return total
+
+
+def _integral_by_series(t: Array, b1: Array, b2: Array, c1: Array, c2: Array) -> Array:
+    """The second factor as a power series in y = t + b₁, which must lie well within its radius b₂ − b₁."""
+    y, gap = t + b1, b2 - b1
+    log_ratio, powers = np.log(y / b1), np.arange(1.0, 31)[:, None] - c1
+    # Term j integrates to (at_end − at_start) / power, which cancels if the power is near 0.
+    at_end, at_start = y * np.exp(-c1 * np.where(b1 > 0, log_ratio, np.log(y))), b1.copy()
+    total = np.zeros(t.size)
+    for j, power in enumerate(powers):
+        term = (at_end - at_start) / power
+        if (close := np.flatnonzero(np.abs(power) * log_ratio < 0.01)).size:
+            term[close] = at_start[close] * log_ratio[close] * exprel(power[close] * log_ratio[close])
+        total += term
+        factor = (c2 + j) / gap * (-1 / (j + 1))
+        at_end *= factor * y
+        at_start *= factor * b1
+    return total * np.exp(c2 * np.log1p(b1 / gap))
 
 
 def make_rdr(

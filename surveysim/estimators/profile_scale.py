@@ -8,6 +8,7 @@ from scipy.special import expit, logit, xlogy
 
 from surveysim.estimators.quantity import Quantity
 from surveysim.numerics.arrays import Array
+from surveysim.targets.standard import Hill
 
 
 def unbounded(quantity: Quantity, theta: Array) -> Array:
@@ -21,7 +22,9 @@ def unbounded(quantity: Quantity, theta: Array) -> Array:
 def extreme(quantity: Quantity, u: Array, species: Array, spare: Array, side: Array) -> Array:
     """The target's furthest value if ``spare`` log-likelihood may be given up on the scale."""
     if quantity.kind == "count":
-        return species * quantity.capped(np.exp(u)) * _scale_ratio(spare / species, side)
+        value = species * quantity.capped(np.exp(u)) * _scale_ratio(spare / species, side)
+        # A hundredth of a species is on the way to 0, which a family reaches only at an infinite total rate.
+        return np.where((side < 0) & (value < 0.01), 0.0, value) if isinstance(quantity.target, Hill) else value
     if quantity.kind == "realised":
         return species + _count_to_come(quantity.capped(np.exp(u)) - 1, species, spare, side)
     return u if quantity.kind == "real" else expit(u) if quantity.kind == "share" else np.exp(u)

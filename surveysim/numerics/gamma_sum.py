@@ -92,7 +92,7 @@ def log_mixing_moment(c1: Any, c2: Any, y: Any, z: Any, m: Any) -> Array:
         (1, c2, np.log(1e13 * (np.abs(m) * z + shape)) - np.log(odds)),
     ):
         straight = np.clip(straight, 1, 600)
-        tries = np.multiply.outer(1.6 ** np.arange(12), 8 / np.sqrt(curvature + 1))
+        tries = np.multiply.outer(1.7 ** np.arange(8), 8 / np.sqrt(curvature + 1))
         tries = np.fmin(tries, straight)
         fallen = _log_integrand(side * tries, *terms) < -30 - np.log1p(1 / decay)
         ends.append((np.where(fallen, tries, straight).min(axis=0) * side, ~fallen.any(axis=0), decay))

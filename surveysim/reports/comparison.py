@@ -30,3 +30,8 @@ def compare(
     noise = math.hypot(mcse, mcse if paper_mcse is None else paper_mcse)
     close = paper == ours or (math.isfinite(noise) and abs(ours - paper) <= rounding + SIGMAS * noise)
     return Comparison(table, cell, paper, float(ours), float(mcse), AGREES if close else DIFFERS)
+
+
+def tally(comparisons: list[Comparison]) -> str:
+    """How many agree, as a sentence."""
+    return f"{sum(row.verdict == AGREES for row in comparisons)} of {len(comparisons)} printed figures agree with ours."

@@ -152,8 +152,8 @@ def _explanation(scenario: Scenario, workers: int) -> Section:
     gap = (rows["rmsre"] / rows["paper"] - 1).abs().max()
     blocks: list[Block] = [
         "Two changes to the stated experiment lead to the printed table. The data are drawn with 2b but scored against "
-        "the curve for b. And the curve fit takes the mean of 1/n as its intercept, without subtracting the slope times "
-        f"the mean of 1/t. With both, {agreeing} of {len(rows)} cells agree with print, and the largest gap is "
+        "the curve for b. And the curve fit takes the mean of 1/n as its intercept, without subtracting the slope "
+        f"times the mean of 1/t. With both, {agreeing} of {len(rows)} cells agree with print, and the largest gap is "
         f"{gap:.1%}. This shows what could have produced the table; it is an inference from the numbers alone.",
         _plot(rows, "appendix_j_geometric_explained"),
         _table(rows, "appendix_j_geometric_explained"),

@@ -11,17 +11,29 @@ import jinja2
 
 from surveysim import __version__
 from surveysim._atomic import write_atomically
+from surveysim.errors import ScenarioError
 from surveysim.reports.document import Block, Figure, Note, Report, Table
 from surveysim.reports.text import cell, numeric_columns
+from surveysim.studies.store import MANIFEST
 
 #: A page shows this many rows of a table; the CSV file has them all.
 _MOST_ROWS = 2000
 
 
-def write_report(report: Report, folder: str | os.PathLike[str], *, markdown: bool = False) -> Path:
-    """Returns the path of ``index.html``. With ``markdown``, the same report is also written as ``README.md``."""
+def prepare_folder(folder: str | os.PathLike[str], *, study: bool = False) -> Path:
+    """Create a report's folder. One that holds a study's results takes only that ``study``'s own report."""
     folder = Path(folder)
+    if not study and (folder / MANIFEST).exists():
+        raise ScenarioError(f"{folder} holds the results of a study; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def write_report(
+    report: Report, folder: str | os.PathLike[str], *, markdown: bool = False, study: bool = False
+) -> Path:
+    """Returns the path of ``index.html``. With ``markdown``, the same report is also written as ``README.md``."""
+    folder = prepare_folder(folder, study=study)
     sections = [(section.title, [_prepare(block, folder) for block in section.blocks]) for section in report.sections]
     loader = jinja2.PackageLoader("surveysim.reports")
     for template, name in [("page.html", "index.html"), *[("page.md", "README.md")] * markdown]:

@@ -1,0 +1,40 @@
+"""Targets as text, in the form of their labels: ``richness``, ``hill(2)``, ``species_at(4)``, ``parameter(sigma)``."""
+
+import re
+
+from surveysim.errors import ParameterError, unknown_name
+from surveysim.targets.base import Target
+from surveysim.targets.standard import Coverage, Hill, Parameter, RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
+
+TARGETS: dict[str, type[Target]] = {
+    "richness": Richness,
+    "realised_richness": RealisedRichness,
+    "species_at": SpeciesAt,
+    "species_found_by": SpeciesFoundBy,
+    "hill": Hill,
+    "coverage": Coverage,
+    "parameter": Parameter,
+}
+_FORMS = [
+    "richness",
+    "realised_richness",
+    "species_at(T)",
+    "species_found_by(T)",
+    "hill(Q)",
+    "coverage(T)",
+    "parameter(NAME)",
+]
+
+
+def parse_target(text: str) -> Target:
+    """The target that ``text`` names."""
+    match = re.fullmatch(r"\s*([\w-]+)\s*(?:[(:=]\s*([^()]*?)\s*\)?)?\s*", text)
+    if match is None or (name := match[1].lower().replace("-", "_")) not in TARGETS:
+        raise ParameterError(unknown_name("target", text, _FORMS))
+    try:
+        arguments = [] if not match[2] else [match[2] if name == "parameter" else float(match[2])]
+        return TARGETS[name](*arguments)
+    except (TypeError, ValueError) as error:
+        if isinstance(error, ParameterError):
+            raise
+        raise ParameterError(f"write the target as {_FORMS[list(TARGETS).index(name)]}, not {text!r}") from None
