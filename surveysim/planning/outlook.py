@@ -73,12 +73,18 @@ class Outlook:
         richness = np.atleast_1d(self.communities.richness)
         return richness if self.pilot is None else np.where(richness > BOUNDLESS * self.pilot.species, np.inf, richness)
 
+    @property
+    def counted_rate(self) -> float | None:
+        """Individuals per unit of effort, if the pilot counted them all."""
+        counted = isinstance(self.pilot, FrequencyCounts) and self.pilot.censored_at is None
+        return self.pilot.individuals / self.start if counted else None  # type: ignore[union-attr]
+
     @cached_property
     def total_rate(self) -> Array:
-        """Individuals per unit of effort. A pilot that counted them all measures this better than any model."""
-        if isinstance(self.pilot, FrequencyCounts) and self.pilot.censored_at is None:
-            return _generator().gamma(float(self.pilot.individuals), size=_DRAWS) / self.start
-        return np.atleast_1d(self.communities.total_rate)
+        """Λ in each community. A count of the individuals measures this better than any model."""
+        if self.counted_rate is None:
+            return np.atleast_1d(self.communities.total_rate)
+        return _generator().gamma(self.counted_rate * self.start, size=_DRAWS) / self.start
 
     def chance_of_new(self, count: float, t: float) -> float:
         """The chance of at least ``count`` new species between ``start`` and ``t``."""

@@ -48,12 +48,14 @@ class Precision:
             return abs(value) * (self.relative_error or 0)
         return self.interval_width / interval_width(1.0, self.level)
 
-    def obstacle(self, model: Model, target: Target, unit: Unit) -> str:
+    def obstacle(self, model: Model, target: Target, unit: Unit, design: str | None = None) -> str:
         """Why no effort reaches this precision, and what can be had."""
         value = value_of(model, target)
         floor = error_of(model, FullSurvey(_longest(model, target)), target)
         if not math.isfinite(floor) or value == 0:
             return f"under the {model.family.name} family, no effort pins {unit.target(target)} down that well"
+        if floor <= self.error(value):
+            return f"a {design or 'ρ'} design falls short of it, though a full survey would not"
         if self.relative_error is not None:
             best, offer = about(floor / abs(value)), percent(rounded(1.1 * floor / abs(value), up=True))
         else:

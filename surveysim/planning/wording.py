@@ -16,6 +16,11 @@ def figure(x: float, digits: int = 3) -> str:
     return f"{x:,.0f}" if 10 ** (digits - 1) <= abs(x) < 1e12 else f"{x:.{digits}g}"
 
 
+def roughly(count: float) -> str:
+    """An expected count, without the digits that mean nothing."""
+    return figure(float(f"{count:.3g}"), 1 if count >= 1 else 2)
+
+
 def percent(share: float) -> str:
     """A share that was asked for, with all its digits."""
     return f"{100 * share:.10g}%"

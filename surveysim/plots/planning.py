@@ -1,0 +1,77 @@
+"""The figures of a plan."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
+from scipy.interpolate import PchipInterpolator
+
+from surveysim.errors import IncompatibleError
+from surveysim.planning.result import Plan
+from surveysim.plots import style
+
+_KINDS = {"full": "full survey", "rho": "best ρ", "checkpoints": "best checkpoints"}
+
+
+def plan_forecast(plan: Plan, *, ax: Axes | None = None) -> Axes:
+    """The new species that further effort brings, with their prediction band."""
+    ax, table, start = style.axes(ax), plan.forecast, plan.pilot_effort or 0.0
+    known = np.vstack([np.zeros(3), table[["new_species", "lower", "upper"]]])
+    # The curves are nearly straight against the root of the further effort, so a few points give them.
+    further = np.sqrt(np.append(0, table["effort"] - start))
+    grid = np.linspace(0, further[-1], 200)
+    middle, lower, upper = PchipInterpolator(further, known)(grid).T
+    band = f"{100 * plan.level:g}% prediction band"
+    ax.fill_between(start + grid**2, lower, upper, color=style.BLUE, alpha=style.BAND, linewidth=0, label=band)
+    ax.plot(start + grid**2, middle, color=style.BLUE, label="forecast")
+    planned = table[table["planned"]]
+    if len(planned):
+        ax.plot(planned["effort"], planned["new_species"], "o", color=style.RED, label="as planned")
+    ax.set(xlabel=_effort_label(plan), ylabel="New species beyond the pilot" if start else "Species")
+    ax.set(xlim=(0, None), ylim=(0, None))
+    style.legend(ax, loc="upper left")
+    return ax
+
+
+def plan_rho(plan: Plan, *, ax: Axes | None = None) -> Axes:
+    """For each ρ, the efficiency against a full survey and the share of recording that is saved."""
+    ax, table = style.axes(ax), plan.rho_table
+    places = np.arange(len(table))
+    ax.plot(places, table["efficiency"], "o-", color=style.BLUE, label="efficiency, by formula")
+    ax.plot(places, table["recording_saved"], "s-", color=style.GREEN, label="recording saved")
+    if len(plan.simulation):
+        alike = plan.simulation[plan.simulation["effort"] == plan.survey.duration]
+        errors = table["design"].map(alike.set_index("design")["simulated_error"]).to_numpy(dtype=float)
+        if 0 < errors[-1] < np.inf:
+            efficiency = (errors[-1] / np.where(errors > 0, errors, np.nan)) ** 2
+            ax.plot(places, efficiency, "x", color=style.RED, markersize=9, label="efficiency, simulated")
+    for place in places[table["recommended"]]:
+        ax.axvline(place, color=style.GREY, linestyle=":", label="recommended")
+    ax.set_xticks(places, [name.removeprefix("ρ = ") for name in table["design"]])
+    ax.set(xlabel="ρ", ylabel="Against a full survey", ylim=(-0.03, max(1.08, ax.get_ylim()[1])))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    style.legend(ax, loc="lower left")
+    return ax
+
+
+def plan_frontier(plan: Plan, *, ax: Axes | None = None) -> Axes:
+    """The least standard error that each kind of design gives for its cost."""
+    if plan.frontier.empty:
+        raise IncompatibleError("this plan has no costs, so no frontier; make it with costs=Costs(per_effort=...)")
+    ax = style.axes(ax)
+    for (kind, label), colour, marker in zip(_KINDS.items(), style.COLOURS, style.MARKERS, strict=False):
+        table = plan.frontier[(plan.frontier["kind"] == kind) & np.isfinite(plan.frontier["standard_error"])]
+        if len(table):
+            ax.plot(table["cost"], table["standard_error"], marker=marker, color=colour, label=label)
+    ax.plot(
+        plan.cost or 0, plan.standard_error, "o", color=style.RED, fillstyle="none", markersize=14, label="recommended"
+    )
+    ax.set(xscale="log", xlabel="Cost", ylabel=f"Standard error of {style.literal(plan.target.label)}", ylim=(0, None))
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    style.legend(ax)
+    return ax
+
+
+def _effort_label(plan: Plan) -> str:
+    return style.effort_label(plan.unit.removesuffix(" of effort"))

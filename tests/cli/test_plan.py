@@ -1,0 +1,69 @@
+import json
+
+import attrs
+import pytest
+from click.testing import CliRunner
+
+import surveysim as ss
+from surveysim.cli.main import main
+from surveysim.files.scenario_reading import read_scenario
+
+BIRDS = "lognormal gamma=85.2 mu=1.23 sigma=1.3"
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, ["plan", *map(str, arguments)], catch_exceptions=False)
+
+
+def test_sentences_come_before_the_tables(tmp_path):
+    ss.write_observation(ss.FrequencyCounts(ss.datasets.load("bird").frequencies, 12), tmp_path / "pilot.csv")
+    text = run(tmp_path / "pilot.csv", "--unit", "trap-nights", "--replicates", 0).stdout
+    assert text.startswith("Survey for 24 trap-nights in all, 12 more than the pilot")
+    assert text.index("new species") < text.index("Which ρ") < text.index("new per trap-night")
+
+
+def test_json_is_strict_and_matches_python():
+    result = run("--community", BIRDS, "--share", 0.95, "--new-species", 99, "--replicates", 0, "--json")
+    plan = json.loads(result.stdout, parse_constant=pytest.fail)
+    birds = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.3)
+    assert plan["format_version"] == 1
+    assert plan["goals"][0]["effort"] == pytest.approx(ss.effort_for(birds, share_of_species=0.95), rel=0.01)
+    assert plan["goals"][1]["effort"] == "inf"
+    assert plan["survey"]["kind"] == "rho"
+    assert plan["cost"] is None
+
+
+def test_the_report_has_its_figures_and_the_scenario_gives_the_simulated_figures(tmp_path):
+    costs = ["--budget", 400, "--cost-per-effort", 100, "--cost-per-record", 1, "--unit", "<b>$hours$"]
+    files = ["--out", tmp_path / "plan", "--save-scenario", tmp_path / "plan.toml"]
+    plan = json.loads(run("--dataset", "bird", *costs, *files, "--replicates", 100, "--json").stdout)
+    page = (tmp_path / "plan" / "index.html").read_text(encoding="utf-8")
+    assert page.count("<img") == 3
+    assert "&lt;b&gt;$hours$" in page
+    assert (tmp_path / "plan" / "frontier.csv").exists()
+    assert (tmp_path / "plan" / "scenario.toml").read_bytes() == (tmp_path / "plan.toml").read_bytes()
+
+    scenario = attrs.evolve(read_scenario(tmp_path / "plan.toml"), level=None)
+    errors = scenario.run().summary()["rmsre"] * plan["value"]
+    # They differ only by the cap on the worst of the 100 errors.
+    assert [row["simulated_error"] for row in plan["simulation"]] == pytest.approx(errors.tolist(), rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "give a FILE of pilot data"),
+        (["--dataset", "bird", "--community", BIRDS], "does not go with --community"),
+        (["--community", BIRDS, "--duration", 2], "--effort sets the length"),
+        (["--community", ""], "unknown community"),
+        (["--community", BIRDS, "--coverage", 99], "write 0.99"),
+        (["--community", BIRDS, "--cost-per-record", 1], "--cost-per-effort too"),
+        (["--community", BIRDS, "--cost-per-effort", -3], "at least 0"),
+        (["--community", BIRDS, "--budget", 100], "needs costs"),
+        (["--community", BIRDS, "--target", "richnes"], "did you mean"),
+    ],
+)
+def test_bad_input_gets_one_message(arguments, message):
+    result = run(*arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
