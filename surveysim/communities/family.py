@@ -20,7 +20,7 @@ class Family(ABC):
     lower: ClassVar[tuple[float, ...]]
     upper: ClassVar[tuple[float, ...]]
     #: The parameters that are in proportion to the scale; the others describe the shape.
-    scale_parameters: ClassVar[tuple[str, ...]] = ("a", "gamma", "scale", "zero_rate")
+    scale_parameters: ClassVar[tuple[str, ...]] = ("a", "alpha", "gamma", "scale", "zero_rate")
     #: The shape parameters that may be negative.
     signed_parameters: ClassVar[tuple[str, ...]] = ("mu",)
     #: A special case that is fitted first, to give ``starts`` its θ.

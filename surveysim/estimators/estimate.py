@@ -22,6 +22,8 @@ class Estimate:
     value: Values
     lower: Values = None
     upper: Values = None
+    #: Only from the estimators whose intervals rest on one.
+    standard_error: Values = None
     target: Target | None = None
     level: float | None = None
     method: str = ""
@@ -52,6 +54,7 @@ def assemble(
     method: str,
     level: float | None = None,
     interval: Sequence[Array] | None = None,
+    standard_error: Array | None = None,
     notes: Mapping[str, Any] | None = None,
     failures: Mapping[str, Any] | None = None,
 ) -> Estimate:
@@ -68,20 +71,25 @@ def assemble(
         **(failures or {}),
         "the calculation gave no number": np.isnan(numbers).any(axis=0),
     }
-    failure, failed = np.full(rows, "", dtype=object), np.zeros(rows, dtype=bool)
+    failure, failed, undefined = np.empty(rows, dtype=object), np.zeros(rows, dtype=bool), {}
+    failure.fill("")
     for reason, mask in reasons.items():
-        failure[mask & ~failed] = reason
+        failure[first := mask & ~failed] = reason
+        undefined[f"Undefined: {reason}."] = int(first.sum())
         failed |= mask
     for x in numbers:
         x[failed] = np.nan
     tallies: dict[str, int] = {text: int(np.sum(mask & ~failed)) for text, mask in (notes or {}).items()}
-    tallies |= {f"Undefined: {text}.": int(np.sum(failure[failed] == text)) for text in reasons}
+    tallies |= undefined
     single = observation.replicates is None
     shaped = [observation._shaped(x) for x in numbers]
     return Estimate(
         value=shaped[0],
         lower=shaped[1] if len(shaped) > 1 else None,
         upper=shaped[2] if len(shaped) > 1 else None,
+        standard_error=None
+        if standard_error is None
+        else observation._shaped(np.where(failed, np.nan, standard_error)),
         target=target,
         level=level if len(shaped) > 1 else None,
         method=method,

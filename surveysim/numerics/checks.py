@@ -2,13 +2,13 @@
 
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 
-from surveysim.errors import ParameterError
+from surveysim.errors import ParameterError, unknown_name
 from surveysim.numerics.arrays import Array
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
@@ -95,3 +95,10 @@ def shown(value: Any) -> str:
     """A short repr for a message."""
     text = repr(value.item() if isinstance(value, np.generic) else value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def choice(name: str, value: Any, *, among: Iterable[Any]) -> Any:
+    """``value``, if it is one of the choices."""
+    if isinstance(value, bool) or value not in list(among):
+        raise ParameterError(unknown_name(name, value, map(str, among)))
+    return value

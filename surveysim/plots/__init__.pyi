@@ -2,3 +2,10 @@ from .studies import scores as scores
 from .planning import plan_forecast as plan_forecast
 from .planning import plan_frontier as plan_frontier
 from .planning import plan_rho as plan_rho
+from .observations import abundance as abundance
+from .observations import accumulation as accumulation
+from .observations import timeline as timeline
+from .checks import derivative_ratio as derivative_ratio
+from .checks import family_check as family_check
+from .diversity import diversity_curve as diversity_curve
+from .diversity import hill_profile as hill_profile

@@ -66,3 +66,16 @@ def mark_infinite(ax: Axes, x: Any, colour: Any = BLACK) -> None:
 
 def legend(ax: Axes, **options: Any) -> None:
     ax.legend(**{"frameon": False, "fontsize": "small", **options})
+
+
+def draw_band(ax: Axes, band: Any, colour: Any, label: str | None = None, **line: Any) -> None:
+    """A ``Band`` as a line in its shade. An infinite value gets its mark, and an infinite end runs off the top."""
+    x, value, lower, upper = (np.asarray(part, dtype=float) for part in band)
+    ax.plot(x, np.where(np.isfinite(value), value, np.nan), color=colour, label=label and literal(label), **line)
+    ax.fill_between(x, lower, upper, where=np.isfinite(lower + upper), color=colour, alpha=BAND, linewidth=0)
+    for position, low in zip(x[np.isposinf(upper)], lower[np.isposinf(upper)], strict=True):
+        if np.isfinite(low):
+            ax.plot(position, low, "_", color=colour)
+            arrow = {"arrowstyle": "->", "color": colour, "alpha": 0.5}
+            ax.annotate("", (position, 1), (position, low), ax.get_xaxis_transform(), "data", arrow)
+    mark_infinite(ax, x[np.isposinf(value)], colour)

@@ -136,9 +136,9 @@ class Realisation:
             for start, first in self._first_times(part, index):
                 row, species = np.nonzero(first <= self.duration)
                 count = 1.0 + rng.poisson(part.rates[species] * (self.duration - first[row, species]))
-                drawn.append(_merge(row + start, count, np.ones(row.size, np.int64)))
+                drawn.append(merge_cells(row + start, count, np.ones(row.size, np.int64)))
                 check_drawn(size := size + drawn[-1][0].size, "counts")
-        return _merge(*map(np.concatenate, zip(*drawn, strict=True)))
+        return merge_cells(*map(np.concatenate, zip(*drawn, strict=True)))
 
     def _found_later(self, t: float) -> Array:
         total = np.zeros(self._rows)
@@ -195,7 +195,7 @@ class Realisation:
 
     def _tabulate(self, count: Array, duration: float) -> FrequencyCounts:
         seen = count > 0
-        cells = _merge(self._row[seen], count[seen], np.ones(seen.sum(), np.int64))
+        cells = merge_cells(self._row[seen], count[seen], np.ones(seen.sum(), np.int64))
         return FrequencyCounts._from_cells(*cells, duration, self.replicates, MAX_COUNT)
 
     def _full(self, duration: float) -> FrequencyCounts:
@@ -227,7 +227,7 @@ def check_replicates(replicates: int | None) -> int | None:
     return int(replicates)
 
 
-def _merge(row: Array, k: Array, n: Array) -> tuple[Array, Array, Array]:
+def merge_cells(row: Array, k: Array, n: Array) -> tuple[Array, Array, Array]:
     """Cells sorted by row and k, each listed once."""
     if row.size == 0:
         return row, k, n

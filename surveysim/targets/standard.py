@@ -3,6 +3,7 @@
 import math
 
 import attrs
+import numpy as np
 
 from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError, ParameterError, unknown_name
@@ -114,6 +115,8 @@ class Parameter(Target):
 
     def of(self, community: Community) -> Values:
         parameters = {**community.parameters, "zero_rate": community.zero_rate}
+        if community.family == "ldr1" and np.all(parameters["c"] == 1):  # a log-series has Fisher's α
+            parameters["alpha"] = parameters["a"] * (parameters["b"] + 1)
         if self.name not in parameters:
             raise IncompatibleError(unknown_name("parameter", self.name, parameters))
         return parameters[self.name]

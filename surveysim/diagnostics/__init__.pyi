@@ -1,0 +1,14 @@
+from .bands import Band as Band
+from .bands import dkw_band as dkw_band
+from .bands import hill_profile as hill_profile
+from .derivatives import derivative as derivative
+from .derivatives import derivative_ratio as derivative_ratio
+from .derivatives import family_check as family_check
+from .derivatives import interpolated_frequency as interpolated_frequency
+from .model_choice import Test as Test
+from .model_choice import aic_table as aic_table
+from .model_choice import chao1_adequacy as chao1_adequacy
+from .model_choice import extrapolation_slope as extrapolation_slope
+from .model_choice import fit_families as fit_families
+from .model_choice import goodness_of_fit as goodness_of_fit
+from .standardised import diversity_curve as diversity_curve

@@ -1,0 +1,73 @@
+"""A curve with its band, and two that need no derivatives."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from surveysim.errors import DataError, IncompatibleError
+from surveysim.estimators.base import Fit
+from surveysim.numerics import checks
+from surveysim.numerics.arrays import Array
+from surveysim.observations.accumulation_curve import AccumulationCurve
+from surveysim.observations.base import Observation
+from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.observations.rho_appearances import RhoAppearances
+from surveysim.targets.standard import Hill
+
+
+class Band(NamedTuple):
+    """``value`` at each ``x``, between ``lower`` and ``upper``. NaN marks a point where it is undefined."""
+
+    x: Array
+    value: Array
+    lower: Array
+    upper: Array
+
+
+def single(observation: Any) -> Observation:
+    """The argument, if it is one survey that recorded something."""
+    if not isinstance(observation, Observation) or observation.replicates is not None:
+        raise DataError(f"a single survey's Observation is needed, not {checks.shown(observation)}")
+    if observation.species == 0:
+        raise DataError("no species were recorded")
+    return observation
+
+
+def single_counts(observation: Any, highest: float = 0) -> FrequencyCounts:
+    """One survey's frequency counts, which must be exact up to ``highest``."""
+    seen = single(observation)
+    counts = seen.to_counts() if isinstance(seen, RhoAppearances) else seen
+    if not isinstance(counts, FrequencyCounts):
+        raise IncompatibleError("this needs frequency counts, which an accumulation curve does not hold")
+    if counts.censored_at is not None and counts.censored_at <= highest:
+        raise IncompatibleError(f"counts of {counts.censored_at} or more are censored, and this needs them")
+    return counts
+
+
+def dkw_band(observation: Observation, *, level: float = 0.95) -> Band:
+    """ψ(t)/ψ(t₀) from an accumulation curve or first appearances, with a band that holds at all times at once."""
+    seen = single(observation)
+    if isinstance(seen, AccumulationCurve):
+        times, found = seen.times, seen.cumulative
+    elif isinstance(seen, RhoAppearances) and seen.rho == 1:
+        times = np.unique(np.append(seen.times, seen.duration))
+        found = np.searchsorted(seen.times, times, side="right")
+    else:
+        raise IncompatibleError("this needs an accumulation curve: checkpoints, or first appearances (rho=1)")
+    half = np.sqrt(np.log(2 / (1 - checks.number("level", level, above=0, below=1))) / (2 * seen.species))
+    share = found / seen.species
+    return Band(times, share, np.maximum(share - half, 0), np.minimum(share + half, 1))
+
+
+def estimates_along(fit: Fit, x: Array, target: Any, level: float | None, rng: checks.Seed) -> Band:
+    """The estimates of ``target(x)``. Every point gets the same random numbers, which keeps the band smooth."""
+    single(fit.observation)
+    seed = checks.generator(rng).integers(2**63)
+    estimates = [fit.estimate(target(float(point)), level, rng=int(seed)) for point in x]
+    return Band(x, *np.array([(e.value, e.lower, e.upper) for e in estimates], dtype=float).T)
+
+
+def hill_profile(fit: Fit, q: Any = None, *, level: float | None = 0.95, rng: checks.Seed = 0) -> Band:
+    """A fit's Hill numbers over the orders ``q``; by default 0 to 3 in steps of ¼."""
+    orders = np.arange(13) / 4 if q is None else np.atleast_1d(checks.array("q", q))
+    return estimates_along(fit, orders, Hill, level, rng)

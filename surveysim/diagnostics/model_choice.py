@@ -1,0 +1,137 @@
+"""Which family fits, and whether Chao1 is more than a lower bound."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, ndtr
+
+from surveysim.communities.base import Community
+from surveysim.communities.catalogue import FAMILIES
+from surveysim.diagnostics.bands import single, single_counts
+from surveysim.errors import IncompatibleError, ParameterError
+from surveysim.estimators.extended_chao1 import fitted_line
+from surveysim.estimators.maximum_likelihood import LikelihoodFit, MaximumLikelihood
+from surveysim.numerics.arrays import Array
+from surveysim.observations.accumulation_curve import AccumulationCurve
+from surveysim.observations.base import Observation
+from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.observations.rho_appearances import RhoAppearances
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LEAST_EXPECTED = 5
+_MOST_CELLS = 1000
+
+
+class Test(NamedTuple):
+    """A significance test. ``p_value`` is NaN if the data are too few to test."""
+
+    statistic: float
+    p_value: float
+    df: int | None = None
+
+    __test__ = False  # type: ignore[misc]  # pytest would try to collect it
+
+
+def extrapolation_slope(observation: Observation) -> float:
+    """ĉ_F, the slope with which ``ExtendedChao1`` continues the D1/D2 curve. Richness is finite if it is below 1."""
+    with np.errstate(all="ignore"):
+        return float(fitted_line(single_counts(observation, 3)._head(3))[1][0])
+
+
+def chao1_adequacy(observation: Observation) -> Test:
+    """Are the rare species equally rare? A small p-value says not, and that Chao1 is only a lower bound."""
+    f1, f2, f3 = single_counts(observation, 3)._head(3)[:, 0].tolist()
+    variance = 9 * f1 * f3 * (f1 + f3 - 1) + 8 * f2 * (3 - 5 * f2 + 2 * f2**2)
+    z = (3 * f1 * f3 - 2 * f2 * (f2 - 1)) / math.sqrt(variance) if variance > 0 else math.nan
+    return Test(z, float(ndtr(-z)))
+
+
+def goodness_of_fit(fit: LikelihoodFit) -> Test:
+    """Pearson's chi-square test of a ``MaximumLikelihood`` fit.
+
+    Counts are pooled from the first that is expected fewer than 5 times. Periods of time are joined until they reach 5.
+    """
+    if not isinstance(fit, LikelihoodFit):
+        raise ParameterError(f"goodness_of_fit takes the result of MaximumLikelihood(...).fit, not {fit!r}")
+    observed, expected = _cells(single(fit._used), fit.community)
+    with np.errstate(all="ignore"):
+        statistic = float(np.nansum((observed - expected) ** 2 / expected))
+    df = observed.size - 1 - len(fit._surface.family.lower)
+    return Test(statistic, float(chdtrc(df, statistic)) if df > 0 else math.nan, max(df, 0))
+
+
+def _cells(seen: Observation, community: Community) -> tuple[Array, Array]:
+    if isinstance(seen, FrequencyCounts):
+        means = community.expected_fof(np.arange(1, min(seen.censored_at or _MOST_CELLS, _MOST_CELLS)), seen.duration)
+        means = means[: np.append(means < _LEAST_EXPECTED, True).argmax()]
+        head = seen._head(means.size)[:, 0]
+        return np.append(head, seen.species - head.sum()), np.append(means, max(seen.species - means.sum(), 0))
+    if isinstance(seen, AccumulationCurve):
+        return _joined(seen._new_species[:, 0], np.diff(community.expected_species(seen.times), prepend=0))
+    assert isinstance(seen, RhoAppearances)
+    edges, k = (
+        seen.duration * np.array([1 / 256, 1 / 64, 1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1]),
+        np.arange(1, seen.rho),
+    )
+    rare = community.expected_fof(k[:, None], edges) if k.size else np.zeros((0, edges.size))
+    reached = community.expected_species(edges) - rare.sum(axis=0)
+    observed = np.append(
+        seen._rare._head(k.size)[:, 0], np.diff(np.searchsorted(seen.times, edges, "right"), prepend=0)
+    )
+    return _joined(observed, np.append(rare[:, -1], np.diff(reached, prepend=0)))
+
+
+def _joined(observed: Array, expected: Array) -> tuple[Array, Array]:
+    starts, total = [0], 0.0
+    for i, mean in enumerate(expected):
+        if (total := total + mean) >= _LEAST_EXPECTED:
+            starts, total = [*starts, i + 1], 0.0
+    starts = starts[:-1] or [0]  # what is left over goes to the last full cell
+    return np.add.reduceat(observed, starts), np.add.reduceat(expected, starts)
+
+
+def fit_families(observation: Observation, families: Iterable[str] | None = None) -> dict[str, LikelihoodFit]:
+    """The maximum-likelihood fit of each family that the survey can identify, best AIC first."""
+    fits, seen = {}, single(observation)
+    for name in FAMILIES if families is None else families:
+        try:
+            fits[name] = MaximumLikelihood(name).fit(seen)
+        except IncompatibleError:
+            if families is not None:
+                raise
+    return dict(sorted(fits.items(), key=lambda item: np.nan_to_num(item[1].aic, nan=np.inf)))
+
+
+def aic_rows(fits: Mapping[str, LikelihoodFit]) -> list[dict[str, Any]]:
+    """The rows of ``aic_table``."""
+    best = min((fit.aic for fit in fits.values() if not fit.failure), default=math.nan)
+    total = sum(math.exp((best - fit.aic) / 2) for fit in fits.values() if not fit.failure)
+    rows = []
+    for name, fit in fits.items():
+        test = Test(math.nan, math.nan) if fit.failure else goodness_of_fit(fit)
+        rows.append(
+            {
+                "family": name,
+                "parameters": len(fit._surface.family.lower) + 1,
+                "log_likelihood": fit.log_likelihood,
+                "aic": fit.aic,
+                "delta_aic": fit.aic - best,
+                "weight": math.nan if fit.failure else math.exp((best - fit.aic) / 2) / total,
+                "chi_square": test.statistic,
+                "df": test.df,
+                "p_value": test.p_value,
+                "boundary": fit.failure or fit.boundary,
+            }
+        )
+    return rows
+
+
+def aic_table(observation: Observation, families: Iterable[str] | None = None) -> "pd.DataFrame":
+    """Each family's likelihood, AIC, Akaike weight and chi-square test, best first."""
+    import pandas as pd
+
+    return pd.DataFrame(aic_rows(fit_families(observation, families)))

@@ -1,0 +1,50 @@
+"""The rarefaction curve, and its continuation by Good and Toulmin."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from surveysim.estimators.count_estimator import Answer, CountEstimator, normal_quantile
+from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.targets.base import Target
+from surveysim.targets.standard import SpeciesAt, SpeciesFoundBy
+
+
+@attrs.frozen
+class Rarefaction(CountEstimator):
+    """Σ n_k (1 − (1 − t/t₀)ᵏ), which is unbiased for ψ(t) with no model. Beyond 2t₀ it swings wildly, and says so."""
+
+    _targets: ClassVar[tuple[type[Target], ...]] = (SpeciesAt, SpeciesFoundBy)
+
+    @property
+    def _highest_count(self) -> float:
+        return 1
+
+    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+        return rarefy(counts, target, level)
+
+
+def rarefy(counts: FrequencyCounts, target: Target, level: float | None) -> Answer:
+    assert isinstance(target, SpeciesAt | SpeciesFoundBy)
+    row, k, n = counts._cells()
+    left, seen = 1 - target.t / counts.duration, counts._species
+    missed = left ** k.astype(float)
+    value = np.bincount(row, n * (1 - missed), counts._rows)
+    if isinstance(target, SpeciesFoundBy):  # the error of the new species' mean, and their own Poisson noise
+        value = np.maximum(value, seen)
+        floor, variance = seen, np.bincount(row, n * missed**2, counts._rows) + value - seen
+    else:
+        floor, variance = 0, np.bincount(row, n * (1 - missed) ** 2, counts._rows)
+    notes = {"This is beyond twice the survey's effort, where the Good-Toulmin series is not to be trusted.": left < -1}
+    failures = {"the Good-Toulmin series diverges this far out": ~np.isfinite(variance) | (value < 0)}
+    if counts.censored_at is not None and abs(left) ** min(counts.censored_at, 10**4 if left >= -1 else 1) > 1e-3:
+        failures[f"counts of {counts.censored_at} or more are censored, and matter at this effort"] = (
+            counts._censored > 0
+        )
+    if level is None:
+        return Answer(value, notes=notes, failures=failures)
+    error = np.sqrt(variance)
+    interval = np.maximum(value - normal_quantile(level) * error, floor), value + normal_quantile(level) * error
+    kind = "prediction" if isinstance(target, SpeciesFoundBy) else "confidence"
+    return Answer(value, interval, f"normal {kind} interval", error, notes, failures)

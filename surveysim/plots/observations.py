@@ -1,0 +1,138 @@
+"""Pictures of a survey or a community: its sightings, its accumulation curve and its abundances."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from surveysim.communities.base import Community
+from surveysim.diagnostics.bands import estimates_along, single, single_counts
+from surveysim.errors import DataError, IncompatibleError
+from surveysim.estimators.base import Fit
+from surveysim.numerics import checks
+from surveysim.observations.accumulation_curve import AccumulationCurve
+from surveysim.observations.base import Observation
+from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.observations.rho_appearances import RhoAppearances
+from surveysim.plots import style
+from surveysim.surveys.realisation import Realisation
+from surveysim.targets.standard import SpeciesFoundBy
+
+_MOST_SIGHTINGS = 100_000
+
+
+def timeline(
+    realisation: Realisation, *, until: float | None = None, unit: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Every sighting up to time ``until``, with one row per species in order of discovery."""
+    if realisation.replicates is not None:
+        raise DataError("a timeline shows a single realisation, not a batch")
+    until = realisation.duration if until is None else checks.number("until", until, least=0)
+    species = [times[times <= until] for times in realisation.appearance_times() if times[0] <= until]
+    if sum(map(len, species)) > _MOST_SIGHTINGS:
+        raise DataError(f"a timeline shows up to {_MOST_SIGHTINGS:,} sightings; use a smaller community or until")
+    ax = style.axes(ax)
+    later = np.concatenate(
+        [np.empty((2, 0)), *([x[1:], np.full(x.size - 1, i)] for i, x in enumerate(species, 1))], axis=1
+    )
+    ax.plot(*later, "|", color=style.GREY, markersize=4, label="seen again")
+    for once, marker, colour, label in (
+        (False, "o", style.BLUE, "first sighting"),
+        (True, "D", style.ORANGE, "only sighting"),
+    ):
+        points = np.array([(x[0], i) for i, x in enumerate(species, 1) if (x.size == 1) == once]).reshape(-1, 2)
+        ax.plot(*points.T, marker, color=colour, markersize=3.5, label=label)
+    ax.set(xlim=(0, realisation.duration), xlabel=style.effort_label(unit), ylabel="Species, in order of discovery")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    style.legend(ax, loc="upper left")
+    return ax
+
+
+def accumulation(
+    source: Observation | Community,
+    fit: Fit | None = None,
+    *,
+    until: float | None = None,
+    level: float | None = 0.95,
+    unit: str | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A survey's accumulation curve, and a ``fit``'s forecast with its prediction band; or a community's ψ(t)."""
+    ax = style.axes(ax)
+    until = None if until is None else checks.number("until", until, above=0)
+    if isinstance(source, Community):
+        t = (until or 1.0) * np.linspace(0, 1, 200) ** 2
+        ax.plot(t, source.expected_species(t), label=style.literal(label or "expected"))
+    else:
+        _draw_record(ax, seen := single(source), label)
+        if fit is not None:
+            t = (
+                seen.duration
+                + (max(until or 3 * seen.duration, seen.duration) - seen.duration) * np.linspace(0, 1, 9) ** 1.5
+            )
+            band = estimates_along(fit, t, SpeciesFoundBy, level, 0)
+            style.draw_band(ax, band, style.BLUE, f"forecast: {fit.estimator.label}", linestyle="--")
+    ax.set(xlabel=style.effort_label(unit), ylabel="Species found")
+    ax.set_xlim(left=0, auto=None)
+    ax.set_ylim(bottom=0, auto=None)
+    style.legend(ax, loc="lower right")
+    return ax
+
+
+def _draw_record(ax: Axes, seen: Observation, label: str | None) -> None:
+    name = style.literal(label or "observed")
+    if isinstance(seen, AccumulationCurve):
+        marker = "o" if seen.times.size <= 60 else ""
+        ax.plot([0, *seen.times], [0, *seen.cumulative], marker=marker, markersize=3.5, color=style.BLACK, label=name)
+    elif isinstance(seen, RhoAppearances) and seen.rho == 1:
+        ax.step(
+            [0, *seen.times, seen.duration],
+            [*range(seen.species + 1), seen.species],
+            where="post",
+            color=style.BLACK,
+            label=name,
+        )
+    else:
+        t = seen.duration * np.linspace(0, 1, 100) ** 2
+        ax.plot(t, [0, *(seen._found_by(x)[0][0] for x in t[1:])], color=style.BLACK, label=f"{name}, rarefied")
+        ax.plot(seen.duration, seen.species, "o", color=style.BLACK)
+
+
+def abundance(
+    source: Observation | Community,
+    fit: Any = None,
+    *,
+    duration: float = 1.0,
+    largest: int = 20,
+    ax: Axes | None = None,
+) -> Axes:
+    """How many species were seen once, twice, and so on, with all counts above ``largest`` in the last bar.
+
+    A ``fit`` with a community adds what it expects. For a community as ``source``, the survey lasts ``duration``.
+    """
+    ax, largest = style.axes(ax), checks.whole("largest", largest, least=1)
+    model = source if isinstance(source, Community) else getattr(fit, "community", None)
+    if fit is not None and model is None:
+        raise IncompatibleError("expected counts need a fit with a community, such as MaximumLikelihood gives")
+    if not isinstance(source, Community):
+        counts: FrequencyCounts = single_counts(source, 1)
+        duration = counts.duration
+        largest = min(largest, counts.censored_at - 1 if counts.censored_at else int(counts._k[-1]))
+        head = counts._head(largest)[:, 0]
+        ax.bar(np.arange(1, largest + 2), [*head, counts.species - head.sum()], color=style.SKY, label="observed")
+    k = np.arange(1, largest + 2)
+    if model is not None:
+        means = model.expected_fof(k[:-1], duration)
+        means = np.append(means, max(model.expected_species(duration) - means.sum(), 0))
+        if model is source:
+            ax.bar(k, means, color=style.SKY, label="expected")
+        else:
+            ax.plot(k, means, "o", markersize=4, color=style.RED, label=style.literal(fit.estimator.label))
+    ticks = [x for x in k[:-1] if largest <= 12 or ((x == 1 or x % -(-largest // 4) == 0) and x < 0.9 * largest)]
+    ax.set_xticks([*ticks, k[-1]], [*map(str, ticks), f"{k[-1]}+"])
+    ax.set(xlabel="Times seen", ylabel="Species")
+    ax.grid(axis="x", visible=False)
+    style.legend(ax)
+    return ax
