@@ -33,7 +33,11 @@ def _tables(plan: Plan) -> Iterator[tuple[str, str, dict[str, pd.Series]]]:
     table = plan.rho_table
     columns = _designs(plan, table, effort=False)
     columns |= {"recording saved %": _percent(table["recording_saved"]), "efficiency %": _percent(table["efficiency"])}
-    yield "rho_table", f"Which ρ, for {subject} after {unit(plan.survey.duration)}?", columns | _marks(table)
+    yield (
+        "rho_table",
+        f"Which ρ? Surveys of {unit(plan.survey.duration)}, judged on {subject}.",
+        columns | _marks(table),
+    )
 
     if len(table := plan.frontier):
         table = table[table["best"]]

@@ -67,3 +67,11 @@ def test_bad_input_gets_one_message(arguments, message):
     result = run(*arguments)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_a_timed_log_brings_its_own_unit(tmp_path):
+    rows = [f"sp{i * i % 23},2024-06-{1 + i // 4:02} {6 + i % 4:02}:00" for i in range(40)]
+    (tmp_path / "log.csv").write_text("\n".join(["species,time", *rows]))
+    options = [tmp_path / "log.csv", "--start", "2024-06-01 00:00", "--time-unit", "days", "--duration", 10]
+    assert run(*options, "--replicates", 0).stdout.startswith("Survey for 20 days in all")
+    assert "converts nothing" in run(*options, "--unit", "hours").stderr

@@ -67,12 +67,11 @@ def test_the_simulation_lengthens_a_survey_that_misses_its_precision():
     assert checked.simulated_error <= 1.05 * 0.3 * checked.value
 
 
-def test_the_simulation_overrules_a_budget():
-    options = {"budget": 190, "costs": ss.Costs(per_effort=400, per_record=0.35), "target": ss.SpeciesAt(3)}
-    plan = ss.plan(C.lognormal(gamma=400, mu=0, sigma=1), replicates=200, **options)
-    table = plan.simulation
-    assert plan.simulated_error <= 1.05 * table["simulated_error"].min()
-    assert (table["cost"] <= 190).all()
+def test_the_simulation_overrules_rho_1_for_a_small_budget():
+    formula, checked = (ss.plan(BIRDS, budget=170, costs=COSTS, replicates=n) for n in (0, 200))
+    assert (formula.survey.rho, checked.survey.rho) == (1, 2)
+    assert checked.simulated_error == checked.simulation["simulated_error"].min()
+    assert (checked.simulation["cost"] <= 170).all()
 
 
 def test_a_budget_buys_the_best_design_found_by_brute_force():
