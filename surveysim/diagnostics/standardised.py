@@ -119,15 +119,8 @@ def _mean_x_log_x(n: int, k: Array, m: float) -> Array:
     result = mean * np.log(mean) + variance / (2 * mean) - third / (6 * mean**2) + variance**2 / (4 * mean**3)
 
     def log_falling(x: Any, j: Any) -> Array:
-        return (
-            np.where(x >= j, j * np.log(x + 1) - log_rising_ratio(x + 1.0, -j), -np.inf)
-            if 0
-            else np.where(
-                x >= j,
-                log_rising_ratio(np.maximum(x - j, 0) + 1.0, j) + j * np.log(np.maximum(x - j, 0) + 1.0),
-                -np.inf,
-            )
-        )
+        first = np.maximum(x - j, 0) + 1.0
+        return np.where(x >= j, log_rising_ratio(first, j) + j * np.log(first), -np.inf)
 
     # The expansion is good to a part in a million from here on; smaller means are summed exactly.
     small, j = mean < 60, np.arange(2.0, 130)[:, None]

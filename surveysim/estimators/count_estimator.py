@@ -48,10 +48,8 @@ class CountEstimator(Estimator):
             return f"{self.label} needs {needs}, which a checkpoint survey does not record"
         if isinstance(survey, RhoSurvey) and survey.rho <= self._highest_count:
             return f"{self.label} needs {needs}, but with rho={survey.rho} counting stops at {survey.rho}"
-        if (
-            target is not None
-            and not isinstance(Richness() if target == Hill(0) else target, self._targets)
-            and not isinstance(target, self._targets)
+        if not isinstance(target, (*self._targets, type(None))) and not (
+            target == Hill(0) and Richness in self._targets
         ):
             return f"{self.label} estimates only {', '.join(kind.__name__ for kind in self._targets)}"
         return None

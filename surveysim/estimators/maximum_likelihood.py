@@ -9,7 +9,7 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.communities.catalogue import resolve_family
 from surveysim.communities.family import Family
-from surveysim.errors import DataError, IncompatibleError, ParameterError, unknown_name
+from surveysim.errors import DataError, IncompatibleError, ParameterError
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.bootstrap import bootstrap_interval
 from surveysim.estimators.estimate import Estimate, assemble
@@ -40,13 +40,11 @@ class MaximumLikelihood(Estimator):
     batched: ClassVar[bool] = True
 
     family: str | Family = attrs.field(validator=lambda _, __, family: resolve_family(family))
-    interval: str = attrs.field(default="profile", kw_only=True)
+    interval: str = checks.field(checks.choice, among=_INTERVALS, default="profile", kw_only=True)
     resamples: int = checks.field(checks.whole, least=19, default=2999, kw_only=True)
     pool_above: int | None = checks.field(checks.whole, least=1, default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        if self.interval not in list(_INTERVALS):
-            raise ParameterError(unknown_name("interval", self.interval, _INTERVALS))
         if self.pool_above is not None and self.pool_above < (needed := len(self._family.lower)):
             raise ParameterError(f"pool_above must be at least {needed} to identify {self._family.name}")
 

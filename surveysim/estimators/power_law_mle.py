@@ -18,7 +18,7 @@ from surveysim.targets.base import Target
 
 @attrs.frozen
 class PowerLawMLE(Estimator):
-    """ψ(t) = n (t/t₀)ᶻ with z = min(1, n / Σ log(t₀/rᵢ)): ``MaximumLikelihood("power_law")`` at ρ = 1, with no search."""
+    """ψ(t) = n (t/t₀)ᶻ with z = min(1, n / Σ log(t₀/rᵢ)): the power-law MLE at ρ = 1, with no search."""
 
     batched: ClassVar[bool] = True
 

@@ -82,7 +82,7 @@ def extrapolate(
 
 
 def _resampling_means(counts: FrequencyCounts, head: Array) -> tuple[Array, Array]:
-    """The means of n₁ … n₃ and of the species seen. So that no cell is stuck at 0, the survey ends one individual early."""
+    """The means of n₁ … n₃ and of all species. If one would be stuck at 0, the survey ends an individual early."""
     row, k, n = counts._cells()
     lost = 1 / counts._individuals[row]
     early = [

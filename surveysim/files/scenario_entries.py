@@ -1,22 +1,31 @@
 """One table of a scenario file, with its sweeps already expanded, as the object that it describes."""
 
 import inspect
-import re
 from collections.abc import Callable, Iterable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import surveysim
 from surveysim import datasets
 from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.errors import LimitError, ParameterError, unknown_name
+from surveysim.estimators.ace import ACE
 from surveysim.estimators.base import Estimator
+from surveysim.estimators.chao1 import Chao1
+from surveysim.estimators.chao_jost import ChaoJost
+from surveysim.estimators.curve_fit import CurveFit
+from surveysim.estimators.extended_chao1 import ExtendedChao1
+from surveysim.estimators.fisher_alpha import FisherAlpha
+from surveysim.estimators.ichao1 import IChao1
+from surveysim.estimators.jackknife import Jackknife
 from surveysim.estimators.maximum_likelihood import MaximumLikelihood
+from surveysim.estimators.model_average import ModelAverage
+from surveysim.estimators.power_law_mle import PowerLawMLE
+from surveysim.estimators.rarefaction import Rarefaction
 from surveysim.files.options import MAX_CHECKPOINTS
+from surveysim.files.reading import read_observation
 from surveysim.files.scenario_imports import Imported, call, load
 from surveysim.numerics import checks
 from surveysim.observations.frequency_counts import FrequencyCounts
@@ -27,6 +36,20 @@ from surveysim.targets.names import TARGETS
 
 #: The constructors of ``Community`` that take only numbers.
 CONSTRUCTORS = (*FAMILIES, "zero_rate_only", "even", "broken_stick", "zipf", "from_rates", "from_abundances")
+METHODS: dict[str, type[Estimator]] = {
+    "maximum_likelihood": MaximumLikelihood,
+    "model_average": ModelAverage,
+    "curve_fit": CurveFit,
+    "power_law_mle": PowerLawMLE,
+    "chao1": Chao1,
+    "extended_chao1": ExtendedChao1,
+    "ichao1": IChao1,
+    "ace": ACE,
+    "jackknife": Jackknife,
+    "chao_jost": ChaoJost,
+    "fisher_alpha": FisherAlpha,
+    "rarefaction": Rarefaction,
+}
 
 
 def build_community(table: dict[str, Any], folder: Path) -> Source:
@@ -86,7 +109,7 @@ class _Local:
                 raise ParameterError("frequencies must be a table of counts, such as { 1 = 11, 2 = 12 }")
             counts: Any = FrequencyCounts({int(k): n for k, n in frequencies.items()})
         else:
-            counts = datasets.load(dataset) if file is None else surveysim.read_observation(self.folder / str(file))
+            counts = datasets.load(dataset) if file is None else read_observation(self.folder / str(file))
         if not isinstance(counts, FrequencyCounts) or counts.censored_at is not None:
             raise ParameterError(f"every species' full count is needed, but the file holds {counts!r}")
         return FrequencyCounts(counts.frequencies, counts.duration if duration is None else duration)
@@ -110,21 +133,9 @@ def _checkpoints(*, times: Any = None, count: Any = None, duration: Any = None) 
     return CheckpointSurvey(times)
 
 
-@cache
-def methods() -> dict[str, type[Estimator]]:
-    """The public estimators, by their names in a file: ``ExtendedChao1`` is extended_chao1."""
-    # Classes have capitals; the filter spares importing the plots and the planner.
-    found = {name: getattr(surveysim, name) for name in surveysim.__all__ if name[0].isupper()}
-    return {
-        re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower(): kind
-        for name, kind in found.items()
-        if isinstance(kind, type) and issubclass(kind, Estimator) and not inspect.isabstract(kind)
-    }
-
-
 def build_estimator(table: dict[str, Any], folder: Path) -> Estimator:
     if "import" not in table:
-        return _construct(_choose(table, "method", methods()), table, extra=["communities"])
+        return _construct(_choose(table, "method", METHODS), table, extra=["communities"])
     path = table.pop("import")
     estimator = Imported(path, table, load(path, folder)[1], folder)
     _ = estimator.batched  # a fault in the user's class should show now, and not in every replicate

@@ -11,7 +11,7 @@ from surveysim._atomic import write_atomically
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.communities.family import Family
 from surveysim.errors import ScenarioError
-from surveysim.files.scenario_entries import methods
+from surveysim.files.scenario_entries import METHODS
 from surveysim.files.scenario_imports import Imported
 from surveysim.files.scenario_reading import FORMAT
 from surveysim.studies.scenario import Scenario
@@ -25,7 +25,7 @@ _DESIGNS = {"full": FullSurvey, "rho": RhoSurvey, "checkpoints": CheckpointSurve
 def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Save a scenario as a file that ``read_scenario`` and ``surveysim run`` accept."""
     estimators = {
-        name: {"import": x.path, **x.options} if isinstance(x, Imported) else _table(x, "method", methods())
+        name: {"import": x.path, **x.options} if isinstance(x, Imported) else _table(x, "method", METHODS)
         for name, x in scenario.estimators.items()
     }
     for name, communities in scenario.only.items():

@@ -1,5 +1,6 @@
 """A report as plain values: sections of paragraphs, tables and figures."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import attrs
@@ -43,10 +44,10 @@ Block: TypeAlias = str | Note | Table | Figure
 @attrs.frozen(eq=False)
 class Section:
     title: str
-    blocks: tuple[Block, ...] = attrs.field(converter=tuple)
+    blocks: Sequence[Block]
 
 
 @attrs.frozen(eq=False)
 class Report:
     title: str
-    sections: tuple[Section, ...] = attrs.field(converter=tuple)
+    sections: Sequence[Section]

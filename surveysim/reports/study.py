@@ -47,7 +47,7 @@ def study_report(results: Results) -> Report:
         )
     sections = [Section("Overview", overview)]
     for number, (target, rows) in enumerate(summary.groupby("target", sort=False), start=1):
-        sections.append(Section(f"Target: {target}", _target_blocks(rows, number, level)))
+        sections.append(Section(f"Target: {target}", [*_target_blocks(rows, number, level)]))
     trouble: list[Block] = [Note(f"Left out: {line}") for line in results.skipped]
     if len(failures := results.failures()):
         trouble.append(
