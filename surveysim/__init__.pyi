@@ -3,6 +3,8 @@ from . import diagnostics as diagnostics
 from . import plots as plots
 from .communities.base import Community as Community
 from .communities.family import Family as Family
+from .diagnostics.analysis import Analysis as Analysis
+from .diagnostics.analysis import analyse as analyse
 from .errors import DataError as DataError
 from .errors import IncompatibleError as IncompatibleError
 from .errors import LimitError as LimitError

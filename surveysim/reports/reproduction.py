@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from surveysim.reports.comparison import AGREES, SIGMAS, Comparison, tally
+from surveysim.reports.comparison import AGREES, CLOSE, DIFFERS, SIGMAS, Comparison, tally
 from surveysim.reports.document import Block, Report, Section, Table
 from surveysim.reports.paper_appendix_i import appendix_i
 from surveysim.reports.paper_appendix_j import appendix_j
@@ -15,12 +15,18 @@ def reproduction(seed: int, workers: int) -> tuple[Report, pd.DataFrame]:
     comparisons = [row for rows, _ in parts for row in rows]
     frame = pd.DataFrame(comparisons, columns=list(Comparison._fields))
     verdicts = frame.groupby("table", sort=False)["verdict"]
-    counts = verdicts.agg(cells="size", agree=lambda x: sum(x == AGREES), differ=lambda x: sum(x != AGREES))
+    counts = verdicts.agg(
+        cells="size",
+        agree=lambda x: sum(x == AGREES),
+        close=lambda x: sum(x == CLOSE),
+        differ=lambda x: sum(x == DIFFERS),
+    )
     overview: list[Block] = [
         "C. T. Li and K.-H. Li, Species Abundance Distribution and Species Accumulation Curve: A General Framework and "
         f"Results, recomputed at full size with seed {seed}. {tally(comparisons)}",
         f"A figure agrees if it is within the print's rounding plus {SIGMAS:g} Monte Carlo standard errors of the "
-        "difference. Where print and mathematics disagree, surveysim follows the mathematics; each section says why.",
+        "difference. An exact figure that misses the printed digits by under 1% is close. "
+        "Where print and mathematics disagree, surveysim follows the mathematics; each section says why.",
         Table(counts.reset_index(), "Verdicts by table."),
         Table(frame, "Every printed cell beside ours.", "paper_comparison", shown=False),
     ]
