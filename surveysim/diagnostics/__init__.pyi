@@ -5,7 +5,7 @@ from .derivatives import derivative as derivative
 from .derivatives import derivative_ratio as derivative_ratio
 from .derivatives import family_check as family_check
 from .derivatives import interpolated_frequency as interpolated_frequency
-from .model_choice import Test as Test
+from .model_choice import Significance as Significance
 from .model_choice import aic_table as aic_table
 from .model_choice import chao1_adequacy as chao1_adequacy
 from .model_choice import extrapolation_slope as extrapolation_slope

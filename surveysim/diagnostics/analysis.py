@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from surveysim.diagnostics.analysis_wording import headline
-from surveysim.diagnostics.model_choice import Test, aic_rows, chao1_adequacy, extrapolation_slope, fit_families
+from surveysim.diagnostics.model_choice import Significance, aic_rows, chao1_adequacy, extrapolation_slope, fit_families
 from surveysim.errors import DataError, IncompatibleError, LimitError
 from surveysim.estimators.ace import ACE
 from surveysim.estimators.base import Estimator, Fit
@@ -45,7 +45,7 @@ class Analysis:
     #: The model average; None if the survey cannot support one.
     average: Fit | None
     #: The test of whether Chao1 is more than a lower bound, and the slope ĉ_F; None without counts up to 3.
-    adequacy: Test | None
+    adequacy: Significance | None
     slope: float | None
     level: float
     unit: str | None

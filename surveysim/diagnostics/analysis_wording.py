@@ -24,7 +24,8 @@ def headline(analysis: "Analysis") -> list[str]:
         lines = [f"{found}. The curve shows no sign of levelling off, so these data cannot bound richness."]
     elif math.isinf(total.upper):
         lines = [
-            f"{found}. In all there are probably {_count(total.lower)} or more: about {_count(total.value)} at a best guess, but these data cannot bound richness from above."
+            f"{found}. In all there are probably {_count(total.lower)} or more: about "
+            f"{_count(total.value)} at a best guess, but these data cannot bound richness from above."
         ]
     else:
         lines = [
@@ -42,8 +43,8 @@ def headline(analysis: "Analysis") -> list[str]:
 
 def _trust(analysis: "Analysis", total: Estimate) -> Iterator[str]:
     yield (
-        "Trust the forecasts more than the total, and near ones more than far ones. All assume that individuals are met "
-        "independently, in one unchanging community."
+        "Trust the forecasts more than the total, and near ones more than far ones. All assume that individuals are "
+        "met independently, in one unchanging community."
     )
     forecasts = (
         x
@@ -61,7 +62,7 @@ def _trust(analysis: "Analysis", total: Estimate) -> Iterator[str]:
         )
     tested = [goodness_of_fit(fit).p_value for fit in analysis.fits.values() if not fit.failure]
     if tested and all(p < 0.01 for p in tested):
-        yield "No single family fits all these data (chi-square p < 0.01 for each), so a family's own intervals are too narrow."
+        yield "No family fits all these data (p < 0.01 for each), so any one family's intervals are too narrow."
 
 
 def _count(x: float) -> str:

@@ -26,14 +26,12 @@ _LEAST_EXPECTED = 5
 _MOST_CELLS = 1000
 
 
-class Test(NamedTuple):
+class Significance(NamedTuple):
     """A significance test. ``p_value`` is NaN if the data are too few to test."""
 
     statistic: float
     p_value: float
     df: int | None = None
-
-    __test__ = False  # type: ignore[misc]  # pytest would try to collect it
 
 
 def extrapolation_slope(observation: Observation) -> float:
@@ -42,15 +40,15 @@ def extrapolation_slope(observation: Observation) -> float:
         return float(fitted_line(single_counts(observation, 3)._head(3))[1][0])
 
 
-def chao1_adequacy(observation: Observation) -> Test:
+def chao1_adequacy(observation: Observation) -> Significance:
     """Are the rare species equally rare? A small p-value says not, and that Chao1 is only a lower bound."""
     f1, f2, f3 = single_counts(observation, 3)._head(3)[:, 0].tolist()
     variance = 9 * f1 * f3 * (f1 + f3 - 1) + 8 * f2 * (3 - 5 * f2 + 2 * f2**2)
     z = (3 * f1 * f3 - 2 * f2 * (f2 - 1)) / math.sqrt(variance) if variance > 0 else math.nan
-    return Test(z, float(ndtr(-z)))
+    return Significance(z, float(ndtr(-z)))
 
 
-def goodness_of_fit(fit: LikelihoodFit) -> Test:
+def goodness_of_fit(fit: LikelihoodFit) -> Significance:
     """Pearson's chi-square test of a ``MaximumLikelihood`` fit.
 
     Counts are pooled from the first that is expected fewer than 5 times. Periods of time are joined until they reach 5.
@@ -61,7 +59,7 @@ def goodness_of_fit(fit: LikelihoodFit) -> Test:
     with np.errstate(all="ignore"):
         statistic = float(np.nansum((observed - expected) ** 2 / expected))
     df = observed.size - 1 - len(fit._surface.family.lower)
-    return Test(statistic, float(chdtrc(df, statistic)) if df > 0 else math.nan, max(df, 0))
+    return Significance(statistic, float(chdtrc(df, statistic)) if df > 0 else math.nan, max(df, 0))
 
 
 def _cells(seen: Observation, community: Community) -> tuple[Array, Array]:
@@ -112,7 +110,7 @@ def aic_rows(fits: Mapping[str, LikelihoodFit]) -> list[dict[str, Any]]:
     total = sum(math.exp((best - fit.aic) / 2) for fit in fits.values() if not fit.failure)
     rows = []
     for name, fit in fits.items():
-        test = Test(math.nan, math.nan) if fit.failure else goodness_of_fit(fit)
+        test = Significance(math.nan, math.nan) if fit.failure else goodness_of_fit(fit)
         rows.append(
             {
                 "family": name,

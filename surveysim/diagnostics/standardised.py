@@ -90,7 +90,7 @@ def _diversity(counts: FrequencyCounts, q: int, size: float, n: int) -> Array:
         k, back = np.unique(np.minimum(counts._k, n).astype(float), return_inverse=True)
         if q == 0:
             return counts._total(
-                lambda _: -np.expm1(assemblage.log_all_missed(np.float64(n), k, np.float64(size)))[back]
+                lambda _: -np.expm1(assemblage.log_all_missed(np.asarray(n), k, np.asarray(size)))[back]
             )
         drawn = counts._total(lambda _: k[back]) * size / n
         return drawn * np.exp(-counts._total(lambda _: _mean_x_log_x(n, k, size)[back]) / drawn)

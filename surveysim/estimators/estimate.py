@@ -27,7 +27,7 @@ class Estimate:
     target: Target | None = None
     level: float | None = None
     method: str = ""
-    notes: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    notes: tuple[str, ...] = ()
     failure: Any = ""
 
     @property

@@ -35,7 +35,7 @@ def rarefy(counts: FrequencyCounts, target: Target, level: float | None) -> Answ
         value = np.maximum(value, seen)
         floor, variance = seen, np.bincount(row, n * missed**2, counts._rows) + value - seen
     else:
-        floor, variance = 0, np.bincount(row, n * (1 - missed) ** 2, counts._rows)
+        floor, variance = 0 * seen, np.bincount(row, n * (1 - missed) ** 2, counts._rows)
     notes = {"This is beyond twice the survey's effort, where the Good-Toulmin series is not to be trusted.": left < -1}
     failures = {"the Good-Toulmin series diverges this far out": ~np.isfinite(variance) | (value < 0)}
     if counts.censored_at is not None and abs(left) ** min(counts.censored_at, 10**4 if left >= -1 else 1) > 1e-3:

@@ -91,7 +91,7 @@ class Surface:
         def objective(theta: Array, problems: Array) -> Array:
             return self(theta, problems % count)
 
-        value = heights[best, rows].ravel()
+        value: Array | None = heights[best, rows].ravel()
         if starts.shape[0] == starts.shape[2] == climbs == 1 and len(heights) >= 5:
             chosen, value = peak_on_grid(starts[0, :, 0], heights, best[0])[None], None
         optimum = maximise(objective, chosen, *self.bounds, value=value)

@@ -66,7 +66,7 @@ def _table(thing: Any, key: str, kinds: dict[str, Any]) -> dict[str, Any]:
     names = [name for name, kind in kinds.items() if type(thing) is kind]
     if not names:
         raise _unwritable(thing)
-    table = {key: names[0]}
+    table: dict[str, Any] = {key: names[0]}
     for field in attrs.fields(type(thing)):
         value = getattr(thing, field.name)
         value = value.name if isinstance(value, Family) and value in FAMILIES.values() else value

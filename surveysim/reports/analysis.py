@@ -1,6 +1,6 @@
 """The report of one real survey."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -70,7 +70,7 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
 
 
 def _figure(
-    name: str, caption: str, drawings: list[Callable[[Any], Any]], columns: int = 2, width: float = 5
+    name: str, caption: str, drawings: Sequence[Callable[..., Any]], columns: int = 2, width: float = 5
 ) -> list[Block]:
     """A figure of those panels that this kind of record allows; nothing if it allows none."""
     figure, panels = style.panels(-(-len(drawings) // columns), columns, size=(width, 0.75 * width))
@@ -118,7 +118,8 @@ def _families(analysis: Analysis) -> list[Block]:
 
 
 def _diagnostics(analysis: Analysis) -> list[Block]:
-    seen, options = analysis.observation, {"level": analysis.level, "unit": analysis.unit}
+    seen = analysis.observation
+    options: dict[str, Any] = {"level": analysis.level, "unit": analysis.unit}
     fits = {
         name.upper(): analysis.fits[name]
         for name in ("ldr1", "rdr1")
@@ -131,15 +132,15 @@ def _diagnostics(analysis: Analysis) -> list[Block]:
 
     ratios = [
         lambda ax, order=order: checks.derivative_ratio(seen, order, fits=fits, ax=ax, **options) for order in (1, 2)
-    ]  # type: ignore[arg-type]
-    straight = [lambda ax, name=name: checks.family_check(seen, name, ax=ax, **options) for name in CHECKS]  # type: ignore[arg-type]
+    ]
+    straight = [lambda ax, name=name: checks.family_check(seen, name, ax=ax, **options) for name in CHECKS]
     blocks = [
         *_figure(
             "derivative_ratios",
             "A D1/D2 curve that ends steeper than the dotted lines points to no upper limit on richness.",
             ratios,
-        ),  # type: ignore[arg-type]
-        *_figure("family_checks", "Each curve is straight if its family fits.", straight, 3, 3.4),  # type: ignore[arg-type]
+        ),
+        *_figure("family_checks", "Each curve is straight if its family fits.", straight, 3, 3.4),
         *_figure(
             "dkw_band",
             "The shape of the curve, with a band that holds at all times at once (DKW).",
@@ -149,7 +150,7 @@ def _diagnostics(analysis: Analysis) -> list[Block]:
         ),
     ]
     if analysis.adequacy is not None:
-        test = f"The test that rare species are equally rare, as Chao1 assumes, has p = {cell(analysis.adequacy.p_value, 2)}."
+        test = f"Chao1 takes rare species to be equally rare; that has p = {cell(analysis.adequacy.p_value, 2)}."
         blocks.insert(
             0, f"The D1/D2 curve ends with slope {cell(analysis.slope, 3)}; below 1 means finite richness. {test}"
         )
@@ -178,6 +179,6 @@ def _diversity(analysis: Analysis) -> list[Block]:
         ]
         blocks += _figure(
             "diversity_curves", "Rarefaction (solid) and extrapolation (dashed), by size and by coverage.", curves
-        )  # type: ignore[arg-type]
+        )
         blocks.append(Table(diversity_curve(seen, level=level), "These curves.", "diversity_curves", shown=False))
     return blocks

@@ -47,7 +47,7 @@ def describe(thing: Any, depth: int = 0) -> Any:
         return thing
     if isinstance(thing, numbers.Real):
         # Rounding hides the last digits, which differ between platforms.
-        return int(thing) if isinstance(thing, numbers.Integral) else f"{float(thing):.12g}"  # type: ignore[call-overload]
+        return int(thing) if isinstance(thing, numbers.Integral) else f"{float(thing):.12g}"
     if depth > 12 or inspect.ismodule(thing) or isinstance(thing, np.random.Generator | np.random.RandomState):
         return type(thing).__name__
     if isinstance(thing, np.ndarray | list | tuple):

@@ -63,6 +63,12 @@ def _instance(kind: Any, example: str) -> Callable[[Any], Any]:
     return check
 
 
+def _only(only: Any) -> dict[str, tuple[str, ...]]:
+    if not isinstance(only, Mapping):
+        raise ScenarioError(f"only must map estimators' names to lists of communities, not {checks.shown(only)}")
+    return {name: (names,) if isinstance(names, str) else tuple(names) for name, names in only.items()}
+
+
 @attrs.frozen(kw_only=True, slots=False, repr=False)
 class Scenario:
     """Every combination is run ``replicates`` times. Within a replicate, all surveys look at the same sightings and all
@@ -80,9 +86,7 @@ class Scenario:
     replicates: int = checks.field(checks.whole, least=1, default=1000, kw_only=True)
     seed: int = checks.field(checks.whole, default=0, kw_only=True)
     level: float | None = attrs.field(default=0.95, converter=checks.confidence)
-    only: Mapping[str, tuple[str, ...]] = attrs.field(
-        factory=dict, converter=lambda only: {k: (v,) if isinstance(v, str) else tuple(v) for k, v in only.items()}
-    )
+    only: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict, converter=_only)
     title: str = "Study"
 
     def __attrs_post_init__(self) -> None:
