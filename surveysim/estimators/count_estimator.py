@@ -11,14 +11,14 @@ from scipy.special import ndtri
 
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.estimate import Estimate, assemble
-from surveysim.estimators.known_count import estimate_known_count, is_known
+from surveysim.estimators.known_count import estimate_known_count, estimate_within, is_known
 from surveysim.numerics.arrays import Array
 from surveysim.observations.base import Observation
 from surveysim.observations.frequency_counts import FrequencyCounts
 from surveysim.observations.rho_appearances import RhoAppearances
 from surveysim.surveys.designs import CheckpointSurvey, RhoSurvey, Survey
 from surveysim.targets.base import Target
-from surveysim.targets.standard import Hill, RealisedRichness, Richness
+from surveysim.targets.standard import Hill, RealisedRichness, Richness, SpeciesAt
 
 
 @attrs.frozen(eq=False)
@@ -72,6 +72,8 @@ class _CountFit(Fit):
         seen, estimator = self.observation, self.estimator
         if is_known(target, seen):
             return estimate_known_count(seen, target, level)
+        if isinstance(seen, RhoAppearances) and isinstance(target, SpeciesAt) and target.t <= seen.duration:
+            return estimate_within(seen, target, level)  # the times tell what the counts alone cannot
         counts = seen.to_counts() if isinstance(seen, RhoAppearances) else seen
         assert isinstance(counts, FrequencyCounts)
         answer, censored = estimator._answer(counts, target, level, rng), {}

@@ -7,8 +7,12 @@ import numpy as np
 
 from surveysim.estimators.count_estimator import Answer, CountEstimator, normal_quantile
 from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.surveys.designs import RhoSurvey, Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import SpeciesAt, SpeciesFoundBy
+
+#: The weight of a censored species in the series that may be ignored.
+_NEGLIGIBLE = 1e-3
 
 
 @attrs.frozen
@@ -20,6 +24,13 @@ class Rarefaction(CountEstimator):
     @property
     def _highest_count(self) -> float:
         return 1
+
+    def obstacle(self, survey: Survey, target: Target | None = None) -> str | None:
+        if isinstance(survey, RhoSurvey) and isinstance(target, SpeciesAt | SpeciesFoundBy):
+            further = target.t / survey.duration - 1
+            if further > _NEGLIGIBLE ** (1 / survey.rho):
+                return f"Rarefaction needs counts beyond rho={survey.rho} to look this far ahead"
+        return super().obstacle(survey, target)
 
     def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
         return rarefy(counts, target, level)
@@ -38,7 +49,7 @@ def rarefy(counts: FrequencyCounts, target: Target, level: float | None) -> Answ
         floor, variance = 0 * seen, np.bincount(row, n * (1 - missed) ** 2, counts._rows)
     notes = {"This is beyond twice the survey's effort, where the Good-Toulmin series is not to be trusted.": left < -1}
     failures = {"the Good-Toulmin series diverges this far out": ~np.isfinite(variance) | (value < 0)}
-    if counts.censored_at is not None and abs(left) ** min(counts.censored_at, 10**4 if left >= -1 else 1) > 1e-3:
+    if counts.censored_at is not None and abs(left) > _NEGLIGIBLE ** (1 / counts.censored_at):
         failures[f"counts of {counts.censored_at} or more are censored, and matter at this effort"] = (
             counts._censored > 0
         )

@@ -171,11 +171,9 @@ def test_the_reciprocal_regression_reports_its_failures():
 
 def test_the_closed_form_power_law_is_the_numerical_one():
     batch = ss.RhoSurvey(2, rho=1).run(ss.Community.power_law(a=20, c=9), rng=1, replicates=30)
-    closed, searched = (
-        x.fit(batch).estimate(ss.SpeciesAt(5)) for x in (ss.PowerLawMLE(), ss.MaximumLikelihood("power_law"))
-    )
-    assert closed.value == pytest.approx(searched.value, rel=1e-5)
-    assert closed.lower == pytest.approx(searched.lower, rel=1e-3)
+    closed, searched = (x.fit(batch) for x in (ss.PowerLawMLE(), ss.MaximumLikelihood("power_law")))
+    assert closed.log_likelihood == pytest.approx(searched.log_likelihood, abs=1e-8)  # what the optimiser promises
+    assert closed.estimate(ss.SpeciesAt(5)).lower == pytest.approx(searched.estimate(ss.SpeciesAt(5)).lower, rel=1e-3)
 
 
 def weibull(t, b, shape):

@@ -1,0 +1,116 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import surveysim as ss
+from surveysim.cli.main import main
+
+
+def run(*arguments, text=None, status=0):
+    result = CliRunner().invoke(main, list(map(str, arguments)), input=text, catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def as_json(*arguments, text=None):
+    return json.loads(run("estimate", *arguments, "--json", text=text).stdout, parse_constant=pytest.fail)
+
+
+def pick(report, estimator, target="richness"):
+    return next(x for x in report["estimates"] if (x["estimator"], x["target"]) == (estimator, target))
+
+
+def test_json():
+    report = as_json("--dataset", "tomato")
+    assert (report["species"], report["individuals"]) == (1825, 2586)
+    assert pick(report, "Chao1")["upper"] == pytest.approx(6609.2, abs=0.05)
+    assert pick(report, "ExtendedChao1")["value"] == "inf"
+    assert report == as_json("--dataset", "tomato")
+
+
+@pytest.mark.parametrize(
+    ("counts", "words"),
+    [
+        ("1 1 1 5", "fallback"),
+        ("2 3 9", "no singletons"),
+        ("8 15 40 900", "filtered out"),
+        ("0 30 0", "found 1 species"),
+        ("1 1 20", "ACE is undefined"),
+        ("0 0 0", "No species were recorded"),
+        ("1 " * 1000 + "2", "cannot bound richness"),
+        ("200000 50000 2 1", "250,003 individuals"),
+        ("1", "found 1 species"),
+    ],
+    ids=lambda x: x[:20],
+)
+def test_awkward_counts(counts, words):
+    assert words in " ".join(run("estimate", "-", text="count\n" + counts.replace(" ", "\n")).stdout.split())
+
+
+@pytest.mark.parametrize("design", [[], ["--rho", 1], ["--rho", 3], ["--checkpoints", 8], ["--checkpoints", 1]])
+def test_a_simulated_survey_is_analysed_and_reported(design, tmp_path):
+    run("simulate", "geometric", "a=40", "b=0.3", "--seed", 1, "--out", tmp_path / "s.csv", *design)
+    report = as_json(tmp_path / "s.csv", "--out", tmp_path / "out", "--efforts", "3")
+    assert report["species"] == ss.read_observation(tmp_path / "s.csv").species
+    forecast = pick(report, "ModelAverage", "species_found_by(3)")
+    assert forecast["failure"] if design == ["--checkpoints", 1] else forecast["lower"] >= report["species"]
+    assert len(pd.read_csv(tmp_path / "out" / "estimates.csv")) == len(report["estimates"])
+    assert (tmp_path / "out" / "forecast.png").exists()
+
+
+def test_names_from_the_file_stay_text(tmp_path):
+    (tmp_path / "<b>.csv").write_text("site,species,count\n=1+1,a,1\n=1+1,b,2\n<script>$x,a,1\n<script>$x,c,4\n")
+    report = as_json(tmp_path / "<b>.csv", "--by-site", "--out", tmp_path)
+    assert [site["individuals"] for site in report["by_site"]] == [3, 5]
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert "<script>" not in page and "<b>" not in page and "&lt;script&gt;$x" in page
+    assert pd.read_csv(tmp_path / "sites.csv")["site"][0] == "'=1+1"
+
+
+def test_every_external_data_file_runs(shared):
+    for path in (shared / "data").glob("*.csv"):
+        report = as_json(path)
+        assert pick(report, "Chao1")["value"] >= report["species"] > 20, path.name
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text", "words"),
+    [
+        (["estimate", "-"], "count\n0.5\n0.3\n0.2", "proportions"),
+        (["estimate", "-"], "1,5\n2,3\n3,1", "--shape"),
+        (["estimate", "missing.csv"], None, "missing.csv"),
+        (["estimate", "--dataset", "bird", "--level", "95"], None, "level must"),
+        (["estimate", "--dataset", "bird", "--efforts", "0.5"], None, "efforts must"),
+        (["estimate", "--dataset", "bird", "--by-site"], None, "needs sites"),
+        (["simulate", "lognormal", "gamma=5"], None, "mu"),
+        (["run", "nothing"], None, "designs"),
+        (["run", "designs", "--replicates", 10**12], None, "limit"),
+        (["estimat"], None, "did you mean 'estimate'"),
+    ],
+)
+def test_bad_input_gets_one_message(arguments, text, words):
+    result = run(*arguments, text=text, status=2)
+    assert words in result.stderr and not result.stdout
+
+
+def test_scenarios_are_listed_and_copied_but_never_over_a_file(tmp_path):
+    assert "appendix_j" in run("scenarios").stdout
+    run("scenarios", "designs", "--copy", tmp_path)
+    assert ss.read_scenario(tmp_path / "designs.toml").title == ss.read_scenario("designs").title
+    run("scenarios", "appendix_i", "--copy", tmp_path / "designs.toml", status=2)
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [("main(['--help'])", "numpy"), ("main(['estimate', '--dataset', 'bird'])", "pandas matplotlib seaborn")],
+)
+def test_heavy_libraries_wait_until_needed(code, absent):
+    script = (
+        f"import sys, atexit; from surveysim.cli.main import main; atexit.register(lambda: print(*sys.modules)); {code}"
+    )
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "click" in loaded and not set(absent.split()) & set(loaded)

@@ -1,0 +1,89 @@
+import attrs
+import pandas as pd
+import pytest
+
+import surveysim as ss
+from tests.examples import COMMUNITIES, DESIGNS
+
+BASE = """format = 1
+replicates = 5
+[communities.birds]
+family = "lognormal"
+mu = 1.2
+sigma = [1, 1.5]
+scaled_to = { species = [50, 80] }
+[surveys.sac]
+design = "checkpoints"
+times = [0.2, 0.5, 1]
+[estimators.mle]
+method = "maximum_likelihood"
+family = "ldr1"
+[targets]
+ahead = "species_at(4)"
+"""
+
+
+def read(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "s.toml").write_bytes(text.encode(encoding))
+    return ss.read_scenario(tmp_path / "s.toml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_sweeps(tmp_path, encoding):
+    scenario = read(tmp_path, BASE.replace("\n", "\r\n"), encoding)
+    community = scenario.communities["birds[sigma=1.5, species=50]"]
+    assert (len(scenario.communities), community.parameters["sigma"], community.expected_species(1)) == (
+        4,
+        1.5,
+        pytest.approx(50),
+    )
+    assert scenario.surveys == {"sac": ss.CheckpointSurvey([0.2, 0.5, 1])}
+
+
+def test_a_written_scenario_gives_the_same_results(tmp_path):
+    communities = {name: x for name, x in COMMUNITIES.items() if x._recipe()}
+    scenario = ss.Scenario(
+        communities=communities
+        | {'real, "quoted"': ss.Redrawn(ss.datasets.load("bird"), truth=COMMUNITIES["lognormal"])},
+        surveys=DESIGNS,
+        estimators={"a": ss.MaximumLikelihood("geometric", pool_above=5), "b": ss.MaximumLikelihood("poisson")},
+        targets={"x": ss.SpeciesAt(2)},
+        replicates=2,
+        level=None,
+        only={"b": ["even"]},
+    )
+    ss.write_scenario(scenario, tmp_path / "s.toml")
+    pd.testing.assert_frame_equal(ss.read_scenario(tmp_path / "s.toml").run().summary(), scenario.run().summary())
+    with pytest.raises(ss.ScenarioError, match="cannot be written"):
+        ss.write_scenario(attrs.evolve(scenario, communities={"even": COMMUNITIES["density"]}), tmp_path / "s.toml")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("replicates", "replicats", "unknown key 'replicats' .did you mean 'replicates'"),
+        ("replicates = 5", 'replicates = "5"', "replicates must be a whole number"),
+        ("format = 1", "format = 2", "format 2"),
+        ("mu =", "mean =", r"\[communities.birds\]: unknown key 'mean'.*gamma, mu, sigma"),
+        ("mu = 1.2", "", "'mu' is missing"),
+        ("mu = 1.2", "mu = true", "mu must be a finite number"),
+        ("mu = 1.2", "mu = []", "empty list"),
+        ("mu = 1.2", "mu = 1,2", "not valid TOML.*line 5"),
+        ('"lognormal"', '"log-normal"', "did you mean 'lognormal'"),
+        ("[50, 80]", "1e12", "limit"),
+        ("[50, 80]", "[50, 50]", "listed twice"),
+        ('"checkpoints"', "3", r"\[surveys.sac\]: unknown design 3.*full, rho, checkpoints"),
+        ('family = "ldr1"', 'family = "ldr1"\ncommunities = ["bird"]', "did you mean 'birds'"),
+        ('method = "maximum_likelihood"', 'import = "no_such_module:f"', "cannot import"),
+        ("species_at(4)", "species_at", r"\[targets.ahead\].*species_at\(T\)"),
+        ('[targets]\nahead = "species_at(4)"', "", r"\[targets.NAME\]"),
+    ],
+)
+def test_mistakes_name_their_place(tmp_path, old, new, message):
+    with pytest.raises(ss.SurveysimError, match=rf"s\.toml: .*{message}"):
+        read(tmp_path, BASE.replace(old, new))
+
+
+@pytest.mark.parametrize("name", ss.shipped_scenarios())
+def test_shipped_scenarios_load(name):
+    assert ss.read_scenario(name).replicates >= 100
