@@ -21,6 +21,8 @@ _CENSORED = re.compile(r"(?:(>=|≥)|(>))\s*(.+)|(.+?)\s*(?:\+|or more)")
 def read_frequencies(table: Table, layout: Layout) -> Contents:
     """Rows of k and n_k, of which one may be censored."""
     k_column, n_column = layout.columns["k"], layout.columns["n_k"]
+    if len(table.cells) and not table.sample(n_column):
+        raise table.fault(0, n_column, "gives no number of species, and nor does any other row")
     n = whole_numbers(table, [n_column])[:, 0]
     n = n[: len(drop_unlabelled_total(table, k_column, n))]
     k, censored = censored_counts(table, k_column)

@@ -1,5 +1,6 @@
 """The names of species and sites."""
 
+import re
 import unicodedata
 
 import numpy as np
@@ -20,7 +21,7 @@ def labels_in(table: Table, cells: Array, kind: str) -> tuple[list[str], Array]:
     names: dict[str, tuple[int, str]] = {}
     codes, merged = [], []
     for spelling in spellings:
-        name = unicodedata.normalize("NFC", " ".join(spelling.split()))
+        name = unicodedata.normalize("NFKC", " ".join(spelling.split()))
         if name in _UNNAMED:
             codes.append(-1)
             continue
@@ -35,4 +36,16 @@ def labels_in(table: Table, cells: Array, kind: str) -> tuple[list[str], Array]:
         codes.append(code)
     if merged:
         table.notes.append(f"{len(merged):,} {kind} name(s), such as {merged[0]!r}, were merged with another case.")
+    if case != "keep":
+        _query_look_alikes(table, [name for _, name in names.values()], kind)
     return [name for _, name in names.values()], np.array(codes, dtype=np.int64)[places]
+
+
+def _query_look_alikes(table: Table, names: list[str], kind: str) -> None:
+    """A stray full stop or space makes a false singleton, and singletons drive every estimate."""
+    seen: dict[str, str] = {}
+    for name in names:
+        # Marks between digits are kept: plots 1.12 and 11.2 are not look-alikes.
+        if (first := seen.setdefault(re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", name.casefold()), name)) != name:
+            table.guess(f"The {kind} names {first!r} and {name!r} differ only in punctuation, and were read as two.")
+            return

@@ -5,7 +5,10 @@ from .diversity import hill_profile as hill_profile
 from .observations import abundance as abundance
 from .observations import accumulation as accumulation
 from .observations import timeline as timeline
+from .planning import budget_designs as budget_designs
 from .planning import plan_forecast as plan_forecast
 from .planning import plan_frontier as plan_frontier
 from .planning import plan_rho as plan_rho
+from .studies import estimates as estimates
+from .studies import intervals as intervals
 from .studies import scores as scores

@@ -130,7 +130,7 @@ def abundance(
             ax.bar(k, means, color=style.SKY, label="expected")
         else:
             ax.plot(k, means, "o", markersize=4, color=style.RED, label=style.literal(fit.estimator.label))
-    ticks = [x for x in k[:-1] if largest <= 12 or ((x == 1 or x % -(-largest // 4) == 0) and x < 0.9 * largest)]
+    ticks = [x for x in k[:-1] if largest <= 9 or ((x == 1 or x % -(-largest // 4) == 0) and x < 0.9 * largest)]
     ax.set_xticks([*ticks, k[-1]], [*map(str, ticks), f"{k[-1]}+"])
     ax.set(xlabel="Times seen", ylabel="Species")
     ax.grid(axis="x", visible=False)

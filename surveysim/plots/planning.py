@@ -5,9 +5,17 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 from scipy.interpolate import PchipInterpolator
 
+from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError
+from surveysim.numerics import checks
+from surveysim.planning.costs import Costs
+from surveysim.planning.precision import standard_error
 from surveysim.planning.result import Plan
+from surveysim.planning.search import least
+from surveysim.planning.wording import design_name
 from surveysim.plots import style
+from surveysim.surveys.designs import FullSurvey, RhoSurvey, Survey
+from surveysim.targets.standard import Richness
 
 _KINDS = {"full": "full survey", "rho": "best ρ", "checkpoints": "best checkpoints"}
 
@@ -75,3 +83,34 @@ def plan_frontier(plan: Plan, *, ax: Axes | None = None) -> Axes:
 
 def _effort_label(plan: Plan) -> str:
     return style.effort_label(plan.unit.removesuffix(" of effort"))
+
+
+def budget_designs(
+    community: Community, costs: Costs, budget: float, *, unit: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """The standard error of richness when each ρ gets the whole ``budget``, and the effort that each then affords."""
+    rhos, budget = (1, 2, 3, 4, 6, 10, None), checks.number("budget", budget, above=0)
+
+    def affordable(rho: int | None) -> Survey:
+        def design(t: float) -> Survey:
+            return FullSurvey(t) if rho is None else RhoSurvey(t, rho=rho)
+
+        return design(
+            least(
+                lambda t: costs._of(design(t), design(t).expected_records(community)) - budget,
+                budget / costs.per_effort,
+            )
+        )
+
+    surveys = [affordable(rho) for rho in rhos]
+    errors = np.array([standard_error(community, survey, Richness()) for survey in surveys])
+    ax, x = style.axes(ax), np.arange(len(rhos))
+    colours = np.where(errors == errors.min(), style.ORANGE, style.SKY)
+    bars = ax.bar(x, np.where(np.isfinite(errors), errors, 0), color=colours)
+    ax.bar_label(bars, [f"{error:.2f}" if np.isfinite(error) else "" for error in errors])
+    style.mark_infinite(ax, x[np.isinf(errors)])
+    ax.set_xticks(x, [f"{design_name(survey)}\n{survey.duration:.3g}" for survey in surveys])
+    ax.set(xlabel=f"Design, and its {style.effort_label(unit).lower()}", ylabel="Standard error of richness (species)")
+    ax.margins(y=0.1)
+    ax.grid(axis="x", visible=False)
+    return ax

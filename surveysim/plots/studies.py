@@ -1,5 +1,6 @@
 """The scores of a Monte Carlo study."""
 
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -62,3 +63,41 @@ def scores(
         ax.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", zorder=0, linewidth=0)
     style.legend(ax)
     return ax
+
+
+def estimates(replicates: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
+    """A histogram for each estimator, from the rows of ``Results.estimates()`` for one community, survey and target."""
+    _one_cell(replicates, _KEYS[:2] + _KEYS[3:])
+    ax, finite = style.axes(ax), replicates[np.isfinite(replicates["value"])]
+    edges = np.histogram_bin_edges(finite["value"], 40).tolist()
+    for (name, rows), colour in zip(replicates.groupby("estimator", sort=False), cycle(style.COLOURS)):
+        endless = int(np.isinf(rows["value"]).sum())
+        label = style.literal(name) + f" ({endless} at ∞)" * bool(endless)
+        ax.hist(rows["value"][np.isfinite(rows["value"])], edges, color=colour, alpha=0.6, label=label)
+    if np.isfinite(truth := replicates["truth"].mean()):
+        ax.axvline(truth, color=style.BLACK, linestyle="--", label="truth")
+    ax.set(xlabel=f"Estimate of {style.literal(replicates['target'].iloc[0])}", ylabel="Surveys")
+    style.legend(ax)
+    return ax
+
+
+def intervals(replicates: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
+    """Each replicate's interval against the truth, from the rows of ``Results.estimates()`` for one combination."""
+    _one_cell(replicates, _KEYS)
+    ax = style.axes(ax)
+    x, lower, upper, truth = replicates[["replicate", "lower", "upper", "truth"]].to_numpy(float).T
+    numbers = np.concatenate([lower, upper, truth])
+    top, held = np.max(numbers[np.isfinite(numbers)], initial=0), (lower <= truth) & (truth <= upper)
+    for chosen, colour, width, label in ((held, style.SKY, 1.2, "holds the truth"), (~held, style.RED, 2.2, "misses")):
+        ax.vlines(x[chosen], lower[chosen], np.minimum(upper[chosen], top), colour, linewidth=width, label=label)
+        style.mark_infinite(ax, x[chosen & np.isinf(upper)], colour)
+    ax.plot(x, truth, "--" if np.all(truth == truth[0]) else "_", color=style.BLACK, label="truth")
+    ax.set(xlabel="Survey", ylabel=f"Interval for {style.literal(replicates['target'].iloc[0])}")
+    style.legend(ax, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    return ax
+
+
+def _one_cell(replicates: "pd.DataFrame", keys: tuple[str, ...]) -> None:
+    for key in keys:
+        if replicates[key].nunique() != 1:
+            raise ParameterError(f"select the rows of one {key}; these have {replicates[key].nunique()}")

@@ -72,7 +72,8 @@ def _box_plots(estimates: pd.DataFrame) -> Figure:
         ax.set(xlabel="ρ", ylabel=_AXES[str(name)])
         # One wild fit would flatten every box.
         low, high = rows["value"].quantile([0.005, 0.995], interpolation="nearest")
-        if beyond := int((~rows["value"].between(low, high)).sum()) * math.isfinite(high):
+        beyond = int((~rows["value"].between(low, high)).sum())
+        if math.isfinite(high) and np.ptp(rows["value"].dropna()) > 3 * (high - low):
             ax.set_ylim(low - 0.03 * (high - low), high + 0.03 * (high - low))
             ax.set_title(f"{beyond} of {len(rows)} points beyond the axis", fontsize="small", color=style.GREY)
     return Figure(figure, "The estimates for each ρ. The dashed line is the fit to the full data.", "appendix_i")

@@ -261,3 +261,14 @@ def test_real_files(shared):
     assert "50 sites, 225 species, 21,457 individuals" in plots.description
     for name in ss.datasets.names():
         assert ss.read_observation(shared / "data" / f"{name}.csv") == ss.datasets.load(name)
+
+
+def test_names_that_look_alike():
+    assert ss.read_observation(io.StringIO("species\nWren\nＷｒｅｎ\n")).frequencies == {2: 1}
+    with pytest.warns(UserWarning, match="'Wren' and 'Wren.' differ only in punctuation"):
+        assert ss.read_observation(io.StringIO("species\nWren\nWren.\n")).species == 2
+
+
+def test_frequencies_without_numbers_are_not_an_empty_survey():
+    with pytest.raises(ss.DataError, match="no number of species"):
+        ss.read_observation(io.StringIO("k,n_k\n1,\n2,\n"))

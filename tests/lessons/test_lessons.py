@@ -1,0 +1,80 @@
+import json
+import re
+import runpy
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import surveysim as ss
+from surveysim.cli.main import main
+
+LESSONS = sorted((Path(ss.__file__).parent / "lessons").glob("[0-9]*.py"))
+each_lesson = pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+
+
+@each_lesson
+@pytest.mark.parametrize("end", ["start", "stop"])
+def test_a_lesson_runs_with_its_sliders_at_either_end(lesson, end, monkeypatch):
+    mo = pytest.importorskip("marimo")
+    slider = mo.ui.slider
+    monkeypatch.setattr(
+        mo.ui,
+        "slider",
+        lambda start, stop, **x: slider(start, stop, **x | {"value": start if end == "start" else stop}),
+    )
+    _, defined = runpy.run_path(str(lesson))["app"].run()
+    assert defined["figure"].axes[0].has_data() and "nan" not in defined["remark"]
+    assert not re.search(r"from surveysim|\bss\.\w*\b_|\._[a-z]", lesson.read_text(encoding="utf-8"))
+
+
+def test_copying_and_exporting(tmp_path):
+    pytest.importorskip("marimo")
+    arguments = ["teach", "2", "--copy", str(tmp_path), "--jupyter", str(tmp_path)]
+    assert CliRunner().invoke(main, arguments).exit_code == 0
+    assert (tmp_path / LESSONS[1].name).read_bytes() == LESSONS[1].read_bytes()
+    assert "ss.plots.abundance" in str(json.loads((tmp_path / f"{LESSONS[1].stem}.ipynb").read_bytes())["cells"])
+    assert "exists already" in CliRunner().invoke(main, arguments).stderr
+
+
+def test_without_marimo(monkeypatch):
+    monkeypatch.setitem(sys.modules, "marimo", None)
+    result = CliRunner().invoke(main, ["teach"])
+    assert result.exit_code == 2 and '".[teach]"' in result.stderr
+
+
+def test_a_slider_changes_the_page_in_a_real_browser():
+    pytest.importorskip("marimo")
+    playwright = pytest.importorskip("playwright.sync_api")
+    if (chromium := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
+        pytest.skip("needs Chromium on the PATH")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    server = subprocess.Popen(
+        [sys.executable, "-m", "surveysim", "teach", "--no-browser", "--port", str(port)], stdin=subprocess.DEVNULL
+    )
+    try:
+        for _ in range(600):
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.1)
+        with playwright.sync_playwright() as driver:
+            page = driver.chromium.launch(executable_path=chromium).new_page()
+            page.set_default_timeout(90_000)
+            page.route(lambda url: not url.startswith(f"http://127.0.0.1:{port}"), lambda route: route.abort())
+            page.goto(f"http://127.0.0.1:{port}/?file={LESSONS[1].name}")
+            page.get_by_text("140 species", exact=True).wait_for()  # 100 (1 + 2b) at c = ½, b = 0.2
+            picture = page.locator("img[src^='data:']").first.get_attribute("src")
+            page.get_by_role("slider").nth(1).press("End")
+            page.get_by_text("infinitely many species", exact=True).wait_for()
+            assert page.locator("img[src^='data:']").first.get_attribute("src") != picture
+    finally:
+        server.kill()
+        server.wait()
