@@ -5,6 +5,7 @@ import pytest
 from hypothesis import Phase, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run in parallel themselves
 phases = [Phase.explicit, Phase.generate]  # shrinking a failure against mpmath takes minutes
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None, phases=phases)
 settings.load_profile("seeded")

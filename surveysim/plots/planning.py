@@ -9,12 +9,13 @@ from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError
 from surveysim.numerics import checks
 from surveysim.planning.costs import Costs
-from surveysim.planning.precision import standard_error
+from surveysim.planning.designer import counting_survey
+from surveysim.planning.information import standard_error
 from surveysim.planning.result import Plan
 from surveysim.planning.search import least
 from surveysim.planning.wording import design_name
 from surveysim.plots import style
-from surveysim.surveys.designs import FullSurvey, RhoSurvey, Survey
+from surveysim.surveys.designs import Survey
 from surveysim.targets.standard import Richness
 
 _KINDS = {"full": "full survey", "rho": "best ρ", "checkpoints": "best checkpoints"}
@@ -92,15 +93,11 @@ def budget_designs(
     rhos, budget = (1, 2, 3, 4, 6, 10, None), checks.number("budget", budget, above=0)
 
     def affordable(rho: int | None) -> Survey:
-        def design(t: float) -> Survey:
-            return FullSurvey(t) if rho is None else RhoSurvey(t, rho=rho)
+        def overspent(t: float) -> float:
+            survey = counting_survey(t, rho)
+            return min(costs._of(survey, survey.expected_records(community)) / budget, 1e9) - 1
 
-        return design(
-            least(
-                lambda t: costs._of(design(t), design(t).expected_records(community)) - budget,
-                budget / costs.per_effort,
-            )
-        )
+        return counting_survey(least(overspent, budget / costs.per_effort, tolerance=1e-7), rho)
 
     surveys = [affordable(rho) for rho in rhos]
     errors = np.array([standard_error(community, survey, Richness()) for survey in surveys])
