@@ -6,7 +6,7 @@ from pathlib import Path
 import surveysim as ss
 
 LAYERS = [
-    {"errors", "_atomic"},
+    {"errors", "_atomic", "_display"},
     {"numerics"},
     {"communities"},
     {"targets"},

@@ -8,6 +8,7 @@ from typing import Any, ParamSpec
 import numpy as np
 from scipy.special import gammaln
 
+from surveysim._display import card
 from surveysim.communities.constructors import Constructors
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
@@ -164,6 +165,12 @@ class Community(Constructors, ABC):
 
     def __radd__(self, other: object) -> "Community":
         return self if isinstance(other, int) and other == 0 else NotImplemented  # so that sum() pools
+
+    def _repr_html_(self) -> str:
+        if np.ndim(seen := self.expected_species(1)):
+            return card(repr(self))
+        facts = {"species in all": self.richness, "species found by time 1": seen}
+        return card(repr(self), facts | {"individuals per unit of time": self.total_rate})
 
     @abstractmethod
     def _expected_species(self, t: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from surveysim._display import card
 from surveysim.diagnostics.analysis_wording import headline
 from surveysim.diagnostics.model_choice import Significance, aic_rows, chao1_adequacy, extrapolation_slope, fit_families
 from surveysim.errors import DataError, IncompatibleError, LimitError
@@ -74,6 +75,9 @@ class Analysis:
             "chao1_adequacy_p_value": self.adequacy and self.adequacy.p_value,
             "extrapolation_slope": self.slope,
         }
+
+    def _repr_html_(self) -> str:
+        return card(f"Analysis of {self.observation!r}", paragraphs=self.summary)
 
     def __repr__(self) -> str:
         return "\n".join(self.summary)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from surveysim._display import card
 from surveysim.communities.base import Community
 from surveysim.communities.catalogue import resolve_family
 from surveysim.communities.family import Family
@@ -155,6 +156,12 @@ class LikelihoodFit(Fit):
             return f"<{self.estimator.label}: no fit, because {self.failure}>"
         edge = f"; on a boundary: {self.boundary}" if self.boundary else ""
         return f"<{self.estimator.label}: {self.community!r}, log-likelihood {self.log_likelihood:.4f}{edge}>"
+
+    def _repr_html_(self) -> str:
+        if self.observation.replicates is not None or self.failure:
+            return card(repr(self))
+        facts = self.parameters | {"log-likelihood": self.log_likelihood, "AIC": self.aic}
+        return card(f"{self.estimator.label} of {self.observation!r}", facts, self.notes)
 
     @cached_property
     def _communities(self) -> Community:

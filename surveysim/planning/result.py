@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from surveysim._display import card
 from surveysim.studies.scenario import Scenario
 from surveysim.surveys.designs import CheckpointSurvey, RhoSurvey, Survey
 from surveysim.targets.base import Target
@@ -72,6 +73,10 @@ class Plan:
         }
         tables = {name: _records(getattr(self, name)) for name in TABLES}
         return {"format_version": FORMAT_VERSION, **plain, **tables}
+
+    def _repr_html_(self) -> str:
+        table = self.rho_table.to_html(index=False, float_format="{:.4g}".format)
+        return card("Survey plan", paragraphs=[*self.summary, *self.notes]) + table
 
     def __repr__(self) -> str:
         return "\n".join([*self.summary, *(f"Note: {note}" for note in self.notes)])

@@ -42,7 +42,8 @@ def rows():
         )
         ss.write_observation(seen := ss.FrequencyCounts.from_counts(counts), folder / "large.csv")
         seconds, megabytes = command("estimate", folder / "large.csv")
-        work = f"`surveysim estimate`: {seen.individuals:,} individuals, {len(seen.frequencies):,} distinct counts up to {counts.max():,}"
+        work = f"`surveysim estimate`: {seen.individuals:,} individuals"
+        work += f", {len(seen.frequencies):,} distinct counts up to {counts.max():,}"
         yield Row(work, "20 s, 1 GB", f"{seconds:.1f} s, {megabytes:.0f} MB", seconds <= 20 and megabytes <= 1024)
 
         times = []

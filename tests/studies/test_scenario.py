@@ -138,6 +138,15 @@ def test_the_forms_that_a_users_estimator_may_take(estimator):
     )
 
 
+def test_notebook_displays():
+    seen = ss.datasets.load("bird")
+    assert "∞" in ENDLESS._repr_html_()
+    assert "85.23" in ss.MaximumLikelihood("lognormal").fit(seen)._repr_html_()
+    assert "found 72 species" in ss.analyse(seen)._repr_html_()
+    assert "<table" in ss.plan(BIRDS, effort=1, replicates=0)._repr_html_()
+    assert "&lt;b&gt;" in study(communities={"<b>": BIRDS}, replicates=2).run()._repr_html_()
+
+
 def test_impossible_pairs_are_named_before_the_run():
     scenario = study(surveys={"sac": ss.CheckpointSurvey([0.5, 1])}, replicates=3)
     assert scenario.skipped == [
