@@ -217,6 +217,9 @@ class LikelihoodFit(Fit):
             interval = np.full((2, value.size), np.nan)
             if self.estimator.interval == "profile":
                 interval[:, rows] = profile_interval(quantity, rows, level)
+                if kind == "prediction":  # the continuity correction, which matters when few species are to come
+                    lower, upper = np.rint(interval)
+                    interval = np.array([np.minimum(lower, value), np.maximum(upper, value)])
             else:
                 for row in rows.tolist():
                     interval[:, row] = bootstrap_interval(self, quantity, row, level, rng)

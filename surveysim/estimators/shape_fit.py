@@ -35,8 +35,10 @@ class Surface:
             part = slice(start, start + width)
             shape = self.family.build(theta if theta.shape[2] == 1 else theta[:, :, part], self.likelihood.duration)
             result[:, part] = self.likelihood.take(rows[part])(shape)
-        # +∞ can only come from a curve that has underflowed to 0.
-        return np.where(result < np.inf, result, -np.inf)
+        # Like NaN, +∞ marks no valid shape: it comes from a curve that has underflowed to 0.
+        if not result.max(initial=0) < np.inf:
+            result[~(result < np.inf)] = -np.inf
+        return result
 
     def community(self, theta: Array, species: Array) -> Community:
         """The communities with these shapes in which a survey finds ``species`` on average."""

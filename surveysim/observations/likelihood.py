@@ -125,8 +125,8 @@ class IncrementLikelihood(Likelihood):
         steps = np.empty_like(curve)
         steps[0] = curve[0]
         np.subtract(curve[1:], curve[:-1], out=steps[1:])
-        log_steps = np.log(np.maximum(steps, 0.0, out=steps), out=steps)
-        return _weighted_sum(log_steps, self.new_species) - self.species * np.log(curve[-1])
+        steps /= np.where(curve[-1] > 0, curve[-1], np.nan)
+        return _weighted_sum(np.log(np.maximum(steps, 0.0, out=steps), out=steps), self.new_species)
 
     def take(self, rows: Array) -> Self:
         return attrs.evolve(self, species=self.species[rows], new_species=self.new_species.take(rows, axis=1))

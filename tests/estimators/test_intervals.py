@@ -43,14 +43,18 @@ def test_a_shape_parameter():
 def test_a_prediction_treats_the_count_to_come_as_one_more_cell():
     fit = ss.MaximumLikelihood("geometric").fit(BIRD)
     estimate = fit.estimate(ss.SpeciesFoundBy(5))
-    for new in (estimate.lower - 72, estimate.upper - 72):
 
-        def cost(x, new=new):
+    def drop(new):
+        def cost(x):
             community = C.geometric(a=np.exp(x[0]), b=np.exp(x[1]))
             mean = community.expected_species(5) - community.expected_species(1)
             return -BIRD.log_likelihood(community) - (new * np.log(mean / new) - mean + new)
 
-        assert fit.log_likelihood + lowest(cost, [2, -3]) == pytest.approx(ALLOWANCE, abs=5e-3)
+        return fit.log_likelihood + lowest(cost, [2, -3])
+
+    # The ends are whole numbers, each within half a species of where the allowance runs out.
+    assert drop(estimate.lower - 72 + 0.5) < ALLOWANCE < drop(estimate.lower - 72 - 0.5)
+    assert drop(estimate.upper - 72 - 0.5) < ALLOWANCE < drop(estimate.upper - 72 + 0.5)
     confidence = fit.estimate(ss.SpeciesAt(5))
     assert confidence.lower < 72 < estimate.lower
     assert "prediction" in estimate.method and "confidence" in confidence.method
@@ -93,6 +97,13 @@ def test_coverage_is_nominal(design):
         estimate = fit.estimate(target)
         covered = np.mean((estimate.lower <= value) & (value <= estimate.upper))
         assert abs(covered - 0.95) < Z * np.sqrt(0.95 * 0.05 / size), target
+
+
+def test_predictions_hold_when_only_a_species_or_two_are_to_come():
+    world = ss.Realisation(C.poisson(a=1, b=0.25).scaled_to(species=98), 1, rng=4, replicates=2000)
+    estimate = ss.MaximumLikelihood("ldr1").fit(world.observe(ss.FullSurvey(1))).estimate(ss.SpeciesFoundBy(4))
+    truth = world.species_found_by(4)
+    assert np.mean((estimate.lower <= truth) & (truth <= estimate.upper)) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 2000)
 
 
 def test_what_has_been_seen_needs_no_model():
