@@ -73,7 +73,8 @@ class Surface:
         """
         if not self.family.start_groups:
             return self.maximum.x
-        near = maximise(self, np.repeat(theta[:, None], self.likelihood.species.size, axis=1), *self.bounds)
+        start = np.repeat(theta[:, None], self.likelihood.species.size, axis=1)
+        near = maximise(self, start, *self.bounds, tolerance=1e-5)  # under a hundredth of a standard error
         rows = np.flatnonzero((np.linalg.eigvalsh(near.curvature)[:, 0] < 0.3) | ~near.converged)
         if rows.size:
             full = Surface(self.family, self.likelihood.take(rows)).maximum

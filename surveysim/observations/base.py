@@ -114,7 +114,8 @@ def data_array(name: str, values: Any, **domain: Any) -> Array:
 
 def count_array(name: str, values: Any, *, least: int = 0) -> Array:
     """Checked whole numbers below ``MAX_COUNT``."""
-    counts = data_array(name, values, least=least, integral=True)
+    sound = isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.min(initial=least) >= least
+    counts = values if sound else data_array(name, values, least=least, integral=True)
     if counts.size and counts.max() >= MAX_COUNT:
         raise DataError(f"{name} must be below the limit of 2^53 (about 9e15), not {counts.max():g}")
     return counts.astype(np.int64)

@@ -61,28 +61,34 @@ class FrequencyCounts(Observation):
         values = count_array("counts", list(counts.values()) if isinstance(counts, Mapping) else counts)
         if values.ndim not in (1, 2):
             raise DataError("counts must be a list with one count per species, or a table with one such row per survey")
-        table = np.sort(np.atleast_2d(values), axis=1)
-        row, column = np.nonzero(table)
-        k = table[row, column]
-        first = np.flatnonzero((np.diff(row, prepend=-1) != 0) | (np.diff(k, prepend=0) != 0))
+        table = np.atleast_2d(values)
+        table.sort(axis=1)  # count_array made a copy
+        ends = table > 0
+        ends[:, :-1] &= table[:, :-1] != table[:, 1:]
+        last = np.flatnonzero(ends)
+        row, column = np.divmod(last, max(table.shape[1], 1))
+        # A run of equal counts starts where the one before it ends, or after the row's zeros.
+        before = np.maximum(np.append(-1, last[:-1]), last - column + np.count_nonzero(table == 0, axis=1)[row] - 1)
         duration = checks.number("duration", duration, above=0)
         replicates = None if values.ndim == 1 else len(values)
-        return cls._from_cells(row[first], k[first], np.diff(first, append=k.size), duration, replicates)
+        return cls._from_cells(row, table.ravel()[last], last - before, duration, replicates)
 
     @classmethod
     def _from_cells(
         cls, row: Array, k: Array, n: Array, duration: float, replicates: int | None, censored_at: int | None = None
     ) -> Self:
         """From non-empty cells sorted by row and k. Those at or above ``censored_at`` are pooled."""
-        above = np.zeros(k.size, dtype=bool) if censored_at is None else k >= censored_at
-        censored = np.bincount(row[above], n[above], 1 if replicates is None else replicates).astype(np.int64)
+        censored = np.zeros(1 if replicates is None else replicates, dtype=np.int64)
+        if censored_at is not None and (above := k >= censored_at).any():
+            np.add.at(censored, row[above], n[above])
+            row, k, n = row[~above], k[~above], n[~above]
         return object.__new__(cls)._set(
             duration=duration,
             replicates=replicates,
-            censored_at=censored_at if above.any() else None,
-            _row=row[~above],
-            _k=k[~above].astype(np.int64),
-            _n=n[~above].astype(np.int64),
+            censored_at=censored_at if censored.any() else None,
+            _row=row,
+            _k=k.astype(np.int64, copy=False),
+            _n=n.astype(np.int64, copy=False),
             _censored=censored,
         )
 

@@ -37,7 +37,9 @@ def on_local_workers(scenario: "Scenario", run_id: str, tasks: list[Task], worke
 
     left, deaths = dict.fromkeys(tasks), 0
     while left:
-        pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        # Tasks of one chunk share their draws, so in a long study they go to one worker together.
+        together = min(len(left) // (16 * workers), *(part.chunk // part.piece for part in scenario._layout.parts))
+        pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=max(together, 1), max_nbytes=None)
         finished = pool(joblib.delayed(run_task)(scenario, run_id, task) for task in list(left))
         try:
             for task, piece in finished:

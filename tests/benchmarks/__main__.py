@@ -35,7 +35,7 @@ def main():
         os.environ["SURVEYSIM_REFERENCE_DATA"] = arguments.reference_data
     lines = [
         "# Benchmarks\n",
-        "Written by `python -m tests.benchmarks --out reports/benchmarks.md --reference-data FOLDER`. ",
+        "Written by `python -m tests.benchmarks --out reports/benchmarks.md --reference-data FOLDER`.",
         "Both sides of each ratio are measured in that one run, with one thread each unless the row says otherwise.\n",
         f"{hardware()}; Python {platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}.\n",
         "| Work | Target | Measured | Met |\n|---|---|---|---|",
