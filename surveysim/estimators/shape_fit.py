@@ -8,7 +8,7 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.numerics.arrays import Array
-from surveysim.numerics.optimise import Optimum, maximise, peak_on_grid, snap_to_bounds
+from surveysim.numerics.optimise import Optimum, leave_plateaus, maximise, peak_on_grid, snap_to_bounds
 from surveysim.observations.likelihood import Likelihood
 
 #: Cells × points × rows evaluated together.
@@ -98,6 +98,7 @@ class Surface:
         if starts.shape[0] == starts.shape[2] == climbs == 1 and len(heights) >= 5:
             chosen, value = peak_on_grid(starts[0, :, 0], heights, best[0])[None], None
         optimum = maximise(objective, chosen, *self.bounds, value=value)
+        optimum = leave_plateaus(objective, optimum, *self.bounds)
         return snap_to_bounds(objective, optimum, *self.bounds), climbs
 
     @cached_property

@@ -14,6 +14,8 @@ Objective: TypeAlias = Callable[[Array, Array], Array]
 
 #: The finite-difference step. Coordinates should be scaled so that the objective changes its form over about one unit.
 _STEP = 2e-4
+#: A coordinate with less curvature than this is flat.
+_FLAT = 1e-2
 _SHORTER = np.array([0.4, 0.12, 0.03, 0.004])
 _LONGER = np.array([2.0, 4.0, 10.0])
 
@@ -97,11 +99,25 @@ def maximise(
     return Optimum(x, value, converged, curvatures)
 
 
+def leave_plateaus(objective: Objective, optimum: Optimum, lower: Array, upper: Array) -> Optimum:
+    """A long step can overshoot a peak onto level ground. Scan each flat coordinate, and climb on from any gain."""
+    x, value, converged, curvature = (part.copy() for part in optimum)
+    for i in range(len(x)):
+        if (rows := np.flatnonzero(np.abs(curvature[:, i, i]) < _FLAT)).size:
+            trials = np.repeat(x[:, None, rows], 15, axis=1)
+            trials[i] = np.linspace(lower[i], upper[i], 17)[1:-1, None]
+            _keep_best(trials, np.fmax(objective(trials, rows), -np.inf) - 1e-6, rows, x, value)
+    if (rows := np.flatnonzero(value > optimum.value)).size:
+        again = maximise(lambda points, which: objective(points, rows[which]), x[:, rows], lower, upper)
+        x[:, rows], value[rows], converged[rows], curvature[rows] = again
+    return Optimum(x, value, converged, curvature)
+
+
 def snap_to_bounds(objective: Objective, optimum: Optimum, lower: Array, upper: Array) -> Optimum:
     """Move each flat coordinate onto a bound if that costs nothing, so that a limit is reported as one."""
     x, value = optimum.x.copy(), optimum.value.copy()
     for i in range(len(x)):
-        rows = np.flatnonzero((np.abs(optimum.curvature[:, i, i]) < 1e-2) & (x[i] > lower[i]) & (x[i] < upper[i]))
+        rows = np.flatnonzero((np.abs(optimum.curvature[:, i, i]) < _FLAT) & (x[i] > lower[i]) & (x[i] < upper[i]))
         if rows.size:
             trials = np.repeat(x[:, None, rows], 2, axis=1)
             trials[i] = [[lower[i]], [upper[i]]]
