@@ -14,7 +14,7 @@ from surveysim.observations.accumulation_curve import AccumulationCurve
 from surveysim.observations.base import Observation
 from surveysim.surveys.designs import CheckpointSurvey, Survey
 from surveysim.targets.base import RealisedTarget, Target
-from surveysim.targets.standard import Richness, SpeciesAt
+from surveysim.targets.standard import Richness, SpeciesAt, horizon_of
 
 #: The transforms of time and of the species count that make each curve straight, and the way back.
 _TRANSFORMS: dict[str, tuple[Any, Any, Any]] = {
@@ -71,13 +71,7 @@ class _LineFit(Fit):
         if is_known(target, seen):
             return estimate_known_count(seen, target, None)
         across, _, back = _TRANSFORMS[family]
-        t = (
-            target.horizon
-            if isinstance(target, RealisedTarget)
-            else target.t
-            if isinstance(target, SpeciesAt)
-            else np.inf
-        )
+        t = horizon_of(target)
         flat = seen._cumulative[:, 0] == seen._species
         value = np.where(flat, seen._species, back(self._intercept + self._slope * across(t)))
         failures = {

@@ -22,7 +22,7 @@ from surveysim.targets.standard import Hill, Parameter, Richness, SpeciesAt
 
 _DRAWS = 3000
 #: Forecasts have been checked on real data up to this many times the survey's effort.
-_CHECKED_REACH = 10
+CHECKED_REACH = 10
 
 
 @attrs.frozen
@@ -104,8 +104,8 @@ class AveragedFit(Fit):
             "The total rests on species too rare to be seen, so on the families averaged more than on the data.": (
                 np.isinf(horizon) & (upper > 1.5 * seen._species)
             ),
-            f"This lies beyond {_CHECKED_REACH} times the survey's effort, the furthest that has been checked.": (
-                _CHECKED_REACH * seen.duration * (1 + 1e-9) < horizon < np.inf
+            f"This lies beyond {CHECKED_REACH} times the survey's effort, the furthest that has been checked.": (
+                CHECKED_REACH * seen.duration * (1 + 1e-9) < horizon < np.inf
             ),
             "These data cannot bound the target from above.": np.isinf(upper),
             "With fewer than 15 species, the prior assumptions weigh as much as the data.": seen._species < 15,

@@ -13,7 +13,7 @@ from surveysim.estimators.shortest_interval import shortest_interval
 from surveysim.numerics.arrays import Array
 from surveysim.observations.frequency_counts import FrequencyCounts
 from surveysim.targets.base import RealisedTarget, Target
-from surveysim.targets.standard import SpeciesAt
+from surveysim.targets.standard import horizon_of
 
 #: From (n₁, n₂, n₃) and their rows: ξ(t₀)/t₀, and the slope with which it goes on.
 Line: TypeAlias = Callable[[Array, Any], tuple[Array, Any]]
@@ -44,9 +44,7 @@ def extrapolate(
     tails, and adds the noise of the number seen (for an expectation) or of the number to come (for a prediction).
     """
     realised = isinstance(target, RealisedTarget)
-    horizon = (
-        target.horizon if isinstance(target, RealisedTarget) else target.t if isinstance(target, SpeciesAt) else np.inf
-    )
+    horizon = horizon_of(target)
     further = horizon / counts.duration - 1
     if further <= 0:
         return rarefy(counts, target, level)

@@ -8,7 +8,7 @@ from surveysim.planning.model import Model
 from surveysim.planning.wording import rounded
 from surveysim.surveys.designs import CheckpointSurvey
 from surveysim.targets.base import RealisedTarget, Target
-from surveysim.targets.standard import SpeciesAt
+from surveysim.targets.standard import horizon_of
 
 #: The times to choose from, as shares of the duration. Nobody can act on a checkpoint in the first thousandth.
 _SHARES = np.concatenate([np.geomspace(0.001, 0.1, 24, endpoint=False), np.linspace(0.1, 1, 37)])
@@ -16,9 +16,7 @@ _SHARES = np.concatenate([np.geomspace(0.001, 0.1, 24, endpoint=False), np.linsp
 
 def best_checkpoints(model: Model, target: Target, duration: float, count: int) -> CheckpointSurvey:
     """``count`` checkpoints ending at ``duration``, each moved in turn to where it helps most until none can."""
-    own = (
-        target.t if isinstance(target, SpeciesAt) else target.horizon if isinstance(target, RealisedTarget) else np.inf
-    )
+    own = horizon_of(target)
     times = np.unique([*(rounded(t, up=False) for t in duration * _SHARES[:-1]), min(own, duration), duration])
     chosen = np.linspace(0, times.size - 1, count + 1)[1:].round().astype(int)
     if isinstance(target, RealisedTarget) and own <= duration:  # it is simply counted

@@ -104,24 +104,28 @@ class Designer:
         limit = (1 + tolerance) * self.checkpoints(duration, CHECKPOINTS[-1]).error
         return next(one for count in self.counts if (one := self.checkpoints(duration, count)).error <= limit)
 
+    def affordable(self, budget: float, rho: int | None) -> Option | None:
+        """The longest survey with this ρ that the budget pays for; None if it pays for none."""
+        costs = self.costs
+        assert costs is not None
+
+        def overspent(t: float) -> float:
+            survey = counting_survey(t, rho)
+            return min(costs._of(survey, self.records(survey)) / budget, 1e9) - 1
+
+        duration = least(overspent, budget / costs.per_effort, tolerance=1e-7)
+        return self.counting(rounded(duration, up=False), rho) if duration > 0 else None
+
     def for_budget(self, budget: float, kinds: Collection[str]) -> list[Option]:
         """Designs of these kinds that spend the budget, the most precise first."""
         costs = self.costs
         assert costs is not None
 
-        def counting(rho: int | None) -> Option | None:
-            def overspent(t: float) -> float:
-                survey = counting_survey(t, rho)
-                return min(costs._of(survey, self.records(survey)) / budget, 1e9) - 1
-
-            duration = least(overspent, budget / costs.per_effort, tolerance=1e-7)
-            return self.counting(rounded(duration, up=False), rho) if duration > 0 else None
-
         def checkpoints(count: int) -> Option | None:
             duration = (budget - count * (costs.per_checkpoint or 0)) / costs.per_effort
             return self.checkpoints(rounded(duration, up=False), count) if duration > 0 else None
 
-        return self._ranked(kinds, counting, checkpoints, lambda one: one.error)
+        return self._ranked(kinds, lambda rho: self.affordable(budget, rho), checkpoints, lambda one: one.error)
 
     def for_error(self, wanted: float, kinds: Collection[str], shortest: float) -> list[Option]:
         """Designs of these kinds, lasting ``shortest`` or more, that have the wanted error, the cheapest first."""

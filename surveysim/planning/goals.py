@@ -9,13 +9,12 @@ import attrs
 import numpy as np
 
 from surveysim.errors import ParameterError
+from surveysim.estimators.model_average import CHECKED_REACH
 from surveysim.numerics import checks
 from surveysim.planning.outlook import Outlook
 from surveysim.planning.search import ENDLESS, least
 from surveysim.planning.wording import Unit, about, figure, percent
 
-#: Forecasts have been checked on real data up to this many times a pilot's effort.
-CHECKED_REACH = 10
 #: A goal that needs more than this many times a pilot's effort counts as out of reach.
 FURTHEST = 1_000_000
 _SHARES = (0.9999, 0.999, 0.995, 0.99, 0.98, 0.97, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1)

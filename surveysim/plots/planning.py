@@ -8,14 +8,13 @@ from scipy.interpolate import PchipInterpolator
 from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError
 from surveysim.numerics import checks
+from surveysim.planning.candidates import natural_duration
 from surveysim.planning.costs import Costs
-from surveysim.planning.designer import counting_survey
-from surveysim.planning.information import standard_error
+from surveysim.planning.designer import Designer
+from surveysim.planning.model import Model
 from surveysim.planning.result import Plan
-from surveysim.planning.search import least
 from surveysim.planning.wording import design_name
 from surveysim.plots import style
-from surveysim.surveys.designs import Survey
 from surveysim.targets.standard import Richness
 
 _KINDS = {"full": "full survey", "rho": "best ρ", "checkpoints": "best checkpoints"}
@@ -90,18 +89,11 @@ def budget_designs(
     community: Community, costs: Costs, budget: float, *, unit: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """The standard error of richness when each ρ gets the whole ``budget``, and the effort that each then affords."""
-    rhos, budget = (1, 2, 3, 4, 6, 10, None), checks.number("budget", budget, above=0)
-
-    def affordable(rho: int | None) -> Survey:
-        def overspent(t: float) -> float:
-            survey = counting_survey(t, rho)
-            return min(costs._of(survey, survey.expected_records(community)) / budget, 1e9) - 1
-
-        return counting_survey(least(overspent, budget / costs.per_effort, tolerance=1e-7), rho)
-
-    surveys = [affordable(rho) for rho in rhos]
-    errors = np.array([standard_error(community, survey, Richness()) for survey in surveys])
-    ax, x = style.axes(ax), np.arange(len(rhos))
+    budget = checks.number("budget", budget, above=0)
+    designer = Designer(Model.of(community, None, natural_duration(community)), Richness(), costs)
+    options = [option for rho in (1, 2, 3, 4, 6, 10, None) if (option := designer.affordable(budget, rho))]
+    surveys, errors = [option.survey for option in options], np.array([option.error for option in options])
+    ax, x = style.axes(ax), np.arange(len(options))
     colours = np.where(errors == errors.min(), style.ORANGE, style.SKY)
     bars = ax.bar(x, np.where(np.isfinite(errors), errors, 0), color=colours)
     ax.bar_label(bars, [f"{error:.2f}" if np.isfinite(error) else "" for error in errors])

@@ -120,3 +120,14 @@ class Parameter(Target):
         if self.name not in parameters:
             raise IncompatibleError(unknown_name("parameter", self.name, parameters))
         return parameters[self.name]
+
+
+def horizon_of(target: Target) -> float:
+    """The time at which a target counts species; infinite for richness, and for a target that counts none."""
+    return (
+        target.horizon
+        if isinstance(target, RealisedTarget)
+        else target.t
+        if isinstance(target, SpeciesAt)
+        else math.inf
+    )
