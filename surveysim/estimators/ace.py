@@ -44,7 +44,9 @@ class ACE(CountEstimator):
     def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
         chao, head = Chao1(), counts._head(self.cutoff)
         fallback = (head[0] > 0) & ~head[1:].any(axis=0)
-        unseen = np.where(fallback, chao._unseen(head[0], head[1], chao._factor(counts)), self._unseen(head))
+        unseen = self._unseen(head)
+        if fallback.any():
+            unseen = np.where(fallback, chao._unseen(head[0], head[1], chao._factor(counts)), unseen)
 
         def variance() -> Array:
             return np.where(fallback, chao._variance(counts), delta_variance(self._unseen, head, counts._species))

@@ -38,7 +38,7 @@ class Chao1(CountEstimator):
         return 2
 
     def _factor(self, counts: FrequencyCounts) -> Array:
-        return 1 - _VARIANTS[self.variant][0] / counts._individuals
+        return 1 - 1 / counts._individuals if _VARIANTS[self.variant][0] else np.ones(counts._rows)
 
     def _unseen(self, f1: Array, f2: Array, c: Array) -> Array:
         corrected = c * f1 * (f1 - 1) / (2 * (f2 + 1))

@@ -7,12 +7,9 @@ import numpy as np
 
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import BLOCK, Array
 from surveysim.numerics.optimise import Optimum, leave_plateaus, maximise, peak_on_grid, snap_to_bounds
 from surveysim.observations.likelihood import Likelihood
-
-#: Cells × points × rows evaluated together.
-_BLOCK = 60_000
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -29,7 +26,7 @@ class Surface:
     def __call__(self, theta: Array, rows: Array) -> Array:
         """An objective for the optimiser. ``theta`` may have one column that all rows share."""
         cells = 1 if theta.shape[2] == 1 and self.likelihood.shared else self.likelihood.cells
-        width = max(1, (_BLOCK * 10 if cells == 1 else _BLOCK) // (cells * theta.shape[1]))
+        width = max(1, (BLOCK * 10 if cells == 1 else BLOCK) // (cells * theta.shape[1]))
         result = np.empty((theta.shape[1], rows.size))
         for start in range(0, rows.size, width):
             part = slice(start, start + width)

@@ -9,6 +9,9 @@ Array: TypeAlias = NDArray[Any]
 #: A float for scalar input or a single survey; otherwise an array.
 Values: TypeAlias = Any
 
+#: Entries that are worked on together; more than this fall out of the processor's cache.
+BLOCK = 60_000
+
 
 def unwrap(values: Any) -> Values:
     """A Python scalar for a zero-dimensional value; otherwise the array."""
@@ -25,7 +28,17 @@ def read_only(values: Any, dtype: Any = None) -> Array:
 
 def offsets_of(owner: Array, groups: int) -> Array:
     """Where each group starts in a flat array sorted by ``owner``, with the total as a last entry."""
+    if owner.size > 16 * groups:
+        return np.searchsorted(owner, np.arange(groups + 1))
     return np.concatenate([[0], np.cumsum(np.bincount(owner, minlength=groups))])
+
+
+def sum_groups(values: Array, offsets: Array) -> Array:
+    """The sum of each group of a flat array, 0 for an empty one."""
+    filled = offsets[1:] > offsets[:-1]
+    sums = np.zeros(filled.size, dtype=values.dtype)
+    sums[filled] = np.add.reduceat(values, offsets[:-1][filled])
+    return sums
 
 
 def ranks_within(owner: Array, groups: int) -> Array:
@@ -45,3 +58,23 @@ def pad_groups(owner: Array, groups: int, values: Array, fill: float) -> Array:
     padded = np.full((rank.max(initial=-1) + 1, groups), fill, dtype=float)
     padded[rank, owner] = values
     return padded
+
+
+def tally_rows(table: Array) -> tuple[Array, Array, Array]:
+    """``(row, value, times)`` for the distinct positive whole numbers in each row, sorted by row and value."""
+    width = table.shape[1] + 1
+    step = max(1, min(len(table), BLOCK // width))
+    # A zero in each row ends the run of equal values that would otherwise cross from the row above.
+    padded = np.zeros((step, width), dtype=np.int32 if table.max(initial=0) < 2**31 else np.int64)
+    cells = [np.zeros((3, 0), dtype=padded.dtype)]
+    for start in range(0, len(table), step):
+        block = padded[: len(table) - start]
+        block[:, 1:] = table[start : start + step]
+        block.sort(axis=1)
+        flat = block.ravel()
+        ends = np.flatnonzero(np.append(flat[1:] != flat[:-1], True))
+        value = flat[ends[1:]]
+        kept = np.flatnonzero(value > 0)
+        cells.append(np.array([ends[1:][kept] // width + start, value[kept], np.diff(ends)[kept]], dtype=padded.dtype))
+    row, value, times = np.concatenate(cells, axis=1, dtype=np.int64)
+    return row, value, times

@@ -42,7 +42,7 @@ class AccumulationCurve(Observation):
         counts = count_array("cumulative", cumulative)
         if counts.ndim not in (1, 2) or counts.shape[-1] != moments.size:
             raise DataError(f"cumulative must hold one number of species for each of the {moments.size} times")
-        table = np.atleast_2d(counts)
+        table = np.array(counts, ndmin=2)
         if (falls := np.argwhere(np.diff(table) < 0)).size:
             row, i = falls[0]
             raise DataError(

@@ -118,7 +118,7 @@ def count_array(name: str, values: Any, *, least: int = 0) -> Array:
     counts = values if sound else data_array(name, values, least=least, integral=True)
     if counts.size and counts.max() >= MAX_COUNT:
         raise DataError(f"{name} must be below the limit of 2^53 (about 9e15), not {counts.max():g}")
-    return counts.astype(np.int64)
+    return counts.astype(np.int64, copy=False)
 
 
 def frequency_table(frequencies: Any) -> tuple[Array, Array]:

@@ -10,7 +10,16 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.errors import DataError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array, Values, gather_groups, offsets_of, pad_groups
+from surveysim.numerics.arrays import (
+    BLOCK,
+    Array,
+    Values,
+    gather_groups,
+    offsets_of,
+    pad_groups,
+    sum_groups,
+    tally_rows,
+)
 from surveysim.numerics.compress import compress
 from surveysim.observations.base import Observation, count_array, frequency_table
 from surveysim.observations.likelihood import Cells, CountLikelihood
@@ -61,17 +70,9 @@ class FrequencyCounts(Observation):
         values = count_array("counts", list(counts.values()) if isinstance(counts, Mapping) else counts)
         if values.ndim not in (1, 2):
             raise DataError("counts must be a list with one count per species, or a table with one such row per survey")
-        table = np.atleast_2d(values)
-        table.sort(axis=1)  # count_array made a copy
-        ends = table > 0
-        ends[:, :-1] &= table[:, :-1] != table[:, 1:]
-        last = np.flatnonzero(ends)
-        row, column = np.divmod(last, max(table.shape[1], 1))
-        # A run of equal counts starts where the one before it ends, or after the row's zeros.
-        before = np.maximum(np.append(-1, last[:-1]), last - column + np.count_nonzero(table == 0, axis=1)[row] - 1)
         duration = checks.number("duration", duration, above=0)
         replicates = None if values.ndim == 1 else len(values)
-        return cls._from_cells(row, table.ravel()[last], last - before, duration, replicates)
+        return cls._from_cells(*tally_rows(np.atleast_2d(values)), duration, replicates)
 
     @classmethod
     def _from_cells(
@@ -146,18 +147,30 @@ class FrequencyCounts(Observation):
 
     def _total(self, term: Callable[[Array], Any]) -> Array:
         """Σ n_k term(k) per row, over the exact counts. ``k`` is passed as floats, in the order of ``_row``."""
-        return np.bincount(self._row, self._n * term(self._k.astype(float)), self._rows).astype(float)
+        return sum_groups(self._n * term(self._k.astype(float)), self._offsets).astype(float)
 
     def _head(self, last: int, first: int = 1) -> Array:
         """n_first … n_last as floats, with shape (counts, rows)."""
+        if last <= _HEAD:
+            return self._lowest[first - 1 : last]
         table = np.zeros((last - first + 1, self._rows))
         chosen = (self._k >= first) & (self._k <= last)
         table[self._k[chosen] - first, self._row[chosen]] = self._n[chosen]
         return table
 
     @cached_property
+    def _lowest(self) -> Array:
+        """The head that most estimators read, laid out once."""
+        table = np.zeros((_HEAD + 2, self._rows))
+        for start in range(0, self._k.size, BLOCK):
+            part = slice(start, start + BLOCK)
+            table.ravel()[self._k[part].clip(0, _HEAD + 1) * self._rows + self._row[part]] = self._n[part].astype(float)
+        table.flags.writeable = False
+        return table[1:-1]
+
+    @cached_property
     def _species(self) -> Array:
-        total = np.bincount(self._row, self._n, self._rows).astype(np.int64) + self._censored
+        total = sum_groups(self._n, self._offsets) + self._censored
         total.flags.writeable = False
         return total
 

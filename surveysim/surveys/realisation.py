@@ -101,7 +101,8 @@ class Realisation:
         with np.errstate(all="ignore"):
             draws = [(np.empty(0, np.int64), np.empty(0))] + [(i, t) for i, _, t in self._sightings(np.inf, np.inf)]
         species, times = map(np.concatenate, zip(*draws, strict=True))
-        each = np.split(times[np.argsort(species, kind="stable")], offsets_of(species, self._row.size)[1:-1])
+        order = np.argsort(species, kind="stable")
+        each = np.split(times[order], offsets_of(species[order], self._row.size)[1:-1])
         bounds = offsets_of(self._row, self._rows)
         surveys = [sorted(each[bounds[i] : bounds[i + 1]], key=lambda x: x[0]) for i in range(self._rows)]
         return surveys[0] if self.replicates is None else surveys

@@ -15,7 +15,8 @@ R_CODE = """suppressMessages(library(vegan)); x <- as.matrix(read.table(commandA
 seconds <- system.time(r <- estimateR(x)); cat(sum(seconds[1:2]), mean(r["S.chao1", ]), mean(r["S.ACE", ]))"""
 
 
-def estimates(batch):
+def estimates(table):
+    batch = ss.FrequencyCounts.from_counts(table)
     return [x.fit(batch).estimate(ss.Richness(), level=None).value for x in (ss.Chao1("vegan"), ss.ACE())]
 
 
@@ -40,19 +41,13 @@ def vegan(table):
 def rows():
     rng = np.random.default_rng(1)
     table = rng.poisson(rng.lognormal(1.23, 1.3, (SURVEYS, 85)))
-    batch = ss.FrequencyCounts.from_counts(table)
-    ours = cpu_seconds(lambda: estimates(batch), 3)
-    whole = cpu_seconds(lambda: estimates(ss.FrequencyCounts.from_counts(table)), 3)
-    means = np.mean(estimates(batch[:SLICE]), axis=1)
+    ours = cpu_seconds(lambda: estimates(table), 5)
+    means = np.mean(estimates(table[:SLICE]), axis=1)
     for name, peer, target in (("scikit-bio", scikit_bio, 30), ("vegan's `estimateR`", vegan, 300)):
-        work = f"Chao1 and ACE on 100,000 surveys, against {name}"
+        work = f"Chao1 and ACE on a table of 100,000 surveys, against {name}"
         if (result := peer(table[:SLICE])) is None:
             yield Row(work, f"{target}×", "skipped: not installed", None)
             continue
         theirs, gap = result[0] * SURVEYS / SLICE, np.abs(result[1:] / means - 1).max()
         measured = f"{theirs / ours:.0f}× ({ours:.2f} s against {theirs:.1f} s); mean estimates agree to {gap:.0e}"
-        yield Row(f"{work}, from simulated frequency counts", f"{target}×", measured, theirs / ours >= target)
-        measured = f"{theirs / whole:.0f}× ({whole:.2f} s)"
-        yield Row(
-            "The same, from the peer's table of counts per species", f"{target}×", measured, theirs / whole >= target
-        )
+        yield Row(work, f"{target}×", measured, theirs / ours >= target)

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -67,6 +69,26 @@ def test_a_batch_is_its_rows(table):
     assert batch.individuals.tolist() == np.sum(table, axis=1).tolist()
     assert batch[::-1].frequency(1).tolist() == [row.count(1) for row in table[::-1]]
     assert batch.pooled_above(10).censored.tolist() == np.sum(np.array(table) > 10, axis=1).tolist()
+
+
+@pytest.mark.parametrize("largest", [3, 2**31, 2**52])
+def test_a_long_table_is_tallied_as_each_row_would_be(largest):
+    rng = np.random.default_rng(1)
+    table = rng.poisson(rng.lognormal(0, 2, (2500, 60)))
+    table[::7], table[1::7], table[2::7] = 0, largest, largest
+    batch = ss.FrequencyCounts.from_counts(table)
+    assert [seen.frequencies for seen in batch] == [Counter(row[row > 0].tolist()) for row in table]
+    assert batch.species.tolist() == np.count_nonzero(table, axis=1).tolist()
+    for k in (1, 3, 16, 17):
+        assert batch.frequency(k).tolist() == np.sum(table == k, axis=1).tolist()
+
+
+def test_the_callers_arrays_are_neither_changed_nor_kept():
+    counts, cumulative = np.array([3, 0, 1]), np.array([1, 4])
+    seen, curve = ss.FrequencyCounts.from_counts(counts), ss.AccumulationCurve(times=[1, 2], cumulative=cumulative)
+    assert counts.tolist() == [3, 0, 1]
+    counts[:], cumulative[:] = 9, 9
+    assert (seen.frequencies, curve.cumulative.tolist()) == ({1: 1, 3: 1}, [1, 4])
 
 
 @pytest.mark.parametrize(
