@@ -1,6 +1,6 @@
-"""The default estimator: a Bayesian average over four families."""
+"""The default estimator: a Bayesian average over five families."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import attrs
 import numpy as np
@@ -107,6 +107,9 @@ class AveragedFit(Fit):
             f"This lies beyond {CHECKED_REACH} times the survey's effort, the furthest that has been checked.": (
                 CHECKED_REACH * seen.duration * (1 + 1e-9) < horizon < np.inf
             ),
+            "Its Hill numbers span similar sites, whose commonest species differ; ChaoJost's are for this site.": (
+                isinstance(target, Hill) and target.q > 0 and isinstance(seen, FrequencyCounts)
+            ),
             "These data cannot bound the target from above.": np.isinf(upper),
             "With fewer than 15 species, the prior assumptions weigh as much as the data.": seen._species < 15,
         }
@@ -121,12 +124,19 @@ def _horizon(target: Target) -> float:
     return target.t if isinstance(target, SpeciesAt) else np.inf if target in (Richness(), Hill(0)) else np.nan
 
 
+@lru_cache(maxsize=1)
+def _rule(posterior: Posterior) -> tuple[Ensemble, Array]:
+    """Draws that serve as a quadrature rule for every target of one survey, and their ψ at its end."""
+    communities = posterior.draw(_DRAWS, np.random.default_rng(0))
+    return communities, communities.expected_species(posterior.observation.duration)
+
+
 def _summarise(posterior: Posterior, target: Target, level: float) -> list[float]:
     """The value and the interval's ends."""
-    rng = np.random.default_rng(0)  # these draws are a quadrature rule, not a source of randomness
-    communities, seen = posterior.draw(_DRAWS, rng), posterior.observation
-    means, so_far = target.of(communities), communities.expected_species(seen.duration)
-    draws = means
+    (communities, so_far), seen, rng = _rule(posterior), posterior.observation, np.random.default_rng(1)
+    if isinstance(target, Hill):
+        communities = posterior.with_commoner_species(communities, rng)
+    draws = means = target.of(communities)
     if isinstance(target, RealisedTarget):
         new = np.maximum(means - so_far, 0)
         draws = seen.species + np.where(new < 1e15, rng.poisson(np.minimum(new, 1e15)), new)

@@ -11,11 +11,16 @@ from surveysim.numerics.arrays import Array
 from surveysim.numerics.compress import compress
 from surveysim.numerics.importance import importance_sample, systematic_resample
 from surveysim.numerics.optimise import maximise
+from surveysim.observations.accumulation_curve import AccumulationCurve
 from surveysim.observations.base import Observation
 from surveysim.observations.frequency_counts import FrequencyCounts
 from surveysim.observations.rho_appearances import RhoAppearances
 
 _ROW = np.zeros(1, dtype=np.int64)
+#: The equally likely counts that stand for a Pareto tail.
+_RUNGS = 16
+#: A curve with more checkpoints than this tells little more, and costs in proportion.
+_CHECKPOINTS = 16
 
 
 @attrs.frozen(eq=False)
@@ -35,6 +40,8 @@ class Posterior:
             used = used.to_counts()
         if isinstance(used, FrequencyCounts):
             used = used.pooled_above(pool_above)
+        if isinstance(used, AccumulationCurve):
+            used = used._thinned(_CHECKPOINTS)
         surfaces = tuple(Surface(prior, used._likelihood()) for prior in PRIORS)
         shapes, log_weights = zip(*map(_sample, surfaces), strict=True)
         joint = [x + np.log(prior.weight) for x, prior in zip(log_weights, PRIORS, strict=True)]
@@ -52,6 +59,23 @@ class Posterior:
             members.append(self.surfaces[i].community(self.shapes[i][:, point[place]], species[place]))
         models = Ensemble(tuple(members), tuple(places))
         return attrs.evolve(models, common=self._common_species(models, rng))
+
+    def with_commoner_species(self, models: Ensemble, rng: np.random.Generator) -> Ensemble:
+        """Allow for a similar site having a commoner species than any seen here, which a bootstrap never draws.
+
+        Jeffreys' prior leaves a Gamma(½) number of them, in a Pareto tail that is fitted to the ten largest counts.
+        """
+        seen, common, size = self.observation, models.common, len(models)
+        if common is None or not isinstance(seen, FrequencyCounts) or seen._k[-1] <= self.pool_above:
+            return models
+        top = np.repeat(seen._k[-11:], np.minimum(seen._n[-11:], 11))[-11:]
+        top = np.append(self.pool_above, top[top > self.pool_above])[-11:]
+        spread = min(float(np.mean(np.log(top[1:] / top[0]))), 1.0)
+        counts = top[-1] * (1 - (np.arange(_RUNGS) + 0.5) / _RUNGS) ** -spread
+        species = np.zeros((_RUNGS, size))
+        species[rng.integers(_RUNGS, size=size), np.arange(size)] = rng.gamma(0.5, size=size)
+        counts, species = np.append(common.counts, counts), np.vstack([common.species, species])
+        return attrs.evolve(models, common=attrs.evolve(common, counts=counts, species=species))
 
     def _common_species(self, models: Ensemble, rng: np.random.Generator) -> CommonSpecies | None:
         seen, above = self.observation, self.pool_above
@@ -78,6 +102,6 @@ def _sample(surface: Surface) -> tuple[Array, Array]:
 
     starts = surface.starts
     start = starts[:, np.fmax(log_density(starts, _ROW), -np.inf).argmax()]
-    mode = maximise(log_density, start, lower, upper, tolerance=1e-4, iterations=60)
+    mode = maximise(log_density, start, lower, upper, tolerance=1e-2, iterations=60)  # it only centres a proposal
     points, log_weights = importance_sample(boxed, mode.x[:, 0], mode.curvature[0])
     return np.clip(points, lower[:, None], upper[:, None]), log_weights

@@ -77,13 +77,25 @@ class AccumulationCurve(Observation):
     def _take(self, rows: Array, *, single: bool = False) -> Self:
         return self._from_table(self.times, self._cumulative[rows], None if single else rows.size)
 
+    def _thinned(self, most: int) -> Self:
+        """The same survey with at most ``most`` checkpoints, closer together early on, where the curve bends."""
+        if self.times.size <= most:
+            return self
+        roots = np.sqrt(self.times)
+        kept = np.unique(np.searchsorted(roots, np.linspace(roots[0], roots[-1], most), "right") - 1)
+        return self._from_table(self.times[kept], self._cumulative[:, kept], self.replicates)
+
     def _log_likelihood(self, community: Community) -> Array:
         curve = community._expected_species(self.times[:, None])
         steps = np.maximum(np.diff(curve, axis=0, prepend=0), 0.0)
         return xlogy(self._new_species, steps).sum(axis=0) - curve[-1]
 
     def _likelihood(self) -> IncrementLikelihood:
-        return IncrementLikelihood(self.duration, self._species.astype(float), self.times, self._new_species)
+        # Neighbouring periods without a new species are one period to the likelihood.
+        new = self._new_species
+        busy = new.sum(axis=1) > 0
+        kept = busy | np.append(busy[1:], True)
+        return IncrementLikelihood(self.duration, self._species.astype(float), self.times[kept], new[kept])
 
     def _found_by(self, t: float) -> tuple[Array, Array]:
         # Between two checkpoints the new species are taken to arrive evenly.

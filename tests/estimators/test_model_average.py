@@ -24,7 +24,7 @@ def test_weights_and_forecast_agree_with_brute_force_sampling_of_the_priors():
     error = np.sqrt(np.sum(weights**2) + 1 / 1000)  # of this check, and of the estimator's own thousand or so points
     fit = ss.ModelAverage().fit(seen)
     assert list(fit.weights.values()) == pytest.approx(
-        np.add.reduceat(weights.sum(axis=1), [0, 2, 3, 4]), abs=Z * error / 2
+        np.add.reduceat(weights.sum(axis=1), [0, 2, 3, 5, 6]), abs=Z * error / 2
     )
     communities = fit.plausible_communities(4000, rng=2)
     drawn = communities.expected_species(5) / communities.expected_species(1)
@@ -42,6 +42,43 @@ def test_predictions_are_calibrated_over_communities_drawn_from_the_priors(desig
         estimate = ss.ModelAverage().fit(world.observe(DESIGNS[design])).estimate(ss.SpeciesFoundBy(4), level=0.8)
         covered.append(estimate.lower <= world.species_found_by(4) <= estimate.upper)
     assert abs(np.mean(covered) - 0.8) < 3 * np.sqrt(0.8 * 0.2 / size)
+
+
+@pytest.mark.parametrize(
+    ("community", "target"),
+    [
+        (ss.Community.poisson(a=1, b=0.7), ss.SpeciesFoundBy(10)),
+        (ss.Community.ldr1(a=1, b=0.02, c=1.5), ss.Hill(2)),
+    ],
+    ids=["equally common species", "a heavy tail of common species"],
+)
+def test_intervals_hold_at_the_edges_of_the_families(community, target):
+    size = 60
+    summary = (
+        ss.Scenario(
+            communities={"edge": community.scaled_to(species=60)},
+            surveys={"full": ss.FullSurvey(1)},
+            estimators={"average": ss.ModelAverage()},
+            targets={"target": target},
+            replicates=size,
+            seed=1,
+        )
+        .run()
+        .summary()
+    )
+    assert summary.ci_coverage.item() > 0.95 - Z * np.sqrt(0.95 * 0.05 / size)
+
+
+def test_a_daily_curve_tells_as_much_as_its_appearance_times():
+    world = ss.Realisation(ss.Community.lognormal(gamma=600, mu=-7, sigma=1), 1000, rng=1)
+    daily, exact = (
+        ss.ModelAverage().fit(world.observe(design)).estimate(ss.SpeciesFoundBy(3000))
+        for design in (ss.CheckpointSurvey(np.arange(1, 1001)), ss.RhoSurvey(1000, rho=1))
+    )
+    width = exact.upper - exact.lower
+    assert (daily.value, daily.lower, daily.upper) == pytest.approx(
+        (exact.value, exact.lower, exact.upper), abs=width / 8
+    )
 
 
 def test_common_species_do_not_steer_forecasts_but_do_decide_diversity():
