@@ -48,7 +48,7 @@ def censored_counts(table: Table, column: int) -> tuple[Array, Array]:
     for row, mark in enumerate(marks):
         if mark:
             table.cells[row, column] = mark[3] or mark[4]
-    counts = whole_numbers(table, [column], blank="is not a count")[:, 0]
+    counts = whole_numbers(table, [column], blank="is not a count", summed=False)[:, 0]
     table.cells[:, column] = written
     beyond = np.array([bool(mark and mark[2]) for mark in marks], dtype=np.int64)
     return counts + beyond, np.array([mark is not None for mark in marks], dtype=bool)

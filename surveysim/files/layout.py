@@ -267,7 +267,7 @@ def _assign(table: Table, shape: str, columns: list[int], roles: dict[str, int])
 
     if shape in ("sightings", "appearances", "curve", "new-species"):
         take("time", [i for i in free() if _holds_moments(table, i)])
-    if shape in ("sightings", "appearances", "counts"):
+    if shape in ("sightings", "appearances", "counts") and "n_k" not in chosen:  # such a row is many species
         take("species", [i for i in free() if not table.is_numeric(i)])
     if shape == "counts" and len(free()) == 2 and not chosen:
         take("species", free()[:1])

@@ -55,8 +55,13 @@ def real_numbers(table: Table, column: int) -> Array:
     return _parse(table, [column], whole=False)[:, 0]
 
 
-def whole_numbers(table: Table, columns: Sequence[int], *, blank: str | None = None, advice: str = "") -> Array:
-    """Counts, with a column for each of ``columns``. A missing cell is 0, unless ``blank`` says why it cannot be."""
+def whole_numbers(
+    table: Table, columns: Sequence[int], *, blank: str | None = None, advice: str = "", summed: bool = True
+) -> Array:
+    """Counts, with a column for each of ``columns``. A missing cell is 0, unless ``blank`` says why it cannot be.
+
+    The limit is on their sum if they are to be ``summed``, and else on each.
+    """
     values = _parse(table, columns, whole=True, advice=advice)
     fault = _fault_finder(table, columns)
     missing = np.isnan(values)
@@ -80,7 +85,7 @@ def whole_numbers(table: Table, columns: Sequence[int], *, blank: str | None = N
             f"; if it has a thousands separator, give {option('decimal')}" if _grouped(table, columns, broken) else ""
         )
         raise fault(broken, f"is not a whole number; counts of individuals are needed, and nothing is rounded{hint}")
-    if values.sum() >= MAX_COUNT:
+    if values.sum() >= MAX_COUNT if summed else values.max(initial=0) > MAX_COUNT:
         raise LimitError(str(fault(values == values.max(), "takes the counts beyond the limit of 2^53 (about 9e15)")))
     return values.astype(np.int64)
 

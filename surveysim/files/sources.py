@@ -17,6 +17,13 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed, or an R data file; unpack it, or save it from R with write.csv",
     b"%PDF": "a PDF; save the table as CSV or xlsx",
 }
+#: Any text would pass for a list of sightings, one name to a line, so these are told by their endings.
+_OTHER_TEXTS = {
+    "toml": "a scenario; give it to `surveysim run`",
+    **dict.fromkeys(("json", "biom", "xml", "html", "htm", "rtf"), "not a plain table; export it as CSV or xlsx"),
+    **dict.fromkeys(("py", "r", "rmd", "ipynb"), "a program; give the table that it reads or writes"),
+    **dict.fromkeys(("fasta", "fa", "fna", "fastq", "fq"), "a file of sequences; give a table of counts per taxon"),
+}
 _TOO_LARGE = f"the file is larger than the limit of {MAX_BYTES // 2**20:,} MB; total it by species first"
 
 
@@ -45,6 +52,8 @@ def grid_of(source: Any, options: Options) -> Grid:
     for mark, what in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise DataError(f"this is {what}")
+    if options.shape is None and (kind := _OTHER_TEXTS.get(Path(name_of(source)).suffix[1:].lower())):
+        raise DataError(f"by its name this is {kind}")
     return text_grid(data, options)
 
 

@@ -112,16 +112,16 @@ def data_array(name: str, values: Any, **domain: Any) -> Array:
         raise DataError(str(error)) from None
 
 
-def count_array(name: str, values: Any, *, least: int = 0) -> Array:
-    """Checked whole numbers below ``MAX_COUNT``."""
+def count_array(name: str, values: Any, *, least: int = 0, bounds: bool = False) -> Array:
+    """Checked whole numbers below ``MAX_COUNT``. Lower ``bounds`` may equal it."""
     sound = isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.min(initial=least) >= least
     counts = values if sound else data_array(name, values, least=least, integral=True)
-    if counts.size and counts.max() >= MAX_COUNT:
+    if counts.size and int(counts.max()) >= MAX_COUNT + bounds:
         raise DataError(f"{name} must be below the limit of 2^53 (about 9e15), not {counts.max():g}")
     return counts.astype(np.int64, copy=False)
 
 
-def frequency_table(frequencies: Any) -> tuple[Array, Array]:
+def frequency_table(frequencies: Any, *, censored: bool = False) -> tuple[Array, Array]:
     """Checked, sorted ``(k, n_k)`` from a mapping, without empty cells."""
     if not hasattr(frequencies, "items"):
         raise DataError(
@@ -129,7 +129,7 @@ def frequency_table(frequencies: Any) -> tuple[Array, Array]:
             f"{checks.shown(frequencies)}; for one count per species use FrequencyCounts.from_counts"
         )
     pairs = list(frequencies.items())
-    k = count_array("the counts k", [pair[0] for pair in pairs], least=1)
+    k = count_array("the counts k", [pair[0] for pair in pairs], least=1, bounds=censored)
     n = count_array("the numbers of species n_k", [pair[1] for pair in pairs])
     if k.ndim != 1 or n.ndim != 1 or np.unique(k).size != k.size:
         raise DataError("frequencies must give one number of species for each count k, and each k once")

@@ -49,7 +49,7 @@ class FrequencyCounts(Observation):
         self, frequencies: Mapping[int, int], duration: float = 1.0, *, censored: Mapping[int, int] | None = None
     ) -> None:
         k, n = frequency_table(frequencies)
-        limit, above = frequency_table({} if censored is None else censored)
+        limit, above = frequency_table({} if censored is None else censored, censored=True)
         if limit.size > 1:
             raise DataError("censored takes one cell, as in {25: 119} for 119 species seen at least 25 times")
         if limit.size and k.size and k[-1] >= limit[0]:

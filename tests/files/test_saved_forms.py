@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import surveysim as ss
+from tests.examples import DESIGNS
 
 CLEAN = "species,time,count\nMésange bleue,0.5,1204\nPica pica,1.25,1\nMésange bleue,2.5,3\n"
 EXPECTED = ss.FrequencyCounts({1: 1, 1207: 1}, duration=2.5)
@@ -139,9 +140,40 @@ def test_what_is_written_is_read_back(seen):
     assert ss.read_observation(io.StringIO(file.getvalue())) == seen
 
 
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("species", [1e-9, 1, 300])
+@pytest.mark.parametrize("c", [1.001, 1.1, 3])
+def test_simulated_surveys_are_read_back_even_if_empty_or_saturated(c, species, design):
+    seen = DESIGNS[design].run(ss.Community.power_law(a=1, c=c).scaled_to(species=species), rng=1)
+    file = io.StringIO()
+    ss.write_observation(seen, file)
+    assert ss.read_observation(io.StringIO(file.getvalue())) == seen
+
+
+def test_only_a_lower_bound_may_reach_the_limit_on_counts():
+    assert ss.read_observation(b"k,n_k\n1,2\n9007199254740992+,3\n").censored == 3
+    for row in (b"9007199254740992,3", b"9007199254740993,3", b"1e17+,3"):
+        with pytest.raises(ss.SurveysimError, match="limit"):
+            ss.read_observation(b"k,n_k\n1,2\n" + row)
+
+
 def test_the_written_format_is_fixed(tmp_path):
     ss.write_observation(ss.RhoAppearances(rho=2, times=[0.5], frequencies={1: 4}, duration=3), tmp_path / "a.csv")
     expected = "# surveysim format: 1\n# shape: appearances\n# duration: 3\n# rho: 2\nk,n_k,time\n1,4,\n2,1,0.5\n"
     assert (tmp_path / "a.csv").read_text() == expected
     with pytest.raises(ss.DataError, match="batch"):
         ss.write_observation(ss.FrequencyCounts.from_counts([[1], [2]]), tmp_path / "b.csv")
+
+
+@pytest.mark.parametrize("name", ["study.toml", "STUDY.TOML", "otus.json", "reads.fastq"])
+def test_text_of_another_kind_is_not_taken_for_a_list_of_sightings(tmp_path, name):
+    (path := tmp_path / name).write_text("species\nWren\nJay\nWren\n")
+    with pytest.raises(ss.DataError, match="by its name"):
+        ss.read_observation(path)
+    assert ss.read_observation(path, shape="sightings").frequencies == {1: 1, 2: 1}
+
+
+def test_remarks_beside_appearance_frequencies_are_not_species():
+    text = b"k,n_k,time,Checked by\n1,5,,AB\n2,1,0.25,AB\n2,1,0.5,AB\n"
+    expected = ss.RhoAppearances(rho=2, times=[0.25, 0.5], frequencies={1: 5})
+    assert ss.read_observation(text, duration=1) == expected
