@@ -110,7 +110,9 @@ class _Search:
         self.force[problems] = np.where(known, force, 2.0)
         self.spring[problems] = np.where(known, np.maximum(0.5 / variance, _SOFTEST_SPRING), _SOFTEST_SPRING)
         wald = np.einsum("iar,ar->ir", steps, slope * self.force[problems])[:, None] * np.array([[0.97], [0.7]])
-        moves = np.concatenate([wald, *(length * steps for length in (-1.5, -0.3, 0.3, 1.5))], axis=1)
+        # A target can jump just inside a face, as richness does with the least mass of zero-rate species.
+        inward = np.eye(size)[:, :, None] * np.where(summit >= upper, -1e-7, 1e-7)
+        moves = np.concatenate([wald, inward, *(length * steps for length in (-1.5, -0.3, 0.3, 1.5))], axis=1)
         faces = np.repeat(summit, 2 * size, axis=1)
         for i in range(size):
             faces[i, 2 * i : 2 * i + 2] = [lower[i, 0], upper[i, 0]]

@@ -120,3 +120,12 @@ def test_the_bootstrap_gives_the_papers_interval():
     assert np.all(np.abs(ends.mean(axis=0) - [32.82, 57.58]) < Z * ends.std(axis=0, ddof=1) * np.sqrt(1 + 1 / 8))
     assert fit.estimate(ss.Hill(1), rng=0).lower == ends[0, 0]
     assert fit.estimate(ss.RealisedRichness(), rng=0).lower >= 72
+
+
+@pytest.mark.parametrize("duration", [1e-6, 1, 1e9])
+def test_no_survey_rules_out_a_trace_of_zero_rate_species(duration):
+    frequencies = dict(
+        zip([5, 6, 7, *range(9, 22), 23], [1, 2, 4, 6, 6, 6, 5, 8, 6, 5, 9, 7, 4, 3, 4, 1, 1], strict=True)
+    )
+    fit = ss.MaximumLikelihood("ldr2").fit(ss.FrequencyCounts(frequencies, duration))
+    assert [fit.estimate(target).upper for target in (ss.Richness(), ss.Hill(0.5))] == [np.inf, np.inf]
