@@ -5,7 +5,7 @@ import numpy as np
 from scipy.special import gammaln, wrightomega
 
 from surveysim.communities.family import Family
-from surveysim.communities.ldr_families import PowerLaw
+from surveysim.communities.ldr_families import SATURATED, PowerLaw
 from surveysim.communities.parametric import Parametric
 from surveysim.numerics.arrays import Array, Values
 from surveysim.numerics.quadrature import trapezoid
@@ -141,8 +141,10 @@ class LognormalFamily(Family):
 
     def boundaries(self, theta: Array) -> dict[str, Array]:
         linear = theta[0] <= self.lower[0]
+        saturated = theta[0] >= self.upper[0]
         return {
+            SATURATED: saturated,
             "no species tends to recur, so the rates are too low to measure": linear,
-            "all species are equally common (σ = 0, the Poisson limit)": (theta[1] <= 0) & ~linear,
-            "σ grows without bound (the power-law limit)": (theta[1] >= self.upper[1]) & ~linear,
+            "all species are equally common (σ = 0, the Poisson limit)": (theta[1] <= 0) & ~linear & ~saturated,
+            "σ grows without bound (the power-law limit)": (theta[1] >= self.upper[1]) & ~linear & ~saturated,
         }

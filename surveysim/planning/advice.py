@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from surveysim.observations.base import MAX_COUNT
 from surveysim.planning.answers import USUAL_ASSURANCE, Answer
 from surveysim.planning.decision import Decision
 from surveysim.planning.designer import Option
@@ -85,9 +86,9 @@ def _cost(decision: Decision) -> str:
             price += f" ({figure(further)} for the part after the pilot)"
         parts.append(price)
     if choice.records is not None and full.records is not None:
-        records = f"takes about {roughly(choice.records)}" if choice.records < math.inf else "takes endless"
-        records += " records"
-        if choice != full and full.records == math.inf:
+        records = f"takes about {roughly(choice.records)}" if choice.records < MAX_COUNT else "takes endless"
+        records += " record" if records.endswith(" 1") else " records"
+        if choice != full and full.records >= MAX_COUNT:
             records += ", where a full survey's would have no bound"
         elif (saved := recording_saved(choice, full)) >= 0.01:
             records += f", {about(saved)} fewer than a full survey's {roughly(full.records)}"
@@ -207,7 +208,7 @@ def _families(decision: Decision, families: Rows) -> str:
         high = figure(max(values)) if decision.wanted is None else decision.request.unit(max(values))
         parts.append(f"{words} {figure(min(values))} to {high}")
     if beyond:
-        parts.append(f"under {' and '.join(beyond)} the target is out of reach")
+        parts.append(f"the target is out of reach under {', '.join(beyond)}")
     return "; ".join(parts) + "."
 
 

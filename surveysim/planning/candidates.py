@@ -11,8 +11,11 @@ from surveysim.communities.family import Family
 from surveysim.errors import DataError, IncompatibleError
 from surveysim.estimators.maximum_likelihood import MaximumLikelihood
 from surveysim.observations.base import Observation
+from surveysim.planning.information import error_of
 from surveysim.planning.model import Model, expected_likelihood
 from surveysim.planning.search import least
+from surveysim.surveys.designs import FullSurvey
+from surveysim.targets.standard import SpeciesAt
 
 #: A family is chosen among these. The larger ones need far more data than a pilot has, and are only compared.
 WORKING = ("lognormal", "ldr1")
@@ -44,7 +47,7 @@ def candidates(
         others = _possible(source, list(_SIMPLE), duration)
     if not first and not others:
         raise DataError("no family can be fitted to this pilot; it needs two or more checkpoints, or counts above 1")
-    first = first or [min(others, key=lambda one: (one.model.family.name not in WORKING, one.aic))]
+    first = first or [min(others, key=lambda one: (_is_unworkable(one.model), one.aic))]
     return first + [one for one in others if one is not first[0]]
 
 
@@ -56,6 +59,12 @@ def natural_duration(community: Community) -> float:
         else 0
     )
     return t if 1e-15 < t < math.inf else 1.0
+
+
+def _is_unworkable(model: Model) -> bool:
+    """Whether the family is only for comparing, or its fit has run off to where no survey has a standard error."""
+    survey, seen = FullSurvey(model.duration), SpeciesAt(model.duration)
+    return model.family.name not in WORKING or math.isinf(error_of(model, survey, seen))
 
 
 def _possible(source: Community | Observation, names: list[str], duration: float) -> list[Candidate]:

@@ -112,7 +112,7 @@ class NewSpecies(Goal):
 
     def barrier(self, outlook: Outlook, unit: Unit) -> str:
         if outlook.pilot is not None:
-            return "fewer species than that are left to find"
+            return "fewer species than that are expected to be left"
         return f"only {figure(outlook.richness[0] - outlook.species(outlook.start)[0])} species are left to find"
 
     def easier(self, outlook: Outlook) -> Iterator[Goal]:

@@ -221,3 +221,10 @@ def test_bad_requests_are_explained(options, message):
 def test_bad_costs_are_refused(prices):
     with pytest.raises(ss.ParameterError, match="must be"):
         ss.Costs(**prices)
+
+
+def test_a_pilot_that_found_everything_by_its_first_checkpoint_gets_a_plan():
+    pilot = ss.AccumulationCurve(times=[0.25, 0.5, 0.75, 1], cumulative=[94] * 4)
+    assert "found at once" in ss.MaximumLikelihood("lognormal").fit(pilot).boundary
+    # All species are seen, so only their Poisson number is left in doubt.
+    assert ss.plan(pilot, replicates=0).standard_error == pytest.approx(94**0.5, rel=1e-3)
