@@ -236,3 +236,7 @@ class Community(Constructors, ABC):
     def _recipe(self) -> tuple[str, dict[str, Any]] | None:
         """The constructor and arguments that rebuild this community, if a file can hold them."""
         return None
+
+
+def check_community(community: Any) -> Community:
+    return checks.instance("community", community, Community, "a Community, such as Community.lognormal(...)")

@@ -50,7 +50,8 @@ class Parametric(Community):
         parameters = self.parameters
         if shape := np.shape(next(iter(parameters.values()))):
             return f"<{math.prod(shape)} {self.family} communities>"
-        return f"Community.{self.family}({', '.join(f'{name}={value:.6g}' for name, value in parameters.items())})"
+        _, arguments = self._recipe() or (None, parameters)
+        return f"Community.{self.family}({', '.join(f'{name}={value:.6g}' for name, value in arguments.items())})"
 
 
 def log_of_slope(a: float | None, log_a: float | None) -> float:

@@ -61,7 +61,7 @@ def dkw_band(observation: Observation, *, level: float = 0.95) -> Band:
 
 def estimates_along(fit: Fit, x: Array, target: Any, level: float | None, rng: checks.Seed) -> Band:
     """The estimates of ``target(x)``. Every point gets the same random numbers, which keeps the band smooth."""
-    single(fit.observation)
+    single(checks.instance("fit", fit, Fit, "a fit, such as ModelAverage().fit(observation)").observation)
     seed = checks.generator(rng).integers(2**63)
     estimates = [fit.estimate(target(float(point)), level, rng=int(seed)) for point in x]
     return Band(x, *np.array([(e.value, e.lower, e.upper) for e in estimates], dtype=float).T)

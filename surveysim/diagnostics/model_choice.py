@@ -10,9 +10,10 @@ from scipy.special import chdtrc, ndtr
 from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.diagnostics.bands import single, single_counts
-from surveysim.errors import IncompatibleError, ParameterError
+from surveysim.errors import IncompatibleError
 from surveysim.estimators.extended_chao1 import fitted_line
 from surveysim.estimators.maximum_likelihood import LikelihoodFit, MaximumLikelihood
+from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.observations.accumulation_curve import AccumulationCurve
 from surveysim.observations.base import Observation
@@ -53,8 +54,7 @@ def goodness_of_fit(fit: LikelihoodFit) -> Significance:
 
     Counts are pooled from the first that is expected fewer than 5 times. Periods of time are joined until they reach 5.
     """
-    if not isinstance(fit, LikelihoodFit):
-        raise ParameterError(f"goodness_of_fit takes the result of MaximumLikelihood(...).fit, not {fit!r}")
+    checks.instance("fit", fit, LikelihoodFit, "the result of MaximumLikelihood(...).fit")
     observed, expected = _cells(single(fit._used), fit.community)
     with np.errstate(all="ignore"):
         statistic = float(np.nansum((observed - expected) ** 2 / expected))

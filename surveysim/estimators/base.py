@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from surveysim.errors import DataError, IncompatibleError, ParameterError
+from surveysim.errors import DataError, IncompatibleError
 from surveysim.estimators.estimate import Estimate
 from surveysim.numerics import checks
 from surveysim.observations.base import Observation
 from surveysim.surveys.designs import Survey, survey_of
-from surveysim.targets.base import Target
+from surveysim.targets.base import Target, check_target
 
 
 class Estimator(ABC):
@@ -55,8 +55,7 @@ class Fit(ABC):
 
     def estimate(self, target: Target, level: float | None = 0.95, *, rng: checks.Seed = None) -> Estimate:
         """Estimate a target, with an interval unless ``level`` is None. ``rng`` seeds intervals that resample."""
-        if not isinstance(target, Target):
-            raise ParameterError(f"target must be a Target, such as Richness() or Hill(2), not {checks.shown(target)}")
+        check_target(target)
         if reason := self.estimator.obstacle(survey_of(self.observation), target):
             raise IncompatibleError(reason)
         with np.errstate(all="ignore"):

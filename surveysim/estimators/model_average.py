@@ -70,7 +70,8 @@ class AveragedFit(Fit):
     @cached_property
     def weights(self) -> dict[str, Values]:
         """The posterior probability of each family."""
-        table = np.array([[w.sum() for w in p.weights] if p else [np.nan] * len(PRIORS) for p in self._posteriors])
+        rows = [[w.sum() for w in p.weights] if p else [np.nan] * len(PRIORS) for p in self._posteriors]
+        table = np.reshape(rows, (-1, len(PRIORS)))
         names = np.array([prior.name for prior in PRIORS])
         return {str(name): self.observation._shaped(table[:, names == name].sum(axis=1)) for name in names}
 
@@ -97,7 +98,7 @@ class AveragedFit(Fit):
         if is_known(target, seen):
             return estimate_known_count(seen, target, level)
         rows = [_summarise(p, target, level or 0.95) if p else [np.nan] * 3 for p in self._posteriors]
-        value, lower, upper = np.array(rows).T
+        value, lower, upper = np.reshape(rows, (-1, 3)).T
         horizon = _horizon(target)
         kind = "prediction" if isinstance(target, RealisedTarget) else "credible"
         notes = {

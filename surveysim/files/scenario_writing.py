@@ -14,6 +14,7 @@ from surveysim.errors import ScenarioError
 from surveysim.files.scenario_entries import METHODS
 from surveysim.files.scenario_imports import Imported
 from surveysim.files.scenario_reading import FORMAT
+from surveysim.numerics import checks
 from surveysim.studies.scenario import Scenario
 from surveysim.studies.sources import Redrawn, Source
 from surveysim.surveys.designs import CheckpointSurvey, FullSurvey, RhoSurvey
@@ -24,6 +25,7 @@ _DESIGNS = {"full": FullSurvey, "rho": RhoSurvey, "checkpoints": CheckpointSurve
 
 def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Save a scenario as a file that ``read_scenario`` and ``surveysim run`` accept."""
+    checks.instance("scenario", scenario, Scenario, "a Scenario")
     estimators = {
         name: {"import": x.path, **x.options} if isinstance(x, Imported) else _table(x, "method", METHODS)
         for name, x in scenario.estimators.items()

@@ -52,6 +52,8 @@ def array(name: str, values: Any, *, least: float = 0.0, positive: bool = False,
         if np.asarray(values).dtype.kind not in "iufO":
             raise TypeError
         result = np.asarray(values, dtype=float)
+        if np.ma.is_masked(values):
+            result = np.where(values.mask, np.nan, result)
     except (TypeError, ValueError, OverflowError):
         raise ParameterError(f"{wanted}, not {shown(values)}") from None
     valid = (result > least) if positive else (result >= least)
@@ -64,6 +66,13 @@ def array(name: str, values: Any, *, least: float = 0.0, positive: bool = False,
         place = f" (entry {first + 1})" if result.ndim else ""
         raise ParameterError(f"{wanted}, not {result.flat[first]:g}{place}")
     return result
+
+
+def instance(name: str, value: Any, kind: Any, wanted: str) -> Any:
+    """``value``, if it is of this ``kind``, which ``wanted`` puts into words."""
+    if not isinstance(value, kind):
+        raise ParameterError(f"{name} must be {wanted}, not {shown(value)}")
+    return value
 
 
 def confidence(level: Any) -> float | None:

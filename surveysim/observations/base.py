@@ -7,7 +7,7 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from surveysim.communities.base import Community
+from surveysim.communities.base import Community, check_community
 from surveysim.errors import DataError, ParameterError
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values
@@ -36,7 +36,7 @@ class Observation(ABC):
     def log_likelihood(self, community: Community) -> Values:
         """The log-likelihood of a community, without the terms that depend on the data alone."""
         with np.errstate(all="ignore"):
-            return self._shaped(self._log_likelihood(community))
+            return self._shaped(self._log_likelihood(check_community(community)))
 
     def __len__(self) -> int:
         if self.replicates is None:
@@ -114,7 +114,7 @@ def data_array(name: str, values: Any, **domain: Any) -> Array:
 
 def count_array(name: str, values: Any, *, least: int = 0, bounds: bool = False) -> Array:
     """Checked whole numbers below ``MAX_COUNT``. Lower ``bounds`` may equal it."""
-    sound = isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.min(initial=least) >= least
+    sound = type(values) is np.ndarray and values.dtype.kind in "iu" and values.min(initial=least) >= least
     counts = values if sound else data_array(name, values, least=least, integral=True)
     if counts.size and int(counts.max()) >= MAX_COUNT + bounds:
         raise DataError(f"{name} must be below the limit of 2^53 (about 9e15), not {counts.max():g}")

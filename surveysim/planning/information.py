@@ -12,14 +12,13 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.communities.fixed_rates import FixedRates
-from surveysim.errors import ParameterError
 from surveysim.estimators.quantity import BOUNDLESS
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.planning.cells import cells_of
 from surveysim.planning.model import Model
 from surveysim.surveys.designs import CheckpointSurvey, Survey
-from surveysim.targets.base import RealisedTarget, Target
+from surveysim.targets.base import RealisedTarget, Target, check_target
 from surveysim.targets.standard import Hill, RealisedRichness, Richness
 
 _STEP = 1e-4
@@ -39,15 +38,9 @@ def standard_error(
     For a realised target this is the error of prediction. On a boundary of the family, such as c = 0, it is the root
     mean squared error of the constrained estimate. It is infinite if the target is, or is not identified.
     """
-    if not isinstance(survey, Survey):
-        raise ParameterError(f"survey must be a design, such as FullSurvey(duration=1), not {checks.shown(survey)}")
+    checks.instance("survey", survey, Survey, "a design, such as FullSurvey(duration=1)")
     check_target(target)
     return error_of(Model.of(community, family, survey.duration), survey, as_surveyed(target, community))
-
-
-def check_target(target: object) -> None:
-    if not isinstance(target, Target):
-        raise ParameterError(f"target must be a Target, such as Richness() or Hill(2), not {checks.shown(target)}")
 
 
 def as_surveyed(target: Target, community: object) -> Target:

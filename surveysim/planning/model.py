@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from surveysim.communities.base import Community
+from surveysim.communities.base import Community, check_community
 from surveysim.communities.catalogue import FAMILIES, resolve_family
 from surveysim.communities.family import Family
 from surveysim.communities.ldr import LDR1, LDR2
@@ -14,7 +14,6 @@ from surveysim.communities.rdr import LIMIT_SHAPE, RDR1
 from surveysim.errors import IncompatibleError, ParameterError
 from surveysim.estimators.maximum_likelihood import LikelihoodFit
 from surveysim.estimators.shape_fit import Surface
-from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.observations.base import MAX_COUNT
 from surveysim.observations.likelihood import Cells, CountLikelihood
@@ -65,9 +64,7 @@ class Model:
 
 
 def check_single(community: Any) -> None:
-    if not isinstance(community, Community):
-        raise ParameterError(f"a Community is needed, such as Community.lognormal(...), not {checks.shown(community)}")
-    if np.ndim(community.expected_species(1.0)):
+    if np.ndim(check_community(community).expected_species(1.0)):
         raise ParameterError(f"one community is needed, not {community!r}")
 
 

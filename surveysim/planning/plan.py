@@ -8,13 +8,12 @@ from surveysim.planning import advice, tables
 from surveysim.planning.costs import Costs
 from surveysim.planning.decision import Decision, decide
 from surveysim.planning.goals import goals_from
-from surveysim.planning.information import check_target
 from surveysim.planning.precision import Precision
 from surveysim.planning.request import Request
 from surveysim.planning.result import Plan
 from surveysim.planning.simulation import Referee
 from surveysim.planning.wording import Unit
-from surveysim.targets.base import Target
+from surveysim.targets.base import Target, check_target
 
 _FEWEST, _MOST = 100, 1000
 #: Records × replicates that a check simulates for each design, unless it is told how many replicates to run.

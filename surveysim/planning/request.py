@@ -29,8 +29,7 @@ class Request:
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.unit.plural, str) or not self.unit.plural.strip():
             raise ParameterError(f"unit must be a word, such as 'hours', not {checks.shown(self.unit.plural)}")
-        if not isinstance(self.costs, Costs | None):
-            raise ParameterError(f"costs must be Costs(per_effort=..., ...), not {checks.shown(self.costs)}")
+        checks.instance("costs", self.costs, Costs | None, "Costs(per_effort=..., ...)")
         if self.design not in (None, *KINDS):
             raise ParameterError(unknown_name("design", self.design, KINDS))
         if self.budget is not None and self.costs is None:

@@ -1,7 +1,6 @@
 """The paper's diagnostic plots."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,6 +8,7 @@ from matplotlib.axes import Axes
 from surveysim.communities.base import Community
 from surveysim.diagnostics import derivatives
 from surveysim.diagnostics.model_choice import extrapolation_slope
+from surveysim.estimators.base import Fit
 from surveysim.numerics import checks
 from surveysim.observations.base import Observation
 from surveysim.plots import style
@@ -26,7 +26,7 @@ def derivative_ratio(
     source: Observation | Community,
     order: int = 1,
     *,
-    fits: Mapping[str, Any] | None = None,
+    fits: Fit | Community | Mapping[str, Fit | Community] | None = None,
     until: float | None = None,
     level: float = 0.95,
     unit: str | None = None,
@@ -41,7 +41,7 @@ def derivative_ratio(
     end = (
         checks.number("until", until, above=0) if until is not None else 1.0 if isinstance(source, Community) else None
     )
-    curves, top = dict(fits or {}), 0.0
+    curves, top = {} if fits is None else style.labelled(fits), 0.0
     if isinstance(source, Community):
         curves = {"community": source} | curves
     else:
@@ -63,7 +63,7 @@ def derivative_ratio(
     for (name, fit), colour in zip(
         curves.items(), (style.BLUE, style.GREEN, style.RED, style.SKY) * len(curves), strict=False
     ):
-        ratio = getattr(fit, "community", fit).derivative_ratio(t, order)
+        ratio = style.community_of(fit).derivative_ratio(t, order)
         ax.plot(
             t,
             np.where(np.isfinite(ratio), ratio, np.nan),

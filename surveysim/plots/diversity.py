@@ -16,12 +16,16 @@ from surveysim.plots import style
 
 
 def hill_profile(
-    fits: Mapping[str, Fit | Community], q: Any = None, *, level: float | None = 0.95, ax: Axes | None = None
+    fits: Fit | Community | Mapping[str, Fit | Community],
+    q: Any = None,
+    *,
+    level: float | None = 0.95,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Hill numbers against their order, for each labelled fit or community."""
+    """Hill numbers against their order, for a fit or a community, or for several by their labels."""
     ax, orders = style.axes(ax), np.arange(13) / 4 if q is None else np.atleast_1d(checks.array("q", q))
     values = []
-    for (name, fit), colour in zip(fits.items(), cycle(style.COLOURS)):
+    for (name, fit), colour in zip(style.labelled(fits).items(), cycle(style.COLOURS)):
         if isinstance(fit, Community):
             band = bands.Band(orders, fit.hill(orders), orders * np.nan, orders * np.nan)
         else:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from surveysim.communities.base import Community
 from surveysim.diagnostics.bands import estimates_along, single, single_counts
-from surveysim.errors import DataError, IncompatibleError
+from surveysim.errors import DataError
 from surveysim.estimators.base import Fit
 from surveysim.numerics import checks
 from surveysim.observations.accumulation_curve import AccumulationCurve
@@ -26,7 +26,7 @@ def timeline(
     realisation: Realisation, *, until: float | None = None, unit: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Every sighting up to time ``until``, with one row per species in order of discovery."""
-    if realisation.replicates is not None:
+    if checks.instance("realisation", realisation, Realisation, "a Realisation").replicates is not None:
         raise DataError("a timeline shows a single realisation, not a batch")
     until = realisation.duration if until is None else checks.number("until", until, least=0)
     species = [times[times <= until] for times in realisation.appearance_times() if times[0] <= until]
@@ -64,7 +64,7 @@ def accumulation(
     until = None if until is None else checks.number("until", until, above=0)
     if isinstance(source, Community):
         t = (until or 1.0) * np.linspace(0, 1, 200) ** 2
-        ax.plot(t, source.expected_species(t), label=style.literal(label or "expected"))
+        ax.plot(t, style.community_of(source).expected_species(t), label=style.literal(label or "expected"))
     else:
         _draw_record(ax, seen := single(source), label)
         if fit is not None:
@@ -113,9 +113,8 @@ def abundance(
     A ``fit`` with a community adds what it expects. For a community as ``source``, the survey lasts ``duration``.
     """
     ax, largest = style.axes(ax), checks.whole("largest", largest, least=1)
-    model = source if isinstance(source, Community) else getattr(fit, "community", None)
-    if fit is not None and model is None:
-        raise IncompatibleError("expected counts need a fit with a community, such as MaximumLikelihood gives")
+    shown = source if isinstance(source, Community) else fit
+    model = None if shown is None else style.community_of(shown)
     if not isinstance(source, Community):
         counts: FrequencyCounts = single_counts(source, 1)
         duration = counts.duration
@@ -129,7 +128,7 @@ def abundance(
         if model is source:
             ax.bar(k, means, color=style.SKY, label="expected")
         else:
-            ax.plot(k, means, "o", markersize=4, color=style.RED, label=style.literal(fit.estimator.label))
+            ax.plot(k, means, "o", markersize=4, color=style.RED, label=style.literal(*style.labelled(fit)))
     ticks = [x for x in k[:-1] if largest <= 9 or ((x == 1 or x % -(-largest // 4) == 0) and x < 0.9 * largest)]
     ax.set_xticks([*ticks, k[-1]], [*map(str, ticks), f"{k[-1]}+"])
     ax.set(xlabel="Times seen", ylabel="Species")

@@ -11,7 +11,7 @@ from surveysim.numerics import checks
 from surveysim.planning.candidates import natural_duration
 from surveysim.planning.costs import Costs
 from surveysim.planning.designer import Designer
-from surveysim.planning.model import Model
+from surveysim.planning.model import Model, check_single
 from surveysim.planning.result import Plan
 from surveysim.planning.wording import design_name
 from surveysim.plots import style
@@ -22,6 +22,7 @@ _KINDS = {"full": "full survey", "rho": "best ρ", "checkpoints": "best checkpoi
 
 def plan_forecast(plan: Plan, *, ax: Axes | None = None) -> Axes:
     """The new species that further effort brings, with their prediction band."""
+    _check(plan)
     ax, table, start = style.axes(ax), plan.forecast, plan.pilot_effort or 0.0
     known = np.vstack([np.zeros(3), table[["new_species", "lower", "upper"]]])
     # The curves are nearly straight against the root of the further effort, so a few points give them.
@@ -42,6 +43,7 @@ def plan_forecast(plan: Plan, *, ax: Axes | None = None) -> Axes:
 
 def plan_rho(plan: Plan, *, ax: Axes | None = None) -> Axes:
     """For each ρ, the efficiency against a full survey and the share of recording that is saved."""
+    _check(plan)
     ax, table = style.axes(ax), plan.rho_table
     places = np.arange(len(table))
     ax.plot(places, table["efficiency"], "o-", color=style.BLUE, label="efficiency, by formula")
@@ -63,6 +65,7 @@ def plan_rho(plan: Plan, *, ax: Axes | None = None) -> Axes:
 
 def plan_frontier(plan: Plan, *, ax: Axes | None = None) -> Axes:
     """The least standard error that each kind of design gives for its cost."""
+    _check(plan)
     if plan.frontier.empty:
         raise IncompatibleError("this plan has no costs, so no frontier; make it with costs=Costs(per_effort=...)")
     ax = style.axes(ax)
@@ -81,6 +84,10 @@ def plan_frontier(plan: Plan, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _check(plan: object) -> None:
+    checks.instance("plan", plan, Plan, "a Plan, as plan(...) returns")
+
+
 def _effort_label(plan: Plan) -> str:
     return style.effort_label(plan.unit.removesuffix(" of effort"))
 
@@ -90,6 +97,8 @@ def budget_designs(
 ) -> Axes:
     """The standard error of richness when each ρ gets the whole ``budget``, and the effort that each then affords."""
     budget = checks.number("budget", budget, above=0)
+    checks.instance("costs", costs, Costs, "Costs(per_effort=..., ...)")
+    check_single(community)
     designer = Designer(Model.of(community, None, natural_duration(community)), Richness(), costs)
     options = [option for rho in (1, 2, 3, 4, 6, 10, None) if (option := designer.affordable(budget, rho))]
     surveys, errors = [option.survey for option in options], np.array([option.error for option in options])

@@ -28,6 +28,7 @@ def scores(
 
     ``level`` draws the nominal coverage. An infinite score is shown as an arrowhead at the right edge.
     """
+    _check_table("summary", summary, "summary")
     available = [name for name in summary.columns if f"{name}_mcse" in summary.columns]
     for kind, name, choices in (("score", score, available), ("column", by, _KEYS)):
         if name not in choices:
@@ -97,7 +98,13 @@ def intervals(replicates: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _check_table(name: str, table: object, method: str, *columns: str) -> None:
+    if not {*_KEYS, *columns} <= set(getattr(table, "columns", ())):
+        raise ParameterError(f"{name} must be rows of the table that Results.{method}() returns, with its columns")
+
+
 def _one_cell(replicates: "pd.DataFrame", keys: tuple[str, ...]) -> None:
+    _check_table("replicates", replicates, "estimates", "replicate", "value", "truth")
     for key in keys:
         if replicates[key].nunique() != 1:
             raise ParameterError(f"select the rows of one {key}; these have {replicates[key].nunique()}")

@@ -1,10 +1,16 @@
 """The one style of every figure. It is applied to our own axes only, and leaves matplotlib's settings alone."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from surveysim.communities.base import Community
+from surveysim.errors import IncompatibleError
+from surveysim.estimators.base import Fit
+from surveysim.numerics import checks
 
 #: Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, YELLOW = (
@@ -29,7 +35,7 @@ def axes(ax: Axes | None = None) -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.figure(figsize=(6.4, 4.2), layout="constrained").add_subplot()
-    if not ax.has_data():
+    if not checks.instance("ax", ax, Axes, "a matplotlib Axes").has_data():
         ax.set_prop_cycle(color=COLOURS)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e6e6e6", linewidth=0.7)
@@ -49,6 +55,23 @@ def literal(text: object) -> str:
     """Text from a user, so that matplotlib shows it as it is: a $ starts no formula, and a _ hides no label."""
     escaped = str(text).replace("$", r"\$")
     return f"\u200b{escaped}" if escaped.startswith("_") else escaped
+
+
+def labelled(fits: Any) -> dict[str, Any]:
+    """Fits or communities by their labels. One on its own needs none."""
+    if isinstance(fits, Fit | Community):
+        return {fits.estimator.label if isinstance(fits, Fit) else "community": fits}
+    return dict(checks.instance("fits", fits, Mapping, "a fit, a community, or a dict of them by label"))
+
+
+def community_of(fit: Any) -> Community:
+    """The one community that a curve is drawn from."""
+    community = getattr(fit, "community", fit)
+    if not isinstance(community, Community) or np.ndim(community.expected_species(1.0)):
+        raise IncompatibleError(
+            f"one community is needed, or one survey's fit by MaximumLikelihood, not {checks.shown(fit)}"
+        )
+    return community
 
 
 def effort_label(unit: str | None = None) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from surveysim.communities.base import Community
+from surveysim.communities.base import Community, check_community
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import IncompatibleError, LimitError, ParameterError
 from surveysim.numerics import checks
@@ -54,7 +54,7 @@ class FullSurvey(Survey):
     duration: float = checks.field(checks.number, above=0, default=1.0)
 
     def expected_records(self, community: Community) -> Values:
-        return self.duration * community.total_rate
+        return self.duration * check_community(community).total_rate
 
     def _observe(self, realisation: Realisation) -> FrequencyCounts:
         return realisation._full(self.duration)
@@ -72,7 +72,7 @@ class RhoSurvey(Survey):
             raise LimitError(f"rho may be up to {MAX_RHO:,}, not {self.rho:,}; FullSurvey records everything")
 
     def expected_records(self, community: Community) -> Values:
-        seen = np.asarray(community.expected_species(self.duration))
+        seen = np.asarray(check_community(community).expected_species(self.duration))
         k = np.arange(1.0, self.rho).reshape(-1, *[1] * seen.ndim)
         return unwrap(self.rho * seen - np.sum((self.rho - k) * community.expected_fof(k, self.duration), axis=0))
 
@@ -108,7 +108,7 @@ class CheckpointSurvey(Survey):
 
     def expected_records(self, community: Community) -> Values:
         """One record per species: a list of those already seen must be kept, to know that one is new."""
-        return community.expected_species(self.duration)
+        return check_community(community).expected_species(self.duration)
 
     def _observe(self, realisation: Realisation) -> AccumulationCurve:
         return realisation._curve(np.array(self.times))

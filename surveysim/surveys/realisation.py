@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from surveysim.communities.base import Community
+from surveysim.communities.base import Community, check_community
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import IncompatibleError, LimitError, ParameterError
 from surveysim.numerics import checks
@@ -49,8 +49,8 @@ class Realisation:
             self._check_observed(source, duration)
             self._replicates = source.replicates if replicates is None else self._replicates
             duration = source.duration
-        elif not isinstance(source, Community):
-            raise ParameterError(f"a Community is needed, such as Community.lognormal(...), not {checks.shown(source)}")
+        else:
+            check_community(source)
         self._duration = checks.number("duration", duration, above=0)
         moments = checks.array("stops", list(stops), positive=True)
         self._ends = np.unique(np.append(moments[moments < self._duration], self._duration))
@@ -80,6 +80,8 @@ class Realisation:
 
     def observe(self, survey: "Survey") -> Any:
         """The ``Observation`` that a design makes of these sightings."""
+        if not hasattr(survey, "_observe"):
+            raise ParameterError(f"survey must be a design, such as FullSurvey(duration=1), not {checks.shown(survey)}")
         if survey.duration > self.duration:
             raise IncompatibleError(f"{survey!r} lasts longer than the realisation, which ends at {self.duration:g}")
         with np.errstate(all="ignore"):

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from surveysim.communities.base import Community
+from surveysim.numerics import checks
 from surveysim.numerics.arrays import Values
 
 #: How a target depends on the community. ``count``: in proportion to its scale. ``share``, ``positive``, ``real``: on
@@ -44,3 +45,7 @@ class RealisedTarget(Target):
     @property
     def _kind(self) -> Kind:
         return "realised"
+
+
+def check_target(target: object) -> Target:
+    return checks.instance("target", target, Target, "a Target, such as Richness() or Hill(2)")

@@ -106,3 +106,17 @@ def test_recipes_and_pickles_rebuild_the_community(community):
 def test_bad_times_are_refused(community, t):
     with pytest.raises(ss.ParameterError, match="t must"):
         community.expected_species(t)
+
+
+@pytest.mark.parametrize(
+    "community",
+    [
+        ss.Community.rdr1(a=1434, b1=0.05, b2=1.45, c1=0.07, c2=0.69),
+        ss.Community.rdr1(a=10, b1=0.03, c1=0.86, kappa=1.02),
+        ss.Community.poisson(a=1, b=0.001).scaled_to(species=30),
+    ],
+    ids=repr,
+)
+def test_a_printed_community_can_be_pasted_back(community):
+    pasted = eval(repr(community), {"Community": ss.Community, "inf": np.inf})
+    assert pasted.expected_species(2) == pytest.approx(community.expected_species(2), rel=1e-3)

@@ -110,3 +110,9 @@ def test_the_callers_arrays_are_neither_changed_nor_kept():
 def test_bad_data_are_named(build, message):
     with pytest.raises(ss.DataError, match=message):
         build()
+
+
+def test_a_masked_count_is_refused_and_not_unmasked():
+    with pytest.raises(ss.DataError, match="entry 2"):
+        ss.FrequencyCounts.from_counts(np.ma.array([1, 5, 2], mask=[0, 1, 0]))
+    assert ss.FrequencyCounts.from_counts(np.ma.array([1, 5, 1])).frequencies == {1: 2, 5: 1}
