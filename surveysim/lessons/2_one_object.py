@@ -41,7 +41,7 @@ def _(mo):
 def _(b, c, mo, plt, ss):
     community = ss.Community.ldr1(a=1, b=b.value, c=c.value).scaled_to(species=100, at=1)
 
-    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(10, 3.4), layout="constrained")
+    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(11.5, 3.2), gridspec_kw={"wspace": 0.3})
     ss.plots.abundance(community, largest=8, ax=left).set_title("Abundances at time 1")
     ss.plots.accumulation(community, until=10, ax=middle).set_title("Accumulation")
     ss.plots.derivative_ratio(community, until=2, ax=right).set_title("D1/D2")

@@ -52,7 +52,7 @@ def _(b, level, mo, np, plt, species, ss):
         level=level.value,
     ).run(progress=False)
 
-    figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
+    figure, (left, right) = plt.subplots(1, 2, figsize=(11.5, 3.6), gridspec_kw={"wspace": 0.25})
     ss.plots.estimates(results.estimates(), ax=left)
     ss.plots.intervals(results.estimates().query("estimator == 'likelihood' and replicate < 100"), ax=right)
     likelihood, curve = results.summary().itertuples()

@@ -1,20 +1,14 @@
 import json
 import re
 import runpy
-import shutil
-import socket
-import subprocess
 import sys
-import time
-from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
-import surveysim as ss
 from surveysim.cli.main import main
+from tests.lessons.browser import LESSONS, MISSING, PICTURE, opened
 
-LESSONS = sorted((Path(ss.__file__).parent / "lessons").glob("[0-9]*.py"))
 each_lesson = pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
 
 
@@ -48,33 +42,11 @@ def test_without_marimo(monkeypatch):
     assert result.exit_code == 2 and '".[teach]"' in result.stderr
 
 
+@pytest.mark.skipif(bool(MISSING), reason=MISSING)
 def test_a_slider_changes_the_page_in_a_real_browser():
-    pytest.importorskip("marimo")
-    playwright = pytest.importorskip("playwright.sync_api")
-    if (chromium := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
-        pytest.skip("needs Chromium on the PATH")
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    server = subprocess.Popen(
-        [sys.executable, "-m", "surveysim", "teach", "--no-browser", "--port", str(port)], stdin=subprocess.DEVNULL
-    )
-    try:
-        for _ in range(600):
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            time.sleep(0.1)
-        with playwright.sync_playwright() as driver:
-            page = driver.chromium.launch(executable_path=chromium).new_page()
-            page.set_default_timeout(90_000)
-            page.route(lambda url: not url.startswith(f"http://127.0.0.1:{port}"), lambda route: route.abort())
-            page.goto(f"http://127.0.0.1:{port}/?file={LESSONS[1].name}")
-            page.get_by_text("140 species", exact=True).wait_for()  # 100 (1 + 2b) at c = ½, b = 0.2
-            picture = page.locator("img[src^='data:']").first.get_attribute("src")
-            page.get_by_role("slider").nth(1).press("End")
-            page.get_by_text("infinitely many species", exact=True).wait_for()
-            assert page.locator("img[src^='data:']").first.get_attribute("src") != picture
-    finally:
-        server.kill()
-        server.wait()
+    with opened(LESSONS[1]) as page:
+        page.get_by_text("140 species", exact=True).wait_for()  # 100 (1 + 2b) at c = ½, b = 0.2
+        picture = page.locator(PICTURE).first.get_attribute("src")
+        page.get_by_role("slider").nth(1).press("End")
+        page.get_by_text("infinitely many species", exact=True).wait_for()
+        assert page.locator(PICTURE).first.get_attribute("src") != picture
