@@ -157,7 +157,7 @@ def test_more_recording_never_hurts_and_the_unit_of_effort_is_immaterial(mu, sig
         ((C.zipf(species=20, total_rate=50), FULL, ss.Richness()), "family="),
         ((BIRDS, 1, ss.Richness()), "must be a design"),
         ((BIRDS, FULL, "richness"), "must be a Target"),
-        (("birds", FULL, ss.Richness()), "a Community is needed"),
+        (("birds", FULL, ss.Richness()), "must be a Community"),
         ((BIRDS, FULL, ss.Parameter("c")), "unknown parameter"),
     ],
 )

@@ -170,7 +170,7 @@ def test_seeds_and_empty_surveys(survey):
         (lambda c: ss.RhoSurvey(duration=1, rho=1.5), "rho must be a whole number"),
         (lambda c: ss.CheckpointSurvey([1, 0.5]), "must increase"),
         (lambda c: ss.CheckpointSurvey([]), "one or more"),
-        (lambda c: ss.FullSurvey(1).run("birds"), "Community is needed"),
+        (lambda c: ss.FullSurvey(1).run("birds"), "must be a Community"),
         (lambda c: ss.FullSurvey(1).run(c, rng=-1), "rng must"),
         (lambda c: ss.FullSurvey(1).run(c, replicates=0), "replicates must"),
         (lambda c: ss.FullSurvey(1).run(c, replicates=10**12), "1,000,000"),
