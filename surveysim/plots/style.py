@@ -60,7 +60,7 @@ def literal(text: object) -> str:
 def labelled(fits: Any) -> dict[str, Any]:
     """Fits or communities by their labels. One on its own needs none."""
     if isinstance(fits, Fit | Community):
-        return {fits.estimator.label if isinstance(fits, Fit) else "community": fits}
+        return {fits.estimator.label if isinstance(fits, Fit) else "model": fits}
     return dict(checks.instance("fits", fits, Mapping, "a fit, a community, or a dict of them by label"))
 
 

@@ -97,7 +97,11 @@ def test_the_effort_for_a_precision_has_that_precision(rho):
         (VAGRANTS, {"discovery_rate": 10}, "keep arriving at 30"),
         (BIRDS, {"new_species": 90}, "only 85.2 species are left"),
         (BIRDS, {"new_species": 80, "assurance": 0.9}, "only with a chance of 73%"),
-        (ss.datasets.load("bird"), {"new_species": 100, "assurance": 0.9}, "fewer species than that are expected"),
+        (
+            ss.datasets.load("bird"),
+            {"new_species": 100, "assurance": 0.9},
+            "fewer species than that are expected to be left",
+        ),
     ],
 )
 def test_an_impossible_goal_gets_its_reason_and_an_offer_that_can_be_met(source, goal, reason):

@@ -40,3 +40,9 @@ def test_plots(plot, survey):
 def test_an_infinite_value_is_shown_as_such():
     ax = ss.plots.hill_profile({"log-series": ss.Community.log_series(a=9, b=1)}, [0, 1], ax=Figure().subplots())
     assert [text.get_text() for text in ax.texts] == ["∞"]
+
+
+def test_a_lone_community_is_drawn_beside_the_source_and_not_in_its_place():
+    source, other = (ss.Community.ldr1(a=9, b=b, c=0) for b in (1, 2))
+    ax = ss.plots.derivative_ratio(source, fits=other, ax=Figure().subplots())
+    assert [line.get_ydata()[0] for line in ax.lines[:2]] == pytest.approx([1, 2])
