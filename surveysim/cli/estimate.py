@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
+from surveysim.analysis.analyse import Analysis, analyse, estimate_rows, site_estimates
 from surveysim.cli.input_options import input_options, number_list
-from surveysim.diagnostics.analysis import Analysis, analyse, estimate_rows, site_estimates
 from surveysim.errors import ParameterError
 from surveysim.files.reading import Reading
 from surveysim.reports.text import plain_table, printable, strict_json

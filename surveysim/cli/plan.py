@@ -13,7 +13,7 @@ from surveysim.cli.simulate import _community
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.errors import ParameterError
 from surveysim.files.reading import Reading
-from surveysim.files.scenario_writing import write_scenario
+from surveysim.files.scenarios.writing import write_scenario
 from surveysim.planning.costs import Costs
 from surveysim.planning.designer import KINDS
 from surveysim.planning.plan import plan as make_plan

@@ -24,7 +24,7 @@ def reproduce(out: Path, workers: int, seed: int, markdown: bool) -> None:
 
     Writes index.html and paper_comparison.csv.
     """
-    from surveysim.reports.reproduction import reproduction
+    from surveysim.reports.paper.reproduction import reproduction
     from surveysim.reports.writing import prepare_folder, write_report
 
     prepare_folder(out)

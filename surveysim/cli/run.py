@@ -7,7 +7,7 @@ import attrs
 import click
 
 from surveysim.cli.study_options import dask_client, markdown_option, workers_option
-from surveysim.files.scenario_reading import read_scenario
+from surveysim.files.scenarios.reading import read_scenario
 from surveysim.reports.text import plain_table, printable
 from surveysim.studies.scenario import SkippedWarning
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from surveysim.errors import ScenarioError, unknown_name
-from surveysim.files.shipped import shipped_scenarios
+from surveysim.files.scenarios.shipped import shipped_scenarios
 from surveysim.reports.text import plain_table
 
 

@@ -12,11 +12,13 @@ import numpy as np
 from surveysim.cli.input_options import checkpoint_list
 from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES
-from surveysim.errors import LimitError, ParameterError, unknown_name
-from surveysim.files.options import MAX_CHECKPOINTS
+from surveysim.errors import ParameterError, unknown_name
 from surveysim.files.writing import write_observation
 from surveysim.numerics import checks
-from surveysim.surveys.designs import CheckpointSurvey, FullSurvey, RhoSurvey, Survey
+from surveysim.surveys.checkpoints import CheckpointSurvey
+from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.rho import RhoSurvey
+from surveysim.surveys.survey import Survey
 
 _COMMUNITIES = (*FAMILIES, "zero_rate_only", "even", "broken_stick", "zipf", "from_rates", "from_abundances")
 _LISTS = ("rates", "abundances")
@@ -103,9 +105,7 @@ def _survey(duration: float | None, rho: int | None, checkpoints: int | list[flo
     if rho is not None:
         raise ParameterError("--rho and --checkpoints are two different designs; give one of them")
     if isinstance(checkpoints, int):
-        if checks.whole("checkpoints", checkpoints, least=1) > MAX_CHECKPOINTS:
-            raise LimitError(f"there may be up to {MAX_CHECKPOINTS:,} checkpoints, not {checkpoints:,}")
-        return CheckpointSurvey(tuple(end * (i / checkpoints) for i in range(1, checkpoints + 1)))
+        return CheckpointSurvey.from_settings(count=checkpoints, duration=end)
     if duration not in (None, checkpoints[-1]):
         raise ParameterError(f"the survey ends at its last checkpoint, {checkpoints[-1]:g}, so leave out --duration")
     return CheckpointSurvey(tuple(checkpoints))

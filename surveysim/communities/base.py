@@ -151,17 +151,17 @@ class Community(Constructors, ABC):
 
     def scaled(self, factor: float) -> "Community":
         """The same shape with ``factor`` times as many species at every rate."""
-        return self._scaled(np.log(checks.number("factor", factor, above=0)))
+        return self.scaled_by_log(np.log(checks.number("factor", factor, above=0)))
 
     def scaled_to(self, *, species: float, at: float = 1.0) -> "Community":
         """The same shape, with ψ(``at``) = ``species``."""
         species, at = checks.number("species", species, above=0), checks.number("at", at, above=0)
-        return self._scaled(np.log(species) - np.log(self.expected_species(at)))
+        return self.scaled_by_log(np.log(species) - np.log(self.expected_species(at)))
 
     def __add__(self, other: "Community") -> "Community":
         from surveysim.communities.pooled import Pooled
 
-        return Pooled((*self._parts(), *other._parts())) if isinstance(other, Community) else NotImplemented
+        return Pooled((*self.pooled_parts(), *other.pooled_parts())) if isinstance(other, Community) else NotImplemented
 
     def __radd__(self, other: object) -> "Community":
         return self if isinstance(other, int) and other == 0 else NotImplemented  # so that sum() pools
@@ -171,6 +171,16 @@ class Community(Constructors, ABC):
             return card(repr(self))
         facts = {"species in all": self.richness, "species found by time 1": seen}
         return card(repr(self), facts | {"individuals per unit of time": self.total_rate})
+
+    def raw_species(self, t: Array) -> Array:
+        """ψ(t) for finite t > 0. Like the other ``raw_`` methods it checks nothing, and serves inner loops."""
+        return self._expected_species(t)
+
+    def raw_log_fof(self, k: Array, t: Array) -> Array:
+        return self._log_expected_fof(k, t)
+
+    def raw_log_derivative(self, k: Array, t: Array) -> Array:
+        return self._log_abs_derivative(k, t)
 
     @abstractmethod
     def _expected_species(self, t: Array) -> Array:
@@ -198,7 +208,7 @@ class Community(Constructors, ABC):
     def _highest_rate(self) -> Values:
         return np.inf
 
-    def _expected_tail(self, k: int, t: float, seen: Array, log_head: Array | None = None) -> Array:
+    def expected_tail(self, k: int, t: float, seen: Array, log_head: Array | None = None) -> Array:
         """The expected number of species seen ``k`` times or more, from ψ(t) and, if at hand, log E N_j for j < k."""
         time, axes = np.asarray(t), [1] * np.ndim(seen)
         if k > 1024:
@@ -217,23 +227,23 @@ class Community(Constructors, ABC):
             tail = np.where(lost, np.maximum(np.exp(terms).sum(axis=0), np.where(tail > 1e-9 * seen, tail, 0)), tail)
         return tail
 
-    def _scaled(self, log_factor: Values) -> "Community":
+    def scaled_by_log(self, log_factor: Values) -> "Community":
         from surveysim.communities.pooled import Scaled
 
         return Scaled(self, log_factor)
 
-    def _select(self, rows: Any) -> "Community":
+    def select_rows(self, rows: Any) -> "Community":
         """The chosen parameter sets, if the community holds arrays of them."""
         return self
 
-    def _plain(self) -> "Community":
+    def with_floats(self) -> "Community":
         """The same community, with Python floats in place of zero-dimensional arrays."""
         return self
 
-    def _parts(self) -> tuple["Community", ...]:
+    def pooled_parts(self) -> tuple["Community", ...]:
         return (self,)
 
-    def _recipe(self) -> tuple[str, dict[str, Any]] | None:
+    def file_recipe(self) -> tuple[str, dict[str, Any]] | None:
         """The constructor and arguments that rebuild this community, if a file can hold them."""
         return None
 

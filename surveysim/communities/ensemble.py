@@ -56,7 +56,7 @@ class Ensemble(Community):
         index = checks.whole("index", index)
         for member, place in zip(self.members, self.places, strict=True):
             if index in place:
-                return member._select(int(np.flatnonzero(place == index)[0]))
+                return member.select_rows(int(np.flatnonzero(place == index)[0]))
         raise ParameterError(f"index must be below {len(self)}, not {index}")
 
     @property
@@ -85,13 +85,13 @@ class Ensemble(Community):
     def _mean_log_rate(self) -> Array:
         return Community._mean_log_rate(self) if self.common else self._gather(lambda member: member._mean_log_rate())
 
-    def _select(self, rows: Any) -> Community:
+    def select_rows(self, rows: Any) -> Community:
         if np.ndim(chosen := np.arange(len(self))[rows]) == 0:
             return self.select(int(chosen))
         members, places = [], []
         for member, place in zip(self.members, self.places, strict=True):
             if (kept := np.flatnonzero(np.isin(chosen, place))).size:
-                members.append(member._select(np.searchsorted(place, chosen[kept])))
+                members.append(member.select_rows(np.searchsorted(place, chosen[kept])))
                 places.append(kept)
         common = self.common and attrs.evolve(self.common, species=self.common.species[:, chosen])
         return Ensemble(tuple(members), tuple(places), common)

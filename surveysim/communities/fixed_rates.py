@@ -50,13 +50,13 @@ class FixedRates(Community):
     def _highest_rate(self) -> Values:
         return self.rates.max()
 
-    def _scaled(self, log_factor: Values) -> Community:
+    def scaled_by_log(self, log_factor: Values) -> Community:
         raise ParameterError(
             "a fixed list of species cannot be scaled, since that would change how many there are; "
             "change its total_rate or the survey's duration, or pool copies with +"
         )
 
-    def _recipe(self) -> tuple[str, dict[str, Any]]:
+    def file_recipe(self) -> tuple[str, dict[str, Any]]:
         return "from_rates", {"rates": self.rates.tolist()}
 
     def __repr__(self) -> str:

@@ -41,7 +41,7 @@ class LDR1(Parametric):
         a = np.exp(self._log_slope(1.0))
         return {"a": a, "b": np.where(linear, 0.0, self.b), "c": np.where(linear, np.inf, self.c)}
 
-    def _recipe(self) -> tuple[str, dict[str, Any]]:
+    def file_recipe(self) -> tuple[str, dict[str, Any]]:
         with np.errstate(all="ignore"):
             return self.family, slope_arguments(self.parameters, float(self._log_slope(1.0)))
 
@@ -111,11 +111,11 @@ class LDR2(Parametric):
     def _parameters(self) -> dict[str, Values]:
         return self._positive._parameters() | {"zero_rate": np.exp(self.log_extra)}
 
-    def _recipe(self) -> tuple[str, dict[str, Any]]:
-        return self.family, self._positive._recipe()[1] | {"zero_rate": math.exp(self.log_extra)}
+    def file_recipe(self) -> tuple[str, dict[str, Any]]:
+        return self.family, self._positive.file_recipe()[1] | {"zero_rate": math.exp(self.log_extra)}
 
-    def _scaled(self, log_factor: Values) -> Self:
-        return attrs.evolve(Parametric._scaled(self, log_factor), log_extra=unwrap(self.log_extra + log_factor))
+    def scaled_by_log(self, log_factor: Values) -> Self:
+        return attrs.evolve(Parametric.scaled_by_log(self, log_factor), log_extra=unwrap(self.log_extra + log_factor))
 
     def _expected_species(self, t: Array) -> Array:
         return self._positive._expected_species(t) + np.exp(self.log_extra) * t

@@ -43,7 +43,7 @@ class Lognormal(Parametric):
         return self.log_scale + q * self.mu + q**2 * self.sigma**2 / 2
 
     def _mean_log_rate(self) -> Array:
-        return self.mu + self.sigma**2
+        return np.add(self.mu, self.sigma**2)
 
     def _highest_rate(self) -> Values:
         return np.where(self.sigma == 0, np.exp(self.mu), np.inf)

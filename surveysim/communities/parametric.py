@@ -31,26 +31,26 @@ class Parametric(Community):
     def scaled_to(self, *, species: float, at: float = 1.0) -> Community:
         # ψ itself may be beyond a float at the scale that the community was given.
         finite = np.all(np.isfinite(self.expected_species(checks.number("at", at, above=0))))
-        return Community.scaled_to(self if finite else self._scaled(-self.log_scale), species=species, at=at)
+        return Community.scaled_to(self if finite else self.scaled_by_log(-self.log_scale), species=species, at=at)
 
-    def _scaled(self, log_factor: Values) -> Self:
+    def scaled_by_log(self, log_factor: Values) -> Self:
         return attrs.evolve(self, log_scale=unwrap(self.log_scale + log_factor))
 
-    def _select(self, rows: Any) -> Self:
+    def select_rows(self, rows: Any) -> Self:
         fields = attrs.astuple(self, recurse=False)
         return type(self)(*(unwrap(x[..., rows] if np.ndim(x) else x) for x in fields))
 
-    def _plain(self) -> Self:
+    def with_floats(self) -> Self:
         return type(self)(*map(unwrap, attrs.astuple(self, recurse=False)))
 
-    def _recipe(self) -> tuple[str, dict[str, Any]] | None:
+    def file_recipe(self) -> tuple[str, dict[str, Any]] | None:
         return str(self.family), self.parameters
 
     def __repr__(self) -> str:
         parameters = self.parameters
         if shape := np.shape(next(iter(parameters.values()))):
             return f"<{math.prod(shape)} {self.family} communities>"
-        _, arguments = self._recipe() or (None, parameters)
+        _, arguments = self.file_recipe() or (None, parameters)
         return f"Community.{self.family}({', '.join(f'{name}={value:.6g}' for name, value in arguments.items())})"
 
 

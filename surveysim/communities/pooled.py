@@ -34,18 +34,18 @@ class Pooled(Community):
         return reduce(np.logaddexp, (part._log_moment(q) for part in self.parts))
 
     def _mean_log_rate(self) -> Array:
-        return sum(part.total_rate * part._mean_log_rate() for part in self.parts) / self.total_rate
+        return np.divide(sum(part.total_rate * part._mean_log_rate() for part in self.parts), self.total_rate)
 
     def _highest_rate(self) -> Values:
         return reduce(np.maximum, (part._highest_rate() for part in self.parts))
 
-    def _scaled(self, log_factor: Values) -> Community:
-        return Pooled(tuple(part._scaled(log_factor) for part in self.parts))
+    def scaled_by_log(self, log_factor: Values) -> Community:
+        return Pooled(tuple(part.scaled_by_log(log_factor) for part in self.parts))
 
-    def _parts(self) -> tuple[Community, ...]:
+    def pooled_parts(self) -> tuple[Community, ...]:
         return self.parts
 
-    def _recipe(self) -> tuple[str, dict[str, Any]]:
+    def file_recipe(self) -> tuple[str, dict[str, Any]]:
         return "pooled", {"parts": list(self.parts)}
 
     def __repr__(self) -> str:
@@ -86,7 +86,7 @@ class Scaled(Community):
     def _highest_rate(self) -> Values:
         return self.shape._highest_rate()
 
-    def _scaled(self, log_factor: Values) -> Community:
+    def scaled_by_log(self, log_factor: Values) -> Community:
         return Scaled(self.shape, self.log_factor + log_factor)
 
     def __repr__(self) -> str:

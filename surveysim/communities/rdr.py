@@ -45,7 +45,7 @@ class RDR1(Parametric):
             "kappa": self.c2 / self.b2,
         }
 
-    def _recipe(self) -> tuple[str, dict[str, Any]]:
+    def file_recipe(self) -> tuple[str, dict[str, Any]]:
         with np.errstate(all="ignore"):
             arguments = slope_arguments(self.parameters, float(self._log_slope(1.0)))
         del arguments["c2" if self.c2 >= LIMIT_SHAPE else "kappa"]

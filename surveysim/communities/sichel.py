@@ -24,7 +24,7 @@ class Sichel(Parametric):
     def _parameters(self) -> dict[str, Values]:
         return {"gamma": np.exp(self.log_scale), "power": self.power, "low": self.low, "high": self.high}
 
-    def _recipe(self) -> None:
+    def file_recipe(self) -> None:
         return None
 
     def _log_integral(self, k: Values, t: Values) -> Array:
@@ -45,7 +45,7 @@ class Sichel(Parametric):
         reach = np.arccosh(1 + (32 + 4 * np.abs(self.power)) / tension)
         step = 0.85 / np.sqrt(tension + np.abs(self.power) + 5)
         centre = np.sqrt(self.low * self.high)
-        area, _ = trapezoid(_seen_density, -reach, reach, step, self.power, tension, centre * t)
+        area, _ = trapezoid(_seen_density, -reach, reach, step, np.asarray(self.power), tension, centre * t)
         return np.exp(self.log_scale) * area / (2 * kve(self.power, tension))
 
 
@@ -54,7 +54,7 @@ def _seen_density(x: Array, power: Array, tension: Array, count: Array) -> Array
     return -np.expm1(-count * rate) * np.exp(power * x - tension * (rate - 1) ** 2 / (2 * rate))
 
 
-def _log_bessel_k(order: Array, x: Array) -> Array:
+def _log_bessel_k(order: Values, x: Array) -> Array:
     direct = np.log(kve(order, x)) - x
     if np.all(np.isfinite(direct)):
         return direct

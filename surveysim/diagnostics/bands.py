@@ -8,10 +8,8 @@ from surveysim.errors import DataError, IncompatibleError
 from surveysim.estimators.base import Fit
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.observations.accumulation_curve import AccumulationCurve
-from surveysim.observations.base import Observation
-from surveysim.observations.frequency_counts import FrequencyCounts
-from surveysim.observations.rho_appearances import RhoAppearances
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 from surveysim.targets.standard import Hill
 
 
@@ -35,10 +33,7 @@ def single(observation: Any) -> Observation:
 
 def single_counts(observation: Any, highest: float = 0) -> FrequencyCounts:
     """One survey's frequency counts, which must be exact up to ``highest``."""
-    seen = single(observation)
-    counts = seen.to_counts() if isinstance(seen, RhoAppearances) else seen
-    if not isinstance(counts, FrequencyCounts):
-        raise IncompatibleError("this needs frequency counts, which an accumulation curve does not hold")
+    counts = single(observation).to_counts()
     if counts.censored_at is not None and counts.censored_at <= highest:
         raise IncompatibleError(f"counts of {counts.censored_at} or more are censored, and this needs them")
     return counts
@@ -46,17 +41,10 @@ def single_counts(observation: Any, highest: float = 0) -> FrequencyCounts:
 
 def dkw_band(observation: Observation, *, level: float = 0.95) -> Band:
     """ψ(t)/ψ(t₀) from an accumulation curve or first appearances, with a band that holds at all times at once."""
-    seen = single(observation)
-    if isinstance(seen, AccumulationCurve):
-        times, found = seen.times, seen.cumulative
-    elif isinstance(seen, RhoAppearances) and seen.rho == 1:
-        times = np.unique(np.append(seen.times, seen.duration))
-        found = np.searchsorted(seen.times, times, side="right")
-    else:
-        raise IncompatibleError("this needs an accumulation curve: checkpoints, or first appearances (rho=1)")
+    seen = single(observation).to_curve()
     half = np.sqrt(np.log(2 / (1 - checks.number("level", level, above=0, below=1))) / (2 * seen.species))
-    share = found / seen.species
-    return Band(times, share, np.maximum(share - half, 0), np.minimum(share + half, 1))
+    share = seen.cumulative / seen.species
+    return Band(seen.times, share, np.maximum(share - half, 0), np.minimum(share + half, 1))
 
 
 def estimates_along(fit: Fit, x: Array, target: Any, level: float | None, rng: checks.Seed) -> Band:

@@ -7,11 +7,11 @@ from scipy.special import gammaln, xlogy
 
 from surveysim.diagnostics.bands import Band, single_counts
 from surveysim.errors import ParameterError
-from surveysim.estimators.count_estimator import normal_quantile
+from surveysim.estimators.classical.count_estimator import normal_quantile
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values, unwrap
-from surveysim.observations.base import Observation
-from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 
 #: The transform that makes each family's curve straight, and its slope.
 CHECKS: dict[str, tuple[Any, Any]] = {
@@ -34,7 +34,7 @@ def _times(counts: FrequencyCounts, t: Any) -> Array:
 
 def _terms(counts: FrequencyCounts, times: Array, order: int) -> Array:
     """What one species of each count adds to |ψ⁽ʲ⁾(t)|, (times, counts). NaN where censored counts would matter."""
-    k, left = counts._k.astype(float), 1 - times[:, None] / counts.duration
+    k, left = counts.cell_k.astype(float), 1 - times[:, None] / counts.duration
 
     def term(k: Any) -> Array:
         rest = np.maximum(k - order, 0)
@@ -44,13 +44,13 @@ def _terms(counts: FrequencyCounts, times: Array, order: int) -> Array:
     if counts.censored_at is not None:
         # The most that one censored species could add.
         worst = term(np.maximum(counts.censored_at, order / np.maximum(1 - left, 1e-9)))[:, 0]
-        terms = np.where((counts.censored * worst > 0.01 * (terms @ counts._n))[:, None], np.nan, terms)
+        terms = np.where((counts.censored * worst > 0.01 * (terms @ counts.cell_n))[:, None], np.nan, terms)
     return terms
 
 
 def _band(x: Array, value: Array, influence: Array, counts: FrequencyCounts, level: float) -> Band:
     """By the delta method: the n_k are independent and Poisson."""
-    half = normal_quantile(checks.number("level", level, above=0, below=1)) * np.sqrt(influence**2 @ counts._n)
+    half = normal_quantile(checks.number("level", level, above=0, below=1)) * np.sqrt(influence**2 @ counts.cell_n)
     return Band(x, value, value - half, value + half)
 
 
@@ -59,7 +59,7 @@ def derivative(observation: Observation, t: Any = None, order: int = 1, *, level
     order = checks.whole("order", order, least=1)
     counts = single_counts(observation, order)
     terms = _terms(counts, times := _times(counts, t), order) * (-1) ** (order + 1)
-    return _band(times, terms @ counts._n, terms, counts, level)
+    return _band(times, terms @ counts.cell_n, terms, counts, level)
 
 
 def interpolated_frequency(observation: Observation, k: int, t: Any) -> Values:
@@ -74,8 +74,8 @@ def derivative_ratio(observation: Observation, t: Any = None, order: int = 1, *,
     counts = single_counts(observation, order + 1)
     above, below = (_terms(counts, times := _times(counts, t), j) for j in (order, order + 1))
     with np.errstate(all="ignore"):
-        ratio = (above @ counts._n) / (below @ counts._n)
-        return _band(times, ratio, (above - ratio[:, None] * below) / (below @ counts._n)[:, None], counts, level)
+        ratio = (above @ counts.cell_n) / (below @ counts.cell_n)
+        return _band(times, ratio, (above - ratio[:, None] * below) / (below @ counts.cell_n)[:, None], counts, level)
 
 
 def family_check(observation: Observation, family: str, t: Any = None, *, level: float = 0.95) -> Band:
@@ -89,7 +89,7 @@ def family_check(observation: Observation, family: str, t: Any = None, *, level:
     terms = _terms(counts, times, 1)
     with np.errstate(all="ignore"):
         if family == "log_log":
-            terms = 1 - (1 - times[:, None] / counts.duration) ** counts._k + 0 * terms
-        y = terms @ counts._n + (family == "log_log") * counts.censored
+            terms = 1 - (1 - times[:, None] / counts.duration) ** counts.cell_k + 0 * terms
+        y = terms @ counts.cell_n + (family == "log_log") * counts.censored
         x = np.log(times) if family in ("power_law", "log_log") else times
         return _band(x, transform(y), slope(y)[:, None] * terms, counts, level)

@@ -7,24 +7,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.diagnostics.bands import single, single_counts
 from surveysim.errors import IncompatibleError
-from surveysim.estimators.extended_chao1 import fitted_line
-from surveysim.estimators.maximum_likelihood import LikelihoodFit, MaximumLikelihood
+from surveysim.estimators.classical.extended_chao1 import fitted_line
+from surveysim.estimators.likelihood.maximum_likelihood import LikelihoodFit, MaximumLikelihood
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array
-from surveysim.observations.accumulation_curve import AccumulationCurve
-from surveysim.observations.base import Observation
-from surveysim.observations.frequency_counts import FrequencyCounts
-from surveysim.observations.rho_appearances import RhoAppearances
+from surveysim.surveys.observation import Observation
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_LEAST_EXPECTED = 5
-_MOST_CELLS = 1000
 
 
 class Significance(NamedTuple):
@@ -38,12 +30,12 @@ class Significance(NamedTuple):
 def extrapolation_slope(observation: Observation) -> float:
     """ĉ_F, the slope with which ``ExtendedChao1`` continues the D1/D2 curve. Richness is finite if it is below 1."""
     with np.errstate(all="ignore"):
-        return float(fitted_line(single_counts(observation, 3)._head(3))[1][0])
+        return float(fitted_line(single_counts(observation, 3).head(3))[1][0])
 
 
 def chao1_adequacy(observation: Observation) -> Significance:
     """Are the rare species equally rare? A small p-value says not, and that Chao1 is only a lower bound."""
-    f1, f2, f3 = single_counts(observation, 3)._head(3)[:, 0].tolist()
+    f1, f2, f3 = single_counts(observation, 3).head(3)[:, 0].tolist()
     variance = 9 * f1 * f3 * (f1 + f3 - 1) + 8 * f2 * (3 - 5 * f2 + 2 * f2**2)
     z = (3 * f1 * f3 - 2 * f2 * (f2 - 1)) / math.sqrt(variance) if variance > 0 else math.nan
     return Significance(z, float(ndtr(-z)))
@@ -55,41 +47,11 @@ def goodness_of_fit(fit: LikelihoodFit) -> Significance:
     Counts are pooled from the first that is expected fewer than 5 times. Periods of time are joined until they reach 5.
     """
     checks.instance("fit", fit, LikelihoodFit, "the result of MaximumLikelihood(...).fit")
-    observed, expected = _cells(single(fit._used), fit.community)
+    observed, expected = single(fit.used).observed_and_expected(fit.community)
     with np.errstate(all="ignore"):
         statistic = float(np.nansum((observed - expected) ** 2 / expected))
-    df = observed.size - 1 - len(fit._surface.family.lower)
+    df = observed.size - 1 - len(fit.surface.family.lower)
     return Significance(statistic, float(chdtrc(df, statistic)) if df > 0 else math.nan, max(df, 0))
-
-
-def _cells(seen: Observation, community: Community) -> tuple[Array, Array]:
-    if isinstance(seen, FrequencyCounts):
-        means = community.expected_fof(np.arange(1, min(seen.censored_at or _MOST_CELLS, _MOST_CELLS)), seen.duration)
-        means = means[: np.append(means < _LEAST_EXPECTED, True).argmax()]
-        head = seen._head(means.size)[:, 0]
-        return np.append(head, seen.species - head.sum()), np.append(means, max(seen.species - means.sum(), 0))
-    if isinstance(seen, AccumulationCurve):
-        return _joined(seen._new_species[:, 0], np.diff(community.expected_species(seen.times), prepend=0))
-    assert isinstance(seen, RhoAppearances)
-    edges, k = (
-        seen.duration * np.array([1 / 256, 1 / 64, 1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1]),
-        np.arange(1, seen.rho),
-    )
-    rare = community.expected_fof(k[:, None], edges) if k.size else np.zeros((0, edges.size))
-    reached = community.expected_species(edges) - rare.sum(axis=0)
-    observed = np.append(
-        seen._rare._head(k.size)[:, 0], np.diff(np.searchsorted(seen.times, edges, "right"), prepend=0)
-    )
-    return _joined(observed, np.append(rare[:, -1], np.diff(reached, prepend=0)))
-
-
-def _joined(observed: Array, expected: Array) -> tuple[Array, Array]:
-    starts, total = [0], 0.0
-    for i, mean in enumerate(expected):
-        if (total := total + mean) >= _LEAST_EXPECTED:
-            starts, total = [*starts, i + 1], 0.0
-    starts = starts[:-1] or [0]  # what is left over goes to the last full cell
-    return np.add.reduceat(observed, starts), np.add.reduceat(expected, starts)
 
 
 def fit_families(observation: Observation, families: Iterable[str] | None = None) -> dict[str, LikelihoodFit]:
@@ -114,7 +76,7 @@ def aic_rows(fits: Mapping[str, LikelihoodFit]) -> list[dict[str, Any]]:
         rows.append(
             {
                 "family": name,
-                "parameters": len(fit._surface.family.lower) + 1,
+                "parameters": len(fit.surface.family.lower) + 1,
                 "log_likelihood": fit.log_likelihood,
                 "aic": fit.aic,
                 "delta_aic": fit.aic - best,

@@ -7,14 +7,14 @@ from scipy.special import gammaln, xlogy
 
 from surveysim.diagnostics.bands import single_counts
 from surveysim.errors import ParameterError
-from surveysim.estimators import assemblage
-from surveysim.estimators.chao_jost import hill_number
-from surveysim.estimators.count_estimator import normal_quantile
+from surveysim.estimators.classical import assemblage
+from surveysim.estimators.classical.chao_jost import hill_number
+from surveysim.estimators.classical.count_estimator import normal_quantile
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.numerics.special import log_rising_ratio
-from surveysim.observations.base import Observation
-from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +36,7 @@ def diversity_curve(
     import pandas as pd
 
     counts, level = single_counts(observation, np.inf), checks.confidence(level)
-    orders, n = [checks.choice("q", x, among=(0, 1, 2)) for x in np.atleast_1d(q).tolist()], counts.individuals
+    orders, n = [checks.choice("q", x, among=(0, 1, 2)) for x in np.atleast_1d(q).tolist()], int(counts.individuals)
     if sizes is not None and coverages is not None:
         raise ParameterError("give sizes or coverages, not both")
     rows = []
@@ -78,32 +78,32 @@ def _size_for(counts: FrequencyCounts, wanted: float) -> float:
 
 def _diversity(counts: FrequencyCounts, q: int, size: float, n: int) -> Array:
     """Per row. A resample is thinned or extended by the same factor, size/n, as the sample of n itself."""
-    total = counts._individuals
+    total = counts.row_individuals
     if q == 2:
         return 1 / (
-            1 / size + (1 - 1 / size) * counts._total(lambda k: k * (k - 1)) / np.maximum(total * (total - 1), 1)
+            1 / size + (1 - 1 / size) * counts.total(lambda k: k * (k - 1)) / np.maximum(total * (total - 1), 1)
         )
     if size < n:
         whole, part = divmod(size, 1)
         if part:
             return (1 - part) * _diversity(counts, q, whole, n) + part * _diversity(counts, q, whole + 1, n)
-        k, back = np.unique(np.minimum(counts._k, n).astype(float), return_inverse=True)
+        k, back = np.unique(np.minimum(counts.cell_k, n).astype(float), return_inverse=True)
         if q == 0:
-            return counts._total(
+            return counts.total(
                 lambda _: -np.expm1(assemblage.log_all_missed(np.asarray(n), k, np.asarray(size)))[back]
             )
-        drawn = counts._total(lambda _: k[back]) * size / n
-        return drawn * np.exp(-counts._total(lambda _: _mean_x_log_x(n, k, size)[back]) / drawn)
+        drawn = counts.total(lambda _: k[back]) * size / n
+        return drawn * np.exp(-counts.total(lambda _: _mean_x_log_x(n, k, size)[back]) / drawn)
     if q == 0:
         now, limit, pace = (
-            counts._species,
-            counts._species + assemblage.unseen(counts),
+            counts.row_species,
+            counts.row_species + assemblage.unseen(counts),
             assemblage.singleton_share(counts),
         )
     else:
         spread, lost = (
-            counts._total(lambda k: k * np.log(k)),
-            counts._total(lambda k: k * (k * np.log(k) - xlogy(k - 1, k - 1))),
+            counts.total(lambda k: k * np.log(k)),
+            counts.total(lambda k: k * (k * np.log(k) - xlogy(k - 1, k - 1))),
         )
         now, limit = total * np.exp(-spread / total), hill_number(counts, 1)
         before = (total - 1) * np.exp(-(spread - lost / total) / (total - 1))

@@ -13,8 +13,8 @@ from surveysim.errors import DataError, ParameterError
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.estimate import Estimate
 from surveysim.numerics import checks
-from surveysim.observations.base import Observation
-from surveysim.surveys.designs import Survey
+from surveysim.surveys.observation import Observation
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from surveysim.errors import DataError, IncompatibleError
 from surveysim.estimators.estimate import Estimate
 from surveysim.numerics import checks
-from surveysim.observations.base import Observation
-from surveysim.surveys.designs import Survey, survey_of
+from surveysim.surveys.observation import Observation
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target, check_target
 
 
@@ -38,7 +38,7 @@ class Estimator(ABC):
                 f"fit takes an Observation, not {checks.shown(observation)}; build one with FrequencyCounts, "
                 "FrequencyCounts.from_counts or read_observation"
             )
-        if reason := self.obstacle(survey_of(observation)):
+        if reason := self.obstacle(observation.design):
             raise IncompatibleError(reason)
         with np.errstate(all="ignore"):
             return self._fit(observation)
@@ -56,7 +56,7 @@ class Fit(ABC):
     def estimate(self, target: Target, level: float | None = 0.95, *, rng: checks.Seed = None) -> Estimate:
         """Estimate a target, with an interval unless ``level`` is None. ``rng`` seeds intervals that resample."""
         check_target(target)
-        if reason := self.estimator.obstacle(survey_of(self.observation), target):
+        if reason := self.estimator.obstacle(self.observation.design, target):
             raise IncompatibleError(reason)
         with np.errstate(all="ignore"):
             return self._estimate(target, checks.confidence(level), checks.generator(rng))

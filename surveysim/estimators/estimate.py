@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from surveysim.numerics.arrays import Array, Values
-from surveysim.observations.base import Observation
+from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
 
 
@@ -20,10 +20,10 @@ class Estimate:
     """
 
     value: Values
-    lower: Values = None
-    upper: Values = None
+    lower: Values | None = None
+    upper: Values | None = None
     #: Only from the estimators whose intervals rest on one.
-    standard_error: Values = None
+    standard_error: Values | None = None
     target: Target | None = None
     level: float | None = None
     method: str = ""
@@ -34,6 +34,12 @@ class Estimate:
     def failed(self) -> Any:
         """Whether there is no estimate."""
         return self.failure != ""
+
+    @property
+    def numbers(self) -> tuple[float, float, float]:
+        """The value and the interval's ends for a single survey; NaN where there is no interval."""
+        value, lower, upper = np.array([self.value, self.lower, self.upper], dtype=float).tolist()
+        return value, lower, upper
 
     def __repr__(self) -> str:
         name = "" if self.target is None else f"{self.target.label}: "
@@ -63,11 +69,11 @@ def assemble(
     ``notes`` and ``failures`` map a sentence to the rows that it holds for (a mask, or one bool). The first failure
     that holds is the row's reason. A survey without species always fails, and so does any NaN that has no reason.
     """
-    rows = observation._rows
+    rows = observation.rows
     ends = () if interval is None or level is None else interval
     numbers = [np.array(np.broadcast_to(x, rows), dtype=float) for x in (value, *ends)]
     reasons = {
-        "no species were recorded": observation._species == 0,
+        "no species were recorded": observation.row_species == 0,
         **(failures or {}),
         "the calculation gave no number": np.isnan(numbers).any(axis=0),
     }
@@ -82,14 +88,12 @@ def assemble(
     tallies: dict[str, int] = {text: int(np.sum(mask & ~failed)) for text, mask in (notes or {}).items()}
     tallies |= undefined
     single = observation.replicates is None
-    shaped = [observation._shaped(x) for x in numbers]
+    shaped = [observation.shaped(x) for x in numbers]
     return Estimate(
         value=shaped[0],
         lower=shaped[1] if len(shaped) > 1 else None,
         upper=shaped[2] if len(shaped) > 1 else None,
-        standard_error=None
-        if standard_error is None
-        else observation._shaped(np.where(failed, np.nan, standard_error)),
+        standard_error=None if standard_error is None else observation.shaped(np.where(failed, np.nan, standard_error)),
         target=target,
         level=level if len(shaped) > 1 else None,
         method=method,

@@ -13,7 +13,7 @@ from surveysim.files.numbers import whole_numbers
 from surveysim.files.options import option
 from surveysim.files.table import Table, listed
 from surveysim.numerics.arrays import Array
-from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.surveys.full import FrequencyCounts
 
 _CENSORED = re.compile(r"(?:(>=|≥)|(>))\s*(.+)|(.+?)\s*(?:\+|or more)")
 

@@ -2,8 +2,8 @@
 
 import attrs
 
-from surveysim.observations.base import Observation
-from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 
 
 @attrs.frozen

@@ -11,15 +11,15 @@ from surveysim.files.contents import Contents
 from surveysim.files.labels import labels_in
 from surveysim.files.layout import Layout
 from surveysim.files.numbers import whole_numbers
-from surveysim.files.options import MAX_CHECKPOINTS, option
+from surveysim.files.options import option
 from surveysim.files.table import Table, listed
 from surveysim.files.timeline import Timeline, timeline_of
 from surveysim.files.vocabulary import MISSING
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.observations.accumulation_curve import AccumulationCurve, checkpoint_times
-from surveysim.observations.frequency_counts import FrequencyCounts
-from surveysim.observations.rho_appearances import RhoAppearances
+from surveysim.surveys.checkpoints import MAX_CHECKPOINTS, AccumulationCurve, checkpoint_times
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.rho import RhoAppearances
 
 _NO_ORIGIN = f"the times lie far from 0, like years or serial dates; say when the survey began with {option('start')}"
 

@@ -12,7 +12,7 @@ from surveysim.files.options import option
 from surveysim.files.table import Table
 from surveysim.files.vocabulary import MISSING
 from surveysim.numerics.arrays import Array
-from surveysim.observations.base import MAX_COUNT
+from surveysim.surveys.observation import MAX_COUNT
 
 #: Full-width characters and the minus sign.
 _PLAIN = {0xFEE0 + code: code for code in range(33, 127)} | {0x2212: ord("-")}

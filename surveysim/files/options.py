@@ -11,7 +11,6 @@ from surveysim.numerics import checks
 MAX_BYTES = 2**30
 MAX_CELLS = 100_000_000
 MAX_SHEET_CELLS = 10_000_000
-MAX_CHECKPOINTS = 100_000
 
 SHAPES = {
     "frequencies": "frequency counts",

@@ -14,10 +14,8 @@ from surveysim.files.options import SHAPES, Options
 from surveysim.files.sources import grid_of, name_of
 from surveysim.files.table import table_of
 from surveysim.files.writing import shape_of
-from surveysim.observations.accumulation_curve import AccumulationCurve
-from surveysim.observations.base import Observation
-from surveysim.observations.frequency_counts import FrequencyCounts
-from surveysim.observations.rho_appearances import RhoAppearances
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 
 _READERS = {
     "frequencies": read_frequencies,
@@ -59,16 +57,7 @@ class Reading:
         """What was read, in one line."""
         seen = self.observation
         parts = [f"{len(self.sites):,} site{'s' * (len(self.sites) > 1)}"] if self.sites else []
-        parts.append(f"{seen.species:,} species")
-        if isinstance(seen, FrequencyCounts):
-            if seen.censored_at is not None:
-                parts[-1] += f" ({seen.censored:,} of them seen at least {seen.censored_at:,} times)"
-            least = "at least " * (seen.censored_at is not None)
-            parts.append(f"{least}{seen.individuals:,} individual{'s' * (seen.individuals != 1)}")
-        elif isinstance(seen, RhoAppearances):
-            parts.append(f"{seen.records:,} records with ρ = {seen.rho}")
-        elif isinstance(seen, AccumulationCurve):
-            parts.append(f"{seen.times.size:,} checkpoints")
+        parts.append(seen.contents)
         parts.append(f"duration {seen.duration:.6g} {self.time_unit or ''}".strip())
         return f"Read {self.source} as {SHAPES[self.shape]}: {', '.join(parts)}."
 

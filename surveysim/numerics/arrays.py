@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 #: A float for scalar input or a single survey; otherwise an array.
-Values: TypeAlias = Any
+Values: TypeAlias = float | Array
 
 #: Entries that are worked on together; more than this fall out of the processor's cache.
 BLOCK = 60_000
@@ -78,3 +78,14 @@ def tally_rows(table: Array) -> tuple[Array, Array, Array]:
         cells.append(np.array([ends[1:][kept] // width + start, value[kept], np.diff(ends)[kept]], dtype=padded.dtype))
     row, value, times = np.concatenate(cells, axis=1, dtype=np.int64)
     return row, value, times
+
+
+def merge_cells(row: Array, k: Array, n: Array) -> tuple[Array, Array, Array]:
+    """Cells sorted by row and k, each listed once."""
+    if row.size == 0:
+        return row, k, n
+    # One integer key sorts several times faster than two keys.
+    order = np.argsort((row << 32) + k.astype(np.int64), kind="stable") if k.max() < 2**32 else np.lexsort((k, row))
+    row, k, n = row[order], k[order], n[order]
+    first = np.flatnonzero(np.append(True, (np.diff(row) != 0) | (np.diff(k) != 0)))
+    return row[first], k[first], np.add.reduceat(n, first)

@@ -1,5 +1,6 @@
 """Argument checks that name the argument, its value and its domain."""
 
+import inspect
 import math
 import numbers
 from collections.abc import Callable, Iterable
@@ -111,3 +112,14 @@ def choice(name: str, value: Any, *, among: Iterable[Any]) -> Any:
     if isinstance(value, bool) or value not in list(among):
         raise ParameterError(unknown_name(name, value, map(str, among)))
     return value
+
+
+def construct(make: Callable[..., Any], table: dict[str, Any], extra: Iterable[str] = ()) -> Any:
+    """``make(**table)``, after naming any key that is unknown or missing. ``extra`` are keys that the caller took."""
+    parameters = inspect.signature(make).parameters
+    for key in table:
+        if key not in parameters:
+            raise ParameterError(unknown_name("key", key, [*parameters, *extra] or ["(it takes no other keys)"]))
+    if missing := [name for name, x in parameters.items() if x.default is x.empty and name not in table]:
+        raise ParameterError(f"the key {missing[0]!r} is missing; the keys are: {', '.join(parameters)}")
+    return make(**table)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from surveysim.observations.base import MAX_COUNT
 from surveysim.planning.answers import USUAL_ASSURANCE, Answer
 from surveysim.planning.decision import Decision
 from surveysim.planning.designer import Option
@@ -12,7 +11,8 @@ from surveysim.planning.precision import interval_width, stretched
 from surveysim.planning.simulation import Trial
 from surveysim.planning.tables import Rows, recording_saved
 from surveysim.planning.wording import Unit, about, design_name, figure, percent, roughly
-from surveysim.surveys.designs import CheckpointSurvey
+from surveysim.surveys.checkpoints import CheckpointSurvey
+from surveysim.surveys.observation import MAX_COUNT
 
 #: A saving of records below this is not worth a change of protocol.
 _SMALL_SAVING = 0.05

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from scipy.special import pdtrik
 
-from surveysim.estimators.model_average import AveragedFit
+from surveysim.estimators.average.model_average import AveragedFit
 from surveysim.planning.goals import DiscoveryRate, Goal, NewSpecies, SampleCoverage, ShareOfSpecies
 from surveysim.planning.outlook import Outlook
 from surveysim.planning.wording import Unit, rounded
@@ -35,7 +35,7 @@ def forecast(outlook: Outlook, fit: AveragedFit | None, effort: float, level: fl
         new = [mean, *np.minimum(np.ceil(pdtrik(tails, mean)), np.inf if outlook.varies else outlook.richness)]
     else:
         estimate = fit.estimate(SpeciesFoundBy(effort), level)
-        new = [x - fit.observation.species for x in (estimate.value, estimate.lower, estimate.upper)]
+        new = [x - fit.observation.species for x in estimate.numbers]
     rate = outlook.rate(effort)
     coverage = np.median(np.maximum(1 - rate / outlook.total_rate, 0))
     return Forecast(effort, *map(float, (*new, coverage, np.median(rate))))

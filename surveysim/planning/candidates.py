@@ -9,12 +9,12 @@ from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES, resolve_family
 from surveysim.communities.family import Family
 from surveysim.errors import DataError, IncompatibleError
-from surveysim.estimators.maximum_likelihood import MaximumLikelihood
-from surveysim.observations.base import Observation
+from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.planning.information import error_of
 from surveysim.planning.model import Model, expected_likelihood
 from surveysim.planning.search import least
-from surveysim.surveys.designs import FullSurvey
+from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.observation import Observation
 from surveysim.targets.standard import SpeciesAt
 
 #: A family is chosen among these. The larger ones need far more data than a pilot has, and are only compared.
@@ -54,7 +54,7 @@ def candidates(
 def natural_duration(community: Community) -> float:
     """The effort at which half of the recorded species are singletons: a scale of time that needs no unit."""
     t = (
-        least(lambda t: 0.5 - community.sad(1, t), 1.0, most=1e15, tolerance=1e-2)
+        least(lambda t: 0.5 - float(community.sad(1, t)), 1.0, most=1e15, tolerance=1e-2)
         if community.total_rate < 1e300
         else 0
     )
@@ -82,7 +82,7 @@ def _fitted(source: Community | Observation, family: Family, duration: float) ->
         fit = MaximumLikelihood(family).fit(source)
         if fit.failure:
             raise IncompatibleError(f"{family.name} cannot be fitted to the pilot, because {fit.failure}")
-        return Candidate(Model.fitted(fit), fit.aic)
+        return Candidate(Model.fitted(fit), float(fit.aic))
     model = Model.of(source, family, duration)
     with np.errstate(all="ignore"):
         likelihood = expected_likelihood(source, duration)

@@ -6,7 +6,7 @@ from surveysim.numerics.arrays import Array
 from surveysim.planning.information import Stencil, value_of, variance_of
 from surveysim.planning.model import Model
 from surveysim.planning.wording import rounded
-from surveysim.surveys.designs import CheckpointSurvey
+from surveysim.surveys.checkpoints import CheckpointSurvey
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import horizon_of
 
@@ -25,7 +25,7 @@ def best_checkpoints(model: Model, target: Target, duration: float, count: int) 
 
     with np.errstate(all="ignore"):
         stencil = Stencil.around(model)
-        curve = stencil.communities.expected_species(np.append(0.0, times)[:, None])
+        curve = np.asarray(stencil.communities.expected_species(np.append(0.0, times)[:, None]))
         curve = curve / curve[-1, 0]
         slopes, gradient = stencil.slopes(curve), stencil.slopes(stencil.of(target, duration))
         size = abs(value_of(model, target))

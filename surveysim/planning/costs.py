@@ -4,7 +4,8 @@ import attrs
 
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
-from surveysim.surveys.designs import CheckpointSurvey, Survey
+from surveysim.surveys.checkpoints import CheckpointSurvey
+from surveysim.surveys.survey import Survey
 
 
 @attrs.frozen(kw_only=True)

@@ -7,8 +7,7 @@ import attrs
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.errors import IncompatibleError, ParameterError
-from surveysim.estimators.model_average import AveragedFit
-from surveysim.observations.base import Observation
+from surveysim.estimators.average.model_average import AveragedFit
 from surveysim.planning.answers import Answer, answer_goals
 from surveysim.planning.candidates import PLAUSIBLE, Candidate, candidates, natural_duration
 from surveysim.planning.designer import Designer, Option
@@ -20,7 +19,8 @@ from surveysim.planning.precision import finite_value
 from surveysim.planning.request import Request
 from surveysim.planning.simulation import Referee, Trial
 from surveysim.planning.wording import design_name, rounded
-from surveysim.surveys.designs import FullSurvey
+from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Parameter, RealisedRichness, Richness, SpeciesAt
 

@@ -14,7 +14,9 @@ from surveysim.planning.model import Model
 from surveysim.planning.precision import counting_survey, duration_for, stretched
 from surveysim.planning.search import least
 from surveysim.planning.wording import rounded
-from surveysim.surveys.designs import CheckpointSurvey, RhoSurvey, Survey
+from surveysim.surveys.checkpoints import CheckpointSurvey
+from surveysim.surveys.rho import RhoSurvey
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 
 KINDS = ("full", "rho", "checkpoints")
@@ -62,7 +64,9 @@ class Designer:
             return float(survey.expected_records(self.community))
         individuals = self.total_rate * survey.duration
         return (
-            min(survey.expected_records(self.community), individuals) if isinstance(survey, RhoSurvey) else individuals
+            min(float(survey.expected_records(self.community)), individuals)
+            if isinstance(survey, RhoSurvey)
+            else individuals
         )
 
     def option(self, survey: Survey) -> Option:

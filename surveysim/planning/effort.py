@@ -7,7 +7,6 @@ from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
-from surveysim.observations.base import Observation
 from surveysim.planning.candidates import WORKING, candidates, natural_duration
 from surveysim.planning.goals import CHECKED_REACH, goals_from, proportion
 from surveysim.planning.information import as_surveyed
@@ -15,6 +14,7 @@ from surveysim.planning.model import Model, check_single
 from surveysim.planning.outlook import Outlook, check_pilot, fit_pilot
 from surveysim.planning.precision import Precision, counting_survey, duration_for, finite_value
 from surveysim.planning.wording import Unit, figure
+from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target, check_target
 from surveysim.targets.standard import Richness
 

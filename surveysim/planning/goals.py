@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from surveysim.errors import ParameterError
-from surveysim.estimators.model_average import CHECKED_REACH
+from surveysim.estimators.average.model_average import CHECKED_REACH
 from surveysim.numerics import checks
 from surveysim.planning.outlook import Outlook
 from surveysim.planning.search import ENDLESS, least
@@ -137,7 +137,7 @@ class DiscoveryRate(Goal):
     def barrier(self, outlook: Outlook, unit: Unit) -> str:
         pace = "faster than that"
         if outlook.pilot is None:
-            pace = f"at {figure(outlook.communities.zero_rate)} per {unit.singular}"
+            pace = f"at {figure(float(outlook.communities.zero_rate))} per {unit.singular}"
         return f"zero-rate species, which are seen once and never again, keep arriving {pace}"
 
     def easier(self, outlook: Outlook) -> Iterator[Goal]:

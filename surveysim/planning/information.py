@@ -12,12 +12,12 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.communities.fixed_rates import FixedRates
-from surveysim.estimators.quantity import BOUNDLESS
+from surveysim.estimators.likelihood.quantity import BOUNDLESS
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.planning.cells import cells_of
 from surveysim.planning.model import Model
-from surveysim.surveys.designs import CheckpointSurvey, Survey
+from surveysim.surveys.checkpoints import CheckpointSurvey
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target, check_target
 from surveysim.targets.standard import Hill, RealisedRichness, Richness
 
@@ -98,7 +98,7 @@ def error_of(model: Model, survey: Survey, target: Target) -> float:
         return np.inf
     with np.errstate(all="ignore"):
         centre = model.community
-        cells, seen = cells_of(survey, centre), centre.expected_species(survey.duration)
+        cells, seen = survey.cells(centre), centre.expected_species(survey.duration)
         if isinstance(target, RealisedTarget) and target.horizon <= survey.duration:
             unseen, means = cells.unseen_at(target.horizon), cells.means(centre)[:, 0]
             # Between checkpoints the count is read off a straight line, which lies below the curve.

@@ -12,12 +12,12 @@ from surveysim.communities.ldr import LDR1, LDR2
 from surveysim.communities.lognormal import Lognormal
 from surveysim.communities.rdr import LIMIT_SHAPE, RDR1
 from surveysim.errors import IncompatibleError, ParameterError
-from surveysim.estimators.maximum_likelihood import LikelihoodFit
-from surveysim.estimators.shape_fit import Surface
+from surveysim.estimators.likelihood.maximum_likelihood import LikelihoodFit
+from surveysim.estimators.likelihood.surface import Surface
 from surveysim.numerics.arrays import Array
-from surveysim.observations.base import MAX_COUNT
-from surveysim.observations.likelihood import Cells, CountLikelihood
-from surveysim.planning.cells import count_cells
+from surveysim.surveys.cells import count_cells
+from surveysim.surveys.likelihood import Cells, CountLikelihood
+from surveysim.surveys.observation import MAX_COUNT
 
 
 @attrs.frozen(eq=False)
@@ -38,7 +38,7 @@ class Model:
                 f"{community!r} belongs to no family that can be fitted; say which will be fitted to the survey, "
                 f"with family= one of: {', '.join(FAMILIES)}"
             )
-        family, species = resolve_family(family), community.expected_species(duration)
+        family, species = resolve_family(family), float(community.expected_species(duration))
         if not 0 < species < np.inf:
             raise ParameterError(f"an effort of {duration:g} finds {species:g} species here; check the unit of effort")
         with np.errstate(all="ignore"):
@@ -50,17 +50,17 @@ class Model:
     @classmethod
     def fitted(cls, fit: LikelihoodFit) -> "Model":
         seen = fit.observation
-        return cls(fit._surface.family, fit._optimum.x[:, 0], seen.duration, float(seen.species))
+        return cls(fit.surface.family, fit.optimum.x[:, 0], seen.duration, float(seen.species))
 
     @property
     def community(self) -> Community:
         with np.errstate(all="ignore"):
-            return self.at(np.append(0.0, self.theta))._plain()
+            return self.at(np.append(0.0, self.theta)).with_floats()
 
     def at(self, points: Array) -> Community:
         """The communities whose coordinates are the log of a change in scale, and then θ."""
         shape = self.family.build(points[1:], self.duration)
-        return shape._scaled(points[0] + np.log(self.species / shape._expected_species(np.asarray(self.duration))))
+        return shape.scaled_by_log(points[0] + np.log(self.species / shape.raw_species(np.asarray(self.duration))))
 
 
 def check_single(community: Any) -> None:
@@ -105,7 +105,7 @@ def _coordinates(community: Community, family: Family, duration: float) -> Array
         return None
     if family.name == community.family or (family.name == "rdr1" and point[1] == family.lower[1]):
         return point
-    member = Model(family, point, duration, community.expected_species(duration)).community
+    member = Model(family, point, duration, float(community.expected_species(duration))).community
     times = duration * np.array([1e-6, 1e-3, 0.1, 10])
     return point if np.allclose(member.expected_species(times), community.expected_species(times), 1e-7, 0) else None
 

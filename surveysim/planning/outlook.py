@@ -11,11 +11,11 @@ from scipy.special import betainc, gammainc
 from surveysim.communities.base import Community
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import DataError
-from surveysim.estimators.model_average import AveragedFit, ModelAverage
-from surveysim.estimators.quantity import BOUNDLESS
+from surveysim.estimators.average.model_average import AveragedFit, ModelAverage
+from surveysim.estimators.likelihood.quantity import BOUNDLESS
 from surveysim.numerics.arrays import Array
-from surveysim.observations.base import Observation
-from surveysim.observations.frequency_counts import FrequencyCounts
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 
 _DRAWS = 2000
 

@@ -3,7 +3,6 @@
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.numerics import checks
-from surveysim.observations.base import Observation
 from surveysim.planning import advice, tables
 from surveysim.planning.costs import Costs
 from surveysim.planning.decision import Decision, decide
@@ -13,6 +12,7 @@ from surveysim.planning.request import Request
 from surveysim.planning.result import Plan
 from surveysim.planning.simulation import Referee
 from surveysim.planning.wording import Unit
+from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target, check_target
 
 _FEWEST, _MOST = 100, 1000

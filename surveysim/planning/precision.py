@@ -12,7 +12,10 @@ from surveysim.planning.information import error_of, value_of
 from surveysim.planning.model import Model
 from surveysim.planning.search import least
 from surveysim.planning.wording import Unit, about, figure, percent, rounded
-from surveysim.surveys.designs import CheckpointSurvey, FullSurvey, RhoSurvey, Survey
+from surveysim.surveys.checkpoints import CheckpointSurvey
+from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.rho import RhoSurvey
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import Hill, Richness
 

@@ -10,7 +10,7 @@ from surveysim.planning.goals import Goal, proportion
 from surveysim.planning.information import value_of
 from surveysim.planning.precision import Precision
 from surveysim.planning.wording import Unit
-from surveysim.surveys.designs import FullSurvey
+from surveysim.surveys.full import FullSurvey
 
 
 @attrs.frozen(kw_only=True)

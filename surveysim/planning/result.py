@@ -6,7 +6,9 @@ import attrs
 
 from surveysim._display import card
 from surveysim.studies.scenario import Scenario
-from surveysim.surveys.designs import CheckpointSurvey, RhoSurvey, Survey
+from surveysim.surveys.checkpoints import CheckpointSurvey
+from surveysim.surveys.rho import RhoSurvey
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 
 if TYPE_CHECKING:

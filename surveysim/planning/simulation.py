@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from surveysim.communities.catalogue import FAMILIES
-from surveysim.estimators.maximum_likelihood import MaximumLikelihood
+from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.numerics.arrays import Array
 from surveysim.planning.designer import RHOS, Designer, Option
 from surveysim.planning.precision import stretched

@@ -4,7 +4,9 @@ import math
 
 import attrs
 
-from surveysim.surveys.designs import CheckpointSurvey, RhoSurvey, Survey
+from surveysim.surveys.checkpoints import CheckpointSurvey
+from surveysim.surveys.rho import RhoSurvey
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Coverage, Hill, Parameter, RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
 

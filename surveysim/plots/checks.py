@@ -10,8 +10,8 @@ from surveysim.diagnostics import derivatives
 from surveysim.diagnostics.model_choice import extrapolation_slope
 from surveysim.estimators.base import Fit
 from surveysim.numerics import checks
-from surveysim.observations.base import Observation
 from surveysim.plots import style
+from surveysim.surveys.observation import Observation
 
 CHECK_LABELS = {
     "poisson": ("Poisson (c = 0)", "log ψ′(t)"),
@@ -63,7 +63,7 @@ def derivative_ratio(
     for (name, fit), colour in zip(
         curves.items(), (style.BLUE, style.GREEN, style.RED, style.SKY) * len(curves), strict=False
     ):
-        ratio = style.community_of(fit).derivative_ratio(t, order)
+        ratio = np.asarray(style.community_of(fit).derivative_ratio(t, order))
         ax.plot(
             t,
             np.where(np.isfinite(ratio), ratio, np.nan),

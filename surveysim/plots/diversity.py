@@ -11,8 +11,8 @@ from surveysim.communities.base import Community
 from surveysim.diagnostics import bands, standardised
 from surveysim.estimators.base import Fit
 from surveysim.numerics import checks
-from surveysim.observations.base import Observation
 from surveysim.plots import style
+from surveysim.surveys.observation import Observation
 
 
 def hill_profile(
@@ -27,7 +27,7 @@ def hill_profile(
     values = []
     for (name, fit), colour in zip(style.labelled(fits).items(), cycle(style.COLOURS)):
         if isinstance(fit, Community):
-            band = bands.Band(orders, fit.hill(orders), orders * np.nan, orders * np.nan)
+            band = bands.Band(orders, np.asarray(fit.hill(orders)), orders * np.nan, orders * np.nan)
         else:
             band = bands.hill_profile(fit, orders, level=level)
         style.draw_band(ax, band, colour, name, marker=".")

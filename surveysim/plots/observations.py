@@ -11,11 +11,9 @@ from surveysim.diagnostics.bands import estimates_along, single, single_counts
 from surveysim.errors import DataError
 from surveysim.estimators.base import Fit
 from surveysim.numerics import checks
-from surveysim.observations.accumulation_curve import AccumulationCurve
-from surveysim.observations.base import Observation
-from surveysim.observations.frequency_counts import FrequencyCounts
-from surveysim.observations.rho_appearances import RhoAppearances
 from surveysim.plots import style
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 from surveysim.surveys.realisation import Realisation
 from surveysim.targets.standard import SpeciesFoundBy
 
@@ -83,20 +81,13 @@ def accumulation(
 
 def _draw_record(ax: Axes, seen: Observation, label: str | None) -> None:
     name = style.literal(label or "observed")
-    if isinstance(seen, AccumulationCurve):
-        marker = "o" if seen.times.size <= 60 else ""
-        ax.plot([0, *seen.times], [0, *seen.cumulative], marker=marker, markersize=3.5, color=style.BLACK, label=name)
-    elif isinstance(seen, RhoAppearances) and seen.rho == 1:
-        ax.step(
-            [0, *seen.times, seen.duration],
-            [*range(seen.species + 1), seen.species],
-            where="post",
-            color=style.BLACK,
-            label=name,
-        )
+    if seen.design.checkpoints or seen.design.sightings_timed == 1:
+        curve, steps = seen.to_curve(), not seen.design.checkpoints
+        marks = {"drawstyle": "steps-post"} if steps else {"marker": "o" * (curve.times.size <= 60), "markersize": 3.5}
+        ax.plot([0, *curve.times], [0, *curve.cumulative], color=style.BLACK, label=name, **marks)
     else:
         t = seen.duration * np.linspace(0, 1, 100) ** 2
-        ax.plot(t, [0, *(seen._found_by(x)[0][0] for x in t[1:])], color=style.BLACK, label=f"{name}, rarefied")
+        ax.plot(t, [0, *(seen.found_by(x)[0][0] for x in t[1:])], color=style.BLACK, label=f"{name}, rarefied")
         ax.plot(seen.duration, seen.species, "o", color=style.BLACK)
 
 
@@ -118,13 +109,13 @@ def abundance(
     if not isinstance(source, Community):
         counts: FrequencyCounts = single_counts(source, 1)
         duration = counts.duration
-        largest = min(largest, counts.censored_at - 1 if counts.censored_at else int(counts._k[-1]))
-        head = counts._head(largest)[:, 0]
+        largest = min(largest, counts.censored_at - 1 if counts.censored_at else int(counts.cell_k[-1]))
+        head = counts.head(largest)[:, 0]
         ax.bar(np.arange(1, largest + 2), [*head, counts.species - head.sum()], color=style.SKY, label="observed")
     k = np.arange(1, largest + 2)
     if model is not None:
         means = model.expected_fof(k[:-1], duration)
-        means = np.append(means, max(model.expected_species(duration) - means.sum(), 0))
+        means = np.append(means, max(model.expected_species(duration) - np.sum(means), 0))
         if model is source:
             ax.bar(k, means, color=style.SKY, label="expected")
         else:

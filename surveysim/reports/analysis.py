@@ -5,15 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from surveysim.diagnostics.analysis import Analysis
+from surveysim.analysis.analyse import Analysis
 from surveysim.diagnostics.bands import dkw_band
 from surveysim.diagnostics.derivatives import CHECKS
 from surveysim.diagnostics.model_choice import aic_rows
 from surveysim.diagnostics.standardised import diversity_curve
 from surveysim.errors import IncompatibleError
-from surveysim.estimators.chao_jost import ChaoJost
+from surveysim.estimators.classical.chao_jost import ChaoJost
 from surveysim.files.reading import Reading
-from surveysim.observations.frequency_counts import FrequencyCounts
 from surveysim.plots import checks, diversity, observations, style
 from surveysim.reports.document import Block, Figure, Note, Report, Section, Table
 from surveysim.reports.text import cell
@@ -160,8 +159,7 @@ def _diagnostics(analysis: Analysis) -> list[Block]:
 def _diversity(analysis: Analysis) -> list[Block]:
     seen, level = analysis.observation, analysis.level
     fits = {} if analysis.average is None else {"ModelAverage": analysis.average}
-    complete = isinstance(seen, FrequencyCounts) and seen.censored_at is None
-    fits |= {"ChaoJost": ChaoJost().fit(seen)} if complete else {}
+    fits |= {"ChaoJost": ChaoJost().fit(seen)} if seen.complete else {}
     blocks = (
         _figure(
             "hill_profile",
@@ -173,7 +171,7 @@ def _diversity(analysis: Analysis) -> list[Block]:
         if fits
         else []
     )
-    if complete:
+    if seen.complete:
         curves = [
             lambda ax, by=by: diversity.diversity_curve(seen, by, level=level, ax=ax) for by in ("size", "coverage")
         ]

@@ -9,10 +9,10 @@ import numpy as np
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import LimitError
 from surveysim.numerics.arrays import Array
-from surveysim.observations.base import Observation
 from surveysim.studies.sources import Redrawn, Source
-from surveysim.surveys.designs import CheckpointSurvey, FullSurvey, RhoSurvey, Survey
+from surveysim.surveys.observation import Observation
 from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 
 MAX_SPECIES = 10**9
@@ -56,22 +56,22 @@ class Sampler:
         listed = (
             0
             if isinstance(source, Redrawn)
-            else sum(x.rates.size for x in source._parts() if isinstance(x, FixedRates))
+            else sum(x.rates.size for x in source.pooled_parts() if isinstance(x, FixedRates))
         )
-        species = source.counts.species if isinstance(source, Redrawn) else source.expected_species(end)
-        counted = all(isinstance(x, FullSurvey) and x.duration == end for x in surveys)
+        species = float(source.counts.species if isinstance(source, Redrawn) else source.expected_species(end))
+        counted = all(x.counts_all and x.duration == end for x in surveys)
         counted &= not isinstance(source, Redrawn) and min(self._horizons.values(), default=end) >= end
-        stepped = self._direct and not listed and all(isinstance(x, CheckpointSurvey) for x in surveys)
+        stepped = self._direct and not listed and all(x.checkpoints for x in surveys)
         limit = MAX_SPECIES if counted or stepped else MAX_TIMED_SPECIES
         if not species <= limit:
             raise LimitError(
                 f"a survey of community {self.name} would record about {species:.3g} species; with these designs the "
                 f"limit is {limit:,}"
             )
-        size = sum(len(x.times) for x in surveys if isinstance(x, CheckpointSurvey))
+        size: float = sum(len(x.checkpoints) for x in surveys)
         if not stepped:
             # ρ-appearance views need each species' first sightings; all others need little more than its count.
-            depth = sum(min(x.rho, 3) for x in surveys if isinstance(x, RhoSurvey))
+            depth = sum(min(x.sightings_timed, 3) for x in surveys)
             size += 50 + listed / 4 + species * (len(self._durations) + depth)
         return next((chunk for chunk in _CHUNK_SIZES if chunk * size <= _CHUNK_BUDGET), 1)
 
@@ -82,5 +82,5 @@ class Sampler:
             return {name: survey.run(source, rng, size) for name, survey in self.surveys.items()}, {}
         origin = source.counts if isinstance(source, Redrawn) else source
         world = Realisation(origin, self._durations[-1], rng=rng, replicates=size, stops=self._durations)
-        truths = {name: world.species_found_by(t).astype(float) for name, t in self._horizons.items()}
+        truths = {name: np.asarray(world.species_found_by(t), float) for name, t in self._horizons.items()}
         return {name: world.observe(survey) for name, survey in self.surveys.items()}, truths

@@ -11,9 +11,9 @@ from threadpoolctl import ThreadpoolController
 from surveysim.errors import DataError
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.numerics.arrays import Array
-from surveysim.observations.base import Observation
 from surveysim.studies.drawing import stream
 from surveysim.studies.layout import Cell, Piece, Task
+from surveysim.surveys.observation import Observation
 
 if TYPE_CHECKING:
     from surveysim.studies.scenario import Scenario

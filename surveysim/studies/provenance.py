@@ -68,7 +68,7 @@ def describe(thing: Any, depth: int = 0) -> Any:
         return {"function": _code(thing), "values": inner([thing.__defaults__, thing.__kwdefaults__, *cells])}
     if isinstance(thing, type) or inspect.isroutine(thing) or isinstance(thing, np.ufunc):
         return _code(thing)
-    if isinstance(thing, Community) and (recipe := thing._recipe()):
+    if isinstance(thing, Community) and (recipe := thing.file_recipe()):
         return {"family": recipe[0], **inner(recipe[1])}
     if hasattr(thing, "dist") and hasattr(thing, "kwds"):  # a frozen scipy.stats distribution
         return {"distribution": thing.dist.name, "arguments": inner([thing.args, thing.kwds])}

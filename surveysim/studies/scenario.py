@@ -14,12 +14,12 @@ from surveysim.errors import IncompatibleError, LimitError, ParameterError, Scen
 from surveysim.estimators.adapter import as_estimator
 from surveysim.estimators.base import Estimator
 from surveysim.numerics import checks
-from surveysim.observations.base import Observation
 from surveysim.studies.drawing import Sampler
 from surveysim.studies.layout import Cell, Layout, Part, Skipped
 from surveysim.studies.results import Results
 from surveysim.studies.sources import Redrawn, Source, check_survey, fixed_truth
-from surveysim.surveys.designs import Survey
+from surveysim.surveys.observation import Observation
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 
 MAX_ESTIMATES = 100_000_000

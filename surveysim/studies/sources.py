@@ -7,8 +7,9 @@ import attrs
 from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError, ParameterError
 from surveysim.numerics import checks
-from surveysim.observations.frequency_counts import FrequencyCounts
-from surveysim.surveys.designs import Survey
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 
 
@@ -25,7 +26,7 @@ class Redrawn:
 
     def __attrs_post_init__(self) -> None:
         counts = self.counts
-        if not isinstance(counts, FrequencyCounts) or counts.replicates is not None or counts.censored_at is not None:
+        if not isinstance(counts, Observation) or counts.replicates is not None or not counts.complete:
             raise ParameterError(f"counts must be one survey's FrequencyCounts, uncensored, not {checks.shown(counts)}")
         if self.truth is not None and not isinstance(self.truth, Community):
             raise ParameterError(f"truth must be a Community, not {checks.shown(self.truth)}")

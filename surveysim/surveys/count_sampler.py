@@ -57,7 +57,7 @@ def draw_counts(community: Community, t: float, rows: int, rng: np.random.Genera
     doubtful = height > envelope.log_bottom[block]
     distinct, back = np.unique(k[inside[doubtful]], return_inverse=True)
     if distinct.size:
-        kept[inside[doubtful]] = height[doubtful] <= community._log_expected_fof(distinct, np.asarray(t))[back]
+        kept[inside[doubtful]] = height[doubtful] <= community.raw_log_fof(distinct, np.asarray(t))[back]
     return (
         np.concatenate([head_row, row[kept]]),
         np.concatenate([column + 1.0, k[kept]]),
@@ -70,9 +70,9 @@ def _envelope(community: Community, t: float) -> _Envelope:
     time = np.asarray(t)
 
     def log_means(k: Array) -> Array:
-        return np.fmax(community._log_expected_fof(k, time), -1e300)
+        return np.fmax(community.raw_log_fof(k, time), -1e300)
 
-    seen = float(community._expected_species(time))
+    seen = float(community.raw_species(time))
     if not seen < 1e15:
         raise LimitError(f"a survey of this community would record about {seen:.3g} species; the limit is 1e15")
     head = np.exp(log_means(np.arange(1.0, _HEAD + 1)))

@@ -10,16 +10,14 @@ from surveysim.communities.base import Community, check_community
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import IncompatibleError, LimitError, ParameterError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array, Values, offsets_of, pad_groups
+from surveysim.numerics.arrays import Array, Values, merge_cells, offsets_of
 from surveysim.numerics.sampling import order_statistics, poisson_process_at, split_counts
-from surveysim.observations.accumulation_curve import AccumulationCurve
-from surveysim.observations.base import MAX_COUNT
-from surveysim.observations.frequency_counts import FrequencyCounts
-from surveysim.observations.rho_appearances import RhoAppearances
 from surveysim.surveys.count_sampler import MAX_DRAWN, check_drawn, draw_counts
+from surveysim.surveys.observation import Observation
 
 if TYPE_CHECKING:
-    from surveysim.surveys.designs import Survey
+    from surveysim.surveys.full import FrequencyCounts
+    from surveysim.surveys.survey import Survey
 
 # Each stage has its own random stream, so that no view depends on which others were asked for.
 _COUNTS, _SPLITS, _TIMES, _LATER = range(4)
@@ -36,7 +34,7 @@ class Realisation:
 
     def __init__(
         self,
-        source: Community | FrequencyCounts,
+        source: "Community | FrequencyCounts",
         duration: float | None = None,
         *,
         rng: checks.Seed = None,
@@ -45,7 +43,7 @@ class Realisation:
     ) -> None:
         self._source = source
         self._replicates = check_replicates(replicates)
-        if isinstance(source, FrequencyCounts):
+        if isinstance(source, Observation) and source.design.counts_all:
             self._check_observed(source, duration)
             self._replicates = source.replicates if replicates is None else self._replicates
             duration = source.duration
@@ -54,10 +52,10 @@ class Realisation:
         self._duration = checks.number("duration", duration, above=0)
         moments = checks.array("stops", list(stops), positive=True)
         self._ends = np.unique(np.append(moments[moments < self._duration], self._duration))
-        self._rows = 1 if self._replicates is None else self._replicates
+        self.rows = 1 if self._replicates is None else self._replicates
         self._entropy = checks.generator(rng).integers(2**63, size=2).tolist()
 
-    def _check_observed(self, source: FrequencyCounts, duration: float | None) -> None:
+    def _check_observed(self, source: "FrequencyCounts", duration: float | None) -> None:
         if source.censored_at is not None:
             raise IncompatibleError(f"times cannot be redrawn for censored counts ({source.censored_at} or more)")
         if duration is not None and checks.number("duration", duration, above=0) > source.duration:
@@ -92,9 +90,9 @@ class Realisation:
         t = checks.number("t", t, least=0, infinite=True)
         with np.errstate(all="ignore"):
             if t < self.duration:
-                found = self._curve(np.array([t]))._species
+                found = self.curves(np.array([t]))[:, 0]
             else:
-                found = np.bincount(self._cells[0], self._cells[2], self._rows) + self._found_later(t)
+                found = np.bincount(self._cells[0], self._cells[2], self.rows) + self._found_later(t)
         found = found if np.isinf(found).any() else found.astype(np.int64)
         return found[0].item() if self.replicates is None else found
 
@@ -104,9 +102,9 @@ class Realisation:
             draws = [(np.empty(0, np.int64), np.empty(0))] + [(i, t) for i, _, t in self._sightings(np.inf, np.inf)]
         species, times = map(np.concatenate, zip(*draws, strict=True))
         order = np.argsort(species, kind="stable")
-        each = np.split(times[order], offsets_of(species[order], self._row.size)[1:-1])
-        bounds = offsets_of(self._row, self._rows)
-        surveys = [sorted(each[bounds[i] : bounds[i + 1]], key=lambda x: x[0]) for i in range(self._rows)]
+        each = np.split(times[order], offsets_of(species[order], self.species_row.size)[1:-1])
+        bounds = offsets_of(self.species_row, self.rows)
+        surveys = [sorted(each[bounds[i] : bounds[i + 1]], key=lambda x: x[0]) for i in range(self.rows)]
         return surveys[0] if self.replicates is None else surveys
 
     def __repr__(self) -> str:
@@ -118,21 +116,21 @@ class Realisation:
     def _first_times(self, part: FixedRates, index: int) -> Iterator[tuple[int, Array]]:
         """First appearances of a fixed list, in blocks of rows. They are drawn again when needed, to save memory."""
         rng, height = self._stream(_LATER, index), max(1, 2_000_000 // part.rates.size)
-        for start in range(0, self._rows, height):
-            yield start, rng.standard_exponential((min(height, self._rows - start), part.rates.size)) / part.rates
+        for start in range(0, self.rows, height):
+            yield start, rng.standard_exponential((min(height, self.rows - start), part.rates.size)) / part.rates
 
     @cached_property
     def _cells(self) -> tuple[Array, Array, Array]:
         """``(row, k, n)`` at the full duration."""
-        if isinstance(self._source, FrequencyCounts):
+        if not isinstance(self._source, Community):
             copies = self._source.replicates is None
-            row, k, n = self._source._take(np.zeros(self._rows, int) if copies else np.arange(self._rows))._cells()
+            row, k, n = self._source.take(np.zeros(self.rows, int) if copies else np.arange(self.rows)).cells()
             return row, k.astype(float), n
         drawn, size = [], 0
-        for index, part in enumerate(self._source._parts()):
+        for index, part in enumerate(self._source.pooled_parts()):
             rng = self._stream(_COUNTS, index)
             if not isinstance(part, FixedRates):
-                drawn.append(draw_counts(part, self.duration, self._rows, rng))
+                drawn.append(draw_counts(part, self.duration, self.rows, rng))
                 continue
             if part.rates.max() * self.duration > 1e18:
                 raise LimitError("a species in a fixed list may be seen up to 1e18 times")
@@ -144,22 +142,22 @@ class Realisation:
         return merge_cells(*map(np.concatenate, zip(*drawn, strict=True)))
 
     def _found_later(self, t: float) -> Array:
-        total = np.zeros(self._rows)
+        total = np.zeros(self.rows)
         if t == self.duration:
             return total
-        if isinstance(self._source, FrequencyCounts):
+        if not isinstance(self._source, Community):
             raise IncompatibleError(f"nothing is known after the observed survey's end at {self.duration:g}")
-        for index, part in enumerate(self._source._parts()):
+        for index, part in enumerate(self._source.pooled_parts()):
             if isinstance(part, FixedRates):
                 for start, first in self._first_times(part, index):
                     total[start : start + len(first)] += np.sum((first > self.duration) & (first <= t), axis=1)
             else:
                 mean = max(0.0, part.expected_species(t) - part.expected_species(self.duration))
-                total += poisson_process_at(mean, self._rows, [*self._entropy, _LATER, index])
+                total += poisson_process_at(float(mean), self.rows, [*self._entropy, _LATER, index])
         return total
 
     @cached_property
-    def _row(self) -> Array:
+    def species_row(self) -> Array:
         """The row of each recorded species."""
         check_drawn(self._cells[2].sum(dtype=float), "species")
         return np.repeat(self._cells[0], self._cells[2])
@@ -167,7 +165,7 @@ class Realisation:
     @cached_property
     def _counts(self) -> list[Array]:
         """Each species' count in each period between stops."""
-        check_drawn(float(self._row.size) * self._ends.size, "counts")
+        check_drawn(float(self.species_row.size) * self._ends.size, "counts")
         left, rng, periods = np.repeat(*self._cells[1:]), self._stream(_SPLITS), []
         for start, end in zip(np.append(0, self._ends[:-2]), self._ends[:-1], strict=False):
             periods.append(split_counts(left, (end - start) / (self.duration - start), rng))
@@ -176,7 +174,7 @@ class Realisation:
 
     def _sightings(self, first: float, until: float) -> Iterator[tuple[Array, Array, Array]]:
         """``(species, ordinal, time)`` in each species' order, for at least its ``first`` sightings up to ``until``."""
-        before = np.zeros(self._row.size)
+        before = np.zeros(self.species_row.size)
         for period, (start, end) in enumerate(zip(np.append(0, self._ends[:-1]), self._ends, strict=True)):
             if start >= until:
                 return
@@ -188,38 +186,33 @@ class Realisation:
                 yield species, before[species] + rank, times
             before = before + counts
 
-    def _first_sightings(self, rho: float, until: float) -> tuple[Array, Array]:
+    def first_sightings(self, rho: float, until: float) -> tuple[Array, Array]:
         """Each species' count by ``until``, exact below ``rho``, and the time of its ρ-th sighting (∞ if none)."""
-        count, time = np.zeros(self._row.size), np.full(self._row.size, np.inf)
+        count, time = np.zeros(self.species_row.size), np.full(self.species_row.size, np.inf)
         for species, ordinal, times in self._sightings(rho, until):
             np.maximum.at(count, species, ordinal)
             time[species[ordinal == rho]] = times[ordinal == rho]
         return count, time
 
-    def _tabulate(self, count: Array, duration: float) -> FrequencyCounts:
+    def tabulate(self, count: Array) -> tuple[Array, Array, Array]:
+        """``(row, k, n)`` from a number for each species."""
         seen = count > 0
-        cells = merge_cells(self._row[seen], count[seen], np.ones(seen.sum(), np.int64))
-        return FrequencyCounts._from_cells(*cells, duration, self.replicates, MAX_COUNT)
+        return merge_cells(self.species_row[seen], count[seen], np.ones(seen.sum(), np.int64))
 
-    def _full(self, duration: float) -> FrequencyCounts:
-        if duration == self.duration:
-            return FrequencyCounts._from_cells(*self._cells, duration, self.replicates, MAX_COUNT)
-        if duration in self._ends:
-            return self._tabulate(np.sum(self._counts[: int(np.sum(self._ends <= duration))], axis=0), duration)
-        return self._tabulate(self._first_sightings(np.inf, duration)[0], duration)
+    def counts_by(self, t: float) -> tuple[Array, Array, Array]:
+        """``(row, k, n)`` at time ``t``."""
+        if t == self.duration:
+            return self._cells
+        if t in self._ends:
+            return self.tabulate(np.sum(self._counts[: int(np.sum(self._ends <= t))], axis=0))
+        return self.tabulate(self.first_sightings(np.inf, t)[0])
 
-    def _rho(self, rho: int, duration: float) -> RhoAppearances:
-        count, time = self._first_sightings(rho, duration)
-        row = self._row[count >= rho]
-        times = np.sort(pad_groups(row, self._rows, time[count >= rho], np.inf).T, axis=1)
-        rare = self._tabulate(np.where(count < rho, count, 0), duration)
-        return RhoAppearances._from_parts(rho, rare, row, times[np.isfinite(times)])
-
-    def _curve(self, times: Array) -> AccumulationCurve:
-        check_drawn(self._rows * times.size, "counts")
-        period = np.searchsorted(times, self._first_sightings(1, times[-1])[1])
-        new = np.bincount(self._row * (times.size + 1) + period, minlength=self._rows * (times.size + 1))
-        return AccumulationCurve._from_table(times, new.reshape(self._rows, -1)[:, :-1].cumsum(axis=1), self.replicates)
+    def curves(self, times: Array) -> Array:
+        """The species found by each of the ``times``, with a row per replicate."""
+        check_drawn(self.rows * times.size, "counts")
+        period = np.searchsorted(times, self.first_sightings(1, times[-1])[1])
+        new = np.bincount(self.species_row * (times.size + 1) + period, minlength=self.rows * (times.size + 1))
+        return new.reshape(self.rows, -1)[:, :-1].cumsum(axis=1)
 
 
 def check_replicates(replicates: int | None) -> int | None:
@@ -228,14 +221,3 @@ def check_replicates(replicates: int | None) -> int | None:
     if checks.whole("replicates", replicates, least=1) > 1_000_000:
         raise LimitError(f"one batch may hold up to 1,000,000 replicates, not {replicates:,}; a Scenario runs more")
     return int(replicates)
-
-
-def merge_cells(row: Array, k: Array, n: Array) -> tuple[Array, Array, Array]:
-    """Cells sorted by row and k, each listed once."""
-    if row.size == 0:
-        return row, k, n
-    # One integer key sorts several times faster than two keys.
-    order = np.argsort((row << 32) + k.astype(np.int64), kind="stable") if k.max() < 2**32 else np.lexsort((k, row))
-    row, k, n = row[order], k[order], n[order]
-    first = np.flatnonzero(np.append(True, (np.diff(row) != 0) | (np.diff(k) != 0)))
-    return row[first], k[first], np.add.reduceat(n, first)

@@ -27,7 +27,7 @@ class Target(ABC):
         """The value in a community; for a realised target, its expectation."""
 
     @property
-    def _kind(self) -> Kind:
+    def value_kind(self) -> Kind:
         return "count"
 
 
@@ -43,7 +43,7 @@ class RealisedTarget(Target):
         return community.richness if np.isinf(self.horizon) else community.expected_species(self.horizon)
 
     @property
-    def _kind(self) -> Kind:
+    def value_kind(self) -> Kind:
         return "realised"
 
 

@@ -94,7 +94,7 @@ class Coverage(Target):
         return community.coverage(self.t)
 
     @property
-    def _kind(self) -> Kind:
+    def value_kind(self) -> Kind:
         return "share"
 
 

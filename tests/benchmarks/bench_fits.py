@@ -3,7 +3,7 @@
 import numpy as np
 
 import surveysim as ss
-from surveysim.estimators.shape_fit import Surface
+from surveysim.estimators.likelihood.surface import Surface
 from tests.benchmarks import loops
 from tests.benchmarks.measure import Row, cpu_seconds
 
@@ -96,10 +96,10 @@ def tomato_bootstrap():
 
     def refits():  # the bootstrap's own path, which starts from the fitted shape as the loop does
         with np.errstate(all="ignore"):
-            return Surface(fit._surface.family, batch._likelihood()).maximum_near(fit._optimum.x[:, 0])
+            return Surface(fit.surface.family, batch.likelihood()).maximum_near(fit.optimum.x[:, 0])
 
     with np.errstate(all="ignore"):
-        reached = batch.log_likelihood(fit._surface.community(refits(), batch.species))
+        reached = batch.log_likelihood(fit.surface.community(refits(), batch.species))
     work = "2,999 bootstrap refits of RDR1 on the tomato data, against a `minimize` loop"
     yield compared(work, cpu_seconds(refits, 3), loop * 2999 / size, _lead(reached[:size] - found))
     searched = estimator.fit(batch).log_likelihood

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 import surveysim as ss
 from surveysim.cli.main import main
-from surveysim.files.scenario_reading import read_scenario
+from surveysim.files.scenarios.reading import read_scenario
 
 BIRDS = "lognormal gamma=85.2 mu=1.23 sigma=1.3"
 

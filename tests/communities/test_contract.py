@@ -75,7 +75,7 @@ def test_pooling_with_a_copy_doubles_every_hill_number(community):
 
 
 def test_scaling_keeps_the_shape(community):
-    if any(part in FIXED_LISTS.values() for part in community._parts()):
+    if any(part in FIXED_LISTS.values() for part in community.pooled_parts()):
         with pytest.raises(ss.ParameterError, match="fixed list"):
             community.scaled_to(species=200)
         return
@@ -94,7 +94,7 @@ def test_arguments_broadcast(community):
 
 
 def test_recipes_and_pickles_rebuild_the_community(community):
-    recipe = community._recipe()
+    recipe = community.file_recipe()
     if recipe and recipe[0] != "pooled":
         rebuilt = getattr(ss.Community, recipe[0])(**recipe[1])
         assert rebuilt.expected_fof([1, 4], 2) == pytest.approx(community.expected_fof([1, 4], 2), rel=1e-12)

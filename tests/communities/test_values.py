@@ -127,7 +127,7 @@ def test_a_poisson_community_with_huge_rates_keeps_its_scale():
     community = C.poisson(a=1, b=1e-6).scaled_to(species=200)
     assert community.richness == pytest.approx(200)
     assert community.sad(10**6, 1) == pytest.approx(stats.poisson.pmf(10**6, 10**6), rel=1e-7)
-    name, arguments = community._recipe()
+    name, arguments = community.file_recipe()
     assert getattr(C, name)(**arguments).richness == pytest.approx(200)
 
 

@@ -71,7 +71,7 @@ def test_dkw_band():
 
 
 def test_rarefied_diversity_is_the_mean_over_subsamples():
-    counts = np.append(np.repeat(BIRD._k, BIRD._n), 2000)
+    counts = np.append(np.repeat(BIRD.cell_k, BIRD.cell_n), 2000)
     drawn = np.random.default_rng(3).multivariate_hypergeometric(counts, 400, 4000) / 400
     curve = D.diversity_curve(ss.FrequencyCounts.from_counts(counts), sizes=[400], level=None)["value"]
     assert_mean((drawn > 0).sum(axis=1), curve[0])

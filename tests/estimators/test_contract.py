@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import surveysim as ss
-from surveysim.files.scenario_entries import METHODS
+from surveysim.files.scenarios.entries import METHODS
 from tests.examples import DESIGNS, MEMBERS
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import logsumexp
 
 import surveysim as ss
-from surveysim.communities.priors import PRIORS
+from surveysim.estimators.average.priors import PRIORS
 from tests.examples import DESIGNS, Z, assert_mean
 
 BIRD = ss.datasets.load("bird")
@@ -37,7 +37,7 @@ def test_predictions_are_calibrated_over_communities_drawn_from_the_priors(desig
     rng, size, covered = np.random.default_rng(3), 50, []
     for prior in rng.choice(PRIORS, size, p=[prior.weight for prior in PRIORS]):
         with np.errstate(all="ignore"):
-            truth = prior.build(rng.normal(size=len(prior.lower)), 1.0)._plain().scaled_to(species=150)
+            truth = prior.build(rng.normal(size=len(prior.lower)), 1.0).with_floats().scaled_to(species=150)
         world = ss.Realisation(truth, 1, rng=rng)
         estimate = ss.ModelAverage().fit(world.observe(DESIGNS[design])).estimate(ss.SpeciesFoundBy(4), level=0.8)
         covered.append(estimate.lower <= world.species_found_by(4) <= estimate.upper)
@@ -117,7 +117,7 @@ def test_an_ensemble_is_its_draws():
     curves = communities.expected_species(np.array([[0.5], [3]]))
     for i in range(30):
         assert communities.select(i).expected_species([0.5, 3]) == pytest.approx(curves[:, i])
-    assert communities._select([4, 4, 1]).coverage(2) == pytest.approx(communities.coverage(2)[[4, 4, 1]])
+    assert communities.select_rows([4, 4, 1]).coverage(2) == pytest.approx(communities.coverage(2)[[4, 4, 1]])
 
 
 def test_refusals():

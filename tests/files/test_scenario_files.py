@@ -41,7 +41,7 @@ def test_sweeps(tmp_path, encoding):
 
 
 def test_a_written_scenario_gives_the_same_results(tmp_path):
-    communities = {name: x for name, x in COMMUNITIES.items() if x._recipe()}
+    communities = {name: x for name, x in COMMUNITIES.items() if x.file_recipe()}
     scenario = ss.Scenario(
         communities=communities
         | {'real, "quoted"': ss.Redrawn(ss.datasets.load("bird"), truth=COMMUNITIES["lognormal"])},

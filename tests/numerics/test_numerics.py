@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from surveysim.estimators.shortest_interval import shortest_interval
+from surveysim.estimators.intervals.shortest import shortest_interval
 from surveysim.numerics.compress import compress
 from surveysim.numerics.importance import importance_sample
 from surveysim.numerics.optimise import maximise

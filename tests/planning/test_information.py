@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import surveysim as ss
-from surveysim.planning.cells import cells_of
 from surveysim.planning.model import Model
 from tests.examples import DESIGNS, MEMBERS, POISSON_PROCESSES, Hyperbola, HyperbolaFamily
 
@@ -60,7 +59,7 @@ def test_the_species_recorded_have_poisson_error_in_every_family_and_design(name
     community = PARAMETRIC[name]
     seen = community.expected_species(survey.duration)
     with np.errstate(all="ignore"):
-        assert cells_of(survey, community).means(community).sum() == pytest.approx(seen, rel=2e-4)
+        assert survey.cells(community).means(community).sum() == pytest.approx(seen, rel=2e-4)
     assert ss.standard_error(community, survey, ss.SpeciesAt(survey.duration)) == pytest.approx(seen**0.5, rel=2e-4)
     assert ss.standard_error(community, survey, ss.SpeciesFoundBy(survey.duration)) == 0
 

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 import surveysim as ss
 from surveysim.cli.main import main
-from surveysim.reports.comparison import compare
+from surveysim.reports.paper.comparison import compare
 from tests.examples import Z
 
 

@@ -20,7 +20,7 @@ def community(request):
 
 def variance_of_species(community, t):
     """Poisson for a process; for a fixed list, the sum of p(1 − p), which is ψ(2t) − ψ(t)."""
-    parts = community._parts()
+    parts = community.pooled_parts()
     return sum(
         p.expected_species(2 * t) - p.expected_species(t) if p in FIXED_LISTS.values() else p.expected_species(t)
         for p in parts
@@ -52,7 +52,7 @@ def test_rho_survey(community, rho):
         assert_mean(seen.frequency(k), community.expected_fof(k, 2))
     # The ρ-th sightings before r are the species seen at least ρ times by r.
     for r in (1e-9, 1e-3, 0.1, 0.7, 2):
-        early = np.bincount(seen._row, seen._times <= r, REPLICATES)
+        early = np.bincount(seen.cell_row, seen.reached_at <= r, REPLICATES)
         assert_mean(early, max(at_least(community, rho, r)[0], 0))
 
 
@@ -148,7 +148,7 @@ def test_reducing_keeps_the_counts_and_draws_beta_times():
     full = ss.FrequencyCounts({1: 4, 2: 3, 9: 1}, duration=5)
     seen = ss.RhoSurvey(duration=5, rho=3).reduce(full, rng=11, replicates=REPLICATES)
     assert seen[0].frequencies == {1: 4, 2: 3}
-    assert stats.kstest(seen._times / 5, stats.beta(3, 7).cdf).pvalue > SIGNIFICANCE
+    assert stats.kstest(seen.reached_at / 5, stats.beta(3, 7).cdf).pvalue > SIGNIFICANCE
     curve = ss.CheckpointSurvey([1, 5]).reduce(full, rng=12, replicates=REPLICATES).cumulative
     assert_mean(curve[:, 0], 8 - 4 * 0.8 - 3 * 0.8**2 - 0.8**9)
     assert (curve[:, 1] == 8).all()

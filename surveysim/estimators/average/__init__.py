@@ -1,0 +1,3 @@
+"""The default estimator: an average over families."""
+
+__all__: list[str] = []

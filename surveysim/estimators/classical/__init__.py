@@ -1,0 +1,3 @@
+"""The closed-form estimators that reviewers know."""
+
+__all__: list[str] = []

@@ -1,0 +1,65 @@
+"""Chao's lower bound for richness."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, richness_answer
+from surveysim.estimators.classical.rare_tail import extrapolate
+from surveysim.numerics import checks
+from surveysim.numerics.arrays import Array
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.targets.base import Target
+from surveysim.targets.standard import RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
+
+#: Whether each variant has the factor (n − 1)/n, and whether it always uses the bias-corrected form.
+_VARIANTS = {"spader": (True, False), "spader_bc": (True, True), "original": (False, False), "vegan": (False, True)}
+
+
+@attrs.frozen
+class Chao1(CountEstimator):
+    """Species seen plus f₁²/2f₂, or plus f₁(f₁ − 1)/2(f₂ + 1) in the bias-corrected form and if f₂ = 0.
+
+    ``variant``: "spader" (the default) and "spader_bc" (bias-corrected) have SpadeR's factor (n − 1)/n; "original" and
+    "vegan" (bias-corrected) do not. Forecasts continue the curve as if all rare species were equally rare.
+    """
+
+    _targets: ClassVar[tuple[type[Target], ...]] = (Richness, RealisedRichness, SpeciesAt, SpeciesFoundBy)
+
+    variant: str = checks.field(checks.choice, among=_VARIANTS, default="spader")
+
+    @property
+    def label(self) -> str:
+        return "Chao1" if self.variant == "spader" else f"Chao1({self.variant})"
+
+    @property
+    def _highest_count(self) -> float:
+        return 2
+
+    def _factor(self, counts: FrequencyCounts) -> Array:
+        return 1 - 1 / counts.row_individuals if _VARIANTS[self.variant][0] else np.ones(counts.rows)
+
+    def _unseen(self, f1: Array, f2: Array, c: Array) -> Array:
+        corrected = c * f1 * (f1 - 1) / (2 * (f2 + 1))
+        return corrected if _VARIANTS[self.variant][1] else np.where(f2.real > 0, c * f1**2 / (2 * f2), corrected)
+
+    def _variance(self, counts: FrequencyCounts) -> Array:
+        (f1, f2), c = counts.head(2), self._factor(counts)
+        unseen, g, r = self._unseen(f1, f2, c), f2 + 1, f1 / f2
+        common = unseen + (c / (2 * g)) ** 2 * f1 * (2 * f1 - 1) ** 2
+        if _VARIANTS[self.variant][1]:
+            usual = common + (c * f1 * (f1 - 1) / (2 * g**2)) ** 2 * f2
+        else:
+            usual = f2 * r**2 * (c / 2 + c**2 * r * (1 + r / 4))
+        return np.where(f2 > 0, usual, common - (c * f1**2) ** 2 / (4 * (counts.row_species + unseen)))
+
+    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+        (f1, f2), c = counts.head(2), self._factor(counts)
+        notes = {"There are no doubletons, so the fallback f1(f1 − 1)/2 is used for the unseen.": (f2 == 0) & (f1 > 0)}
+        if isinstance(target, SpeciesAt | SpeciesFoundBy):
+            answer = extrapolate(
+                counts, target, level, rng, lambda f, rows: (self._unseen(f[0], f[1], c[rows]) / f[0], 0.0)
+            )
+            return attrs.evolve(answer, notes=answer.notes | notes)
+        return richness_answer(counts, self._unseen(f1, f2, c), lambda: self._variance(counts), level, notes)

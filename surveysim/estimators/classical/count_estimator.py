@@ -1,0 +1,146 @@
+"""What the closed-form estimators of frequency counts share."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from scipy.special import ndtri
+
+from surveysim.estimators.base import Estimator, Fit
+from surveysim.estimators.estimate import Estimate, assemble
+from surveysim.estimators.known_count import estimate_known_count, estimate_within, is_known
+from surveysim.numerics.arrays import Array
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
+from surveysim.surveys.survey import Survey
+from surveysim.targets.base import Target
+from surveysim.targets.standard import Hill, RealisedRichness, Richness, SpeciesAt
+
+
+@attrs.frozen(eq=False)
+class Answer:
+    """Per-row arrays, as ``assemble`` takes them. ``method`` names the interval."""
+
+    value: Array
+    interval: tuple[Array, Array] | None = None
+    method: str = ""
+    standard_error: Array | None = None
+    notes: dict[str, Any] = attrs.Factory(dict)
+    failures: dict[str, Any] = attrs.Factory(dict)
+
+
+class CountEstimator(Estimator):
+    batched: ClassVar[bool] = True
+    _targets: ClassVar[tuple[type[Target], ...]] = (Richness, RealisedRichness)
+
+    @property
+    def _highest_count(self) -> float:
+        """The estimator needs every n_k up to this k."""
+        return math.inf
+
+    def obstacle(self, survey: Survey, target: Target | None = None) -> str | None:
+        needs = "every count" if math.isinf(self._highest_count) else f"the counts up to {self._highest_count}"
+        if not survey.counts_below:
+            return f"{self.label} needs {needs}, which a {survey.name.removesuffix('s')} survey does not record"
+        if not survey.counts_all and (rho := survey.counts_below) <= self._highest_count:
+            return f"{self.label} needs {needs}, but with rho={rho} counting stops at {rho}"
+        if not isinstance(target, (*self._targets, type(None))) and not (
+            target == Hill(0) and Richness in self._targets
+        ):
+            return f"{self.label} estimates only {', '.join(kind.__name__ for kind in self._targets)}"
+        return None
+
+    def _fit(self, observation: Observation) -> Fit:
+        return _CountFit(self, observation)
+
+    @abstractmethod
+    def _answer(
+        self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator
+    ) -> Answer: ...
+
+
+@attrs.frozen(eq=False)
+class _CountFit(Fit):
+    estimator: CountEstimator
+    observation: Observation
+
+    def _estimate(self, target: Target, level: float | None, rng: np.random.Generator) -> Estimate:
+        seen, estimator = self.observation, self.estimator
+        if is_known(target, seen):
+            return estimate_known_count(seen, target, level)
+        if seen.design.sightings_timed and isinstance(target, SpeciesAt) and target.t <= seen.duration:
+            return estimate_within(seen, target, level)  # the times tell what the counts alone cannot
+        counts = seen.to_counts()
+        answer, censored = estimator._answer(counts, target, level, rng), {}
+        if counts.censored_at is not None and counts.censored_at <= estimator._highest_count:
+            censored = {
+                f"counts of {counts.censored_at} or more are censored, and this needs them": counts.row_censored > 0
+            }
+        return assemble(
+            seen,
+            target,
+            answer.value,
+            method=estimator.label if answer.interval is None else f"{estimator.label}, {answer.method}",
+            level=level,
+            interval=answer.interval,
+            standard_error=answer.standard_error,
+            notes=answer.notes | _cautions(counts),
+            failures=censored | answer.failures,
+        )
+
+
+def _cautions(counts: FrequencyCounts) -> dict[str, Array]:
+    f1, f2 = counts.head(2)
+    return {
+        "There are no singletons, so nothing points to unseen species; that does not show that there are none.": (
+            (f1 == 0) & (f2 > 0)
+        ),
+        "No species was seen once or twice. Rare species may have been filtered out, as denoising does; if so, the "
+        "survey is not complete, and its richness cannot be estimated.": (f1 == 0) & (f2 == 0),
+        "With so many singletons and so few doubletons, these data cannot bound richness from above.": (
+            (f1 >= 10 * np.maximum(f2, 1)) & (f2 <= 3)
+        ),
+    }
+
+
+def normal_quantile(level: float) -> float:
+    return float(ndtri(0.5 + level / 2))
+
+
+def richness_answer(
+    counts: FrequencyCounts, unseen: Array, variance: Callable[[], Array], level: float | None, notes: dict[str, Any]
+) -> Answer:
+    """Species seen plus ``unseen``, with Chao's interval: lognormal in the unseen, so never below those seen."""
+    seen = counts.row_species.astype(float)
+    if level is None:
+        return Answer(seen + unseen, notes=notes)
+    z, spread = normal_quantile(level), np.maximum(variance(), 0)
+    factor = np.exp(z * np.sqrt(np.log1p(spread / unseen**2)))
+    lower, upper = seen + unseen / factor, seen + unseen * factor
+    if (none := unseen == 0).any():
+        # Only the chance that the species seen could have been missed is left to go on.
+        missed = counts.total(lambda k: np.exp(-k))
+        shift = counts.total(lambda k: k * np.exp(-k)) ** 2 / counts.row_individuals
+        spread = np.where(none, np.maximum(missed - counts.total(lambda k: np.exp(-2 * k)) - shift, 0), spread)
+        lower = np.where(none, np.maximum(seen, (seen - z * np.sqrt(spread)) / (1 - missed / seen)), lower)
+        upper = np.where(none, (seen + z * np.sqrt(spread)) / (1 - missed / seen), upper)
+    notes = notes | {
+        "This is in effect a lower bound: the interval holds only the noise of the estimator, and lies below the true "
+        "richness if rare species are unevenly rare. ExtendedChao1 and ModelAverage allow for that.": unseen > 0
+    }
+    return Answer(seen + unseen, (lower, upper), "log-normal interval", np.sqrt(spread), notes)
+
+
+def delta_variance(unseen: Callable[[Array], Array], head: Array, seen: Array) -> Array:
+    """The variance of seen + ``unseen(head)``, when a fixed number of species fall into the counts at random."""
+    slopes = np.empty_like(head)
+    for k in range(len(head)):
+        nudged = head.astype(complex)
+        nudged[k] += 1e-30j  # the complex step gives a derivative with no rounding error
+        slopes[k] = 1 + unseen(nudged).imag * 1e30
+    rest = seen - head.sum(axis=0)
+    first, second = (np.sum(np.where(head > 0, slopes**power * head, 0), axis=0) + rest for power in (1, 2))
+    return second - first**2 / (seen + unseen(head))

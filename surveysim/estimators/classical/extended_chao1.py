@@ -1,0 +1,42 @@
+"""The paper's Ê*(D)."""
+
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from surveysim.estimators.classical.count_estimator import Answer, CountEstimator
+from surveysim.estimators.classical.rare_tail import extrapolate
+from surveysim.numerics import checks
+from surveysim.numerics.arrays import Array
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.targets.base import Target
+from surveysim.targets.standard import RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
+
+
+@attrs.frozen
+class ExtendedChao1(CountEstimator):
+    """Ê*(D): Chao1 with the slope ĉ_F of ξ(t) estimated from n₁, n₂ and n₃. It is infinite if ĉ_F ≥ 1.
+
+    ``interval="total"`` includes the variance of the number of species seen; "paper" is the paper's, which does not.
+    """
+
+    _targets: ClassVar[tuple[type[Target], ...]] = (Richness, RealisedRichness, SpeciesAt, SpeciesFoundBy)
+
+    interval: str = checks.field(checks.choice, among=("total", "paper"), default="total", kw_only=True)
+
+    @property
+    def _highest_count(self) -> float:
+        return 3
+
+    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+        answer = extrapolate(counts, target, level, rng, fitted_line, paper=self.interval == "paper")
+        endless = {"The curve shows no sign of levelling off, so the estimate is infinite.": np.isinf(answer.value)}
+        return attrs.evolve(answer, notes=endless | answer.notes)
+
+
+def fitted_line(head: Array, rows: Any = None) -> tuple[Array, Array]:
+    """ξ̂(t₀)/t₀ and ĉ_F. The slope is kept where LDR1 allows it: from 0 up to the line through the origin."""
+    f1, f2, f3 = head
+    start = f1 / (2 * f2)
+    return start, np.where(f2 > 0, np.clip(3 * f1 * f3 / (2 * f2**2) - 1, 0, start), start)

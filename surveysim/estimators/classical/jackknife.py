@@ -1,0 +1,38 @@
+"""The jackknife estimators of Burnham and Overton."""
+
+import attrs
+import numpy as np
+
+from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, delta_variance, richness_answer
+from surveysim.numerics import checks
+from surveysim.numerics.arrays import Array
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.targets.base import Target
+
+
+@attrs.frozen
+class Jackknife(CountEstimator):
+    """Species seen plus about f₁ (``order=1``) or 2f₁ − f₂ (``order=2``)."""
+
+    order: int = checks.field(checks.choice, among=(1, 2), default=1)
+
+    @property
+    def label(self) -> str:
+        return f"Jackknife({self.order})"
+
+    @property
+    def _highest_count(self) -> float:
+        return 2
+
+    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+        head, n = counts.head(2), counts.row_individuals
+
+        def unseen(f: Array) -> Array:
+            if self.order == 1:
+                return (n - 1) / n * f[0]
+            return (2 * n - 3) / n * f[0] - (n - 2) ** 2 / (n * np.maximum(n - 1, 1)) * f[1]
+
+        notes = {"The formula gives fewer species than were seen, so it is raised to that number.": unseen(head) < 0}
+        return richness_answer(
+            counts, np.maximum(unseen(head), 0), lambda: delta_variance(unseen, head, counts.row_species), level, notes
+        )

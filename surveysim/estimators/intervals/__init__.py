@@ -1,0 +1,3 @@
+"""Intervals around a maximum-likelihood fit."""
+
+__all__: list[str] = []

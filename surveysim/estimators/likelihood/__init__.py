@@ -1,0 +1,3 @@
+"""Maximum likelihood for one family."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Scenarios as TOML files."""
+
+__all__: list[str] = []

@@ -1,3 +1,0 @@
-"""What a survey records, each kind with its likelihood."""
-
-__all__: list[str] = []

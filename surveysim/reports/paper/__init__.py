@@ -1,0 +1,3 @@
+"""The paper's tables and figures, recomputed."""
+
+__all__: list[str] = []

@@ -1,0 +1,198 @@
+"""What every kind of observation provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from surveysim.communities.base import Community, check_community
+from surveysim.errors import DataError, IncompatibleError, ParameterError
+from surveysim.numerics import checks
+from surveysim.numerics.arrays import Array, Values
+from surveysim.surveys.likelihood import Likelihood
+
+if TYPE_CHECKING:
+    from surveysim.surveys.checkpoints import AccumulationCurve
+    from surveysim.surveys.full import FrequencyCounts
+    from surveysim.surveys.survey import Survey
+
+#: Counts are exact below this. A simulated count that reaches it is kept as "at least this many".
+MAX_COUNT = 2**53
+
+
+class FileForm(NamedTuple):
+    """One survey as a table, with the facts that go above it."""
+
+    facts: dict[str, Any]
+    header: tuple[str, ...]
+    rows: list[tuple[Any, ...]]
+
+
+class Observation(ABC):
+    """The record of one survey, or of a batch of replicate surveys with one design.
+
+    Summaries such as ``species`` are numbers for one survey and arrays for a batch. A batch can be indexed, sliced and
+    iterated over.
+    """
+
+    #: The name of the record's form in a survey file.
+    shape: ClassVar[str] = ""
+
+    duration: float
+    #: The number of surveys in a batch; None for a single survey.
+    replicates: int | None
+    #: The count from which species are known only to have been seen "at least this often"; None if there is none.
+    censored_at: int | None = None
+
+    @property
+    @abstractmethod
+    def design(self) -> "Survey":
+        """The design that yields such a record."""
+
+    @property
+    def species(self) -> Values:
+        """N₊(t₀), the number of species recorded."""
+        return self.shaped(self.row_species)
+
+    def log_likelihood(self, community: Community) -> Values:
+        """The log-likelihood of a community, without the terms that depend on the data alone."""
+        with np.errstate(all="ignore"):
+            return self.shaped(self.row_log_likelihood(check_community(community)))
+
+    def __len__(self) -> int:
+        if self.replicates is None:
+            raise TypeError("a single survey has no length; only a batch has")
+        return self.replicates
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __getitem__(self, index: Any) -> Self:
+        if self.replicates is None:
+            raise TypeError("a single survey cannot be indexed; only a batch can")
+        rows = np.arange(self.replicates)[index]
+        return self.take(np.atleast_1d(rows), single=np.ndim(rows) == 0)
+
+    def __iter__(self) -> Iterator[Self]:
+        return (self[i] for i in range(len(self)))
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            np.array_equal(getattr(self, field.name), getattr(other, field.name))
+            for field in attrs.fields(type(self))  # type: ignore[arg-type]
+        )
+
+    @property
+    def rows(self) -> int:
+        """The length of the replicate axis: a single survey is a batch of one."""
+        return 1 if self.replicates is None else self.replicates
+
+    def shaped(self, values: Array) -> Values:
+        """Per-row values as the caller expects them."""
+        return values[0].item() if self.replicates is None else values
+
+    def _set(self, **fields: Any) -> Self:
+        """Fill the fields of a new instance from values that are known to be valid."""
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+        return self
+
+    def _describe(self, details: str) -> str:
+        size = f"species={self.species}" if self.replicates is None else f"replicates={self.replicates}"
+        return f"{type(self).__name__}({size}, {details})"
+
+    @property
+    @abstractmethod
+    def row_species(self) -> Array:
+        """Species recorded, per row."""
+
+    @abstractmethod
+    def take(self, rows: Array, *, single: bool = False) -> Self:
+        """The chosen rows."""
+
+    @abstractmethod
+    def row_log_likelihood(self, community: Community) -> Array:
+        """The exact log-likelihood per row. The community may hold one set of parameters per row."""
+
+    @abstractmethod
+    def likelihood(self) -> Likelihood:
+        """The compact likelihood that optimisers use."""
+
+    def found_by(self, t: float) -> tuple[Array, Array]:
+        """The mean and variance of N₊(t), given this record, for 0 < t ≤ duration."""
+        if t < self.duration:
+            raise IncompatibleError(f"the record of {self.design!r} does not tell what was found before its end")
+        return self.row_species.astype(float), np.zeros(self.rows)
+
+    def to_counts(self) -> "FrequencyCounts":
+        """The frequency counts that the record holds."""
+        raise IncompatibleError(f"this needs frequency counts, which the record of {self.design!r} does not hold")
+
+    def to_curve(self) -> "AccumulationCurve":
+        """The species found by each time, if the record of a single survey tells that exactly."""
+        raise IncompatibleError("this needs an accumulation curve: checkpoints, or first appearances (rho=1)")
+
+    @property
+    def complete(self) -> bool:
+        """Whether the record gives every species' count."""
+        return self.design.counts_all and self.censored_at is None
+
+    def pooled_above(self, count: int) -> Self:
+        """The same survey with every count above ``count`` in one censored cell, if it has a cell for each count."""
+        return self
+
+    def coarsened(self, count: int) -> "Observation":
+        """A cheaper record that tells about as much of the species seen up to ``count`` times."""
+        return self.pooled_above(count)
+
+    def observed_and_expected(self, community: Community) -> tuple[Array, Array]:
+        """The species of a single survey in cells that suit a chi-square test, and what the community expects."""
+        raise IncompatibleError(f"{type(self).__name__} does not define observed_and_expected, so no fit is tested")
+
+    def file_form(self) -> FileForm:
+        """A single survey as it is written to a file."""
+        raise IncompatibleError(f"{type(self).__name__} does not define file_form, so it cannot be written")
+
+    @property
+    def contents(self) -> str:
+        """What a single survey holds, in a few words."""
+        return f"{self.species:,} species"
+
+
+def data_array(name: str, values: Any, **domain: Any) -> Array:
+    """Checked data: as ``checks.array``, but the fault lies in the data."""
+    try:
+        return checks.array(name, values, **domain)
+    except ParameterError as error:
+        raise DataError(str(error)) from None
+
+
+def count_array(name: str, values: Any, *, least: int = 0, bounds: bool = False) -> Array:
+    """Checked whole numbers below ``MAX_COUNT``. Lower ``bounds`` may equal it."""
+    sound = type(values) is np.ndarray and values.dtype.kind in "iu" and values.min(initial=least) >= least
+    counts = values if sound else data_array(name, values, least=least, integral=True)
+    if counts.size and int(counts.max()) >= MAX_COUNT + bounds:
+        raise DataError(f"{name} must be below the limit of 2^53 (about 9e15), not {counts.max():g}")
+    return counts.astype(np.int64, copy=False)
+
+
+def frequency_table(frequencies: Any, *, censored: bool = False) -> tuple[Array, Array]:
+    """Checked, sorted ``(k, n_k)`` from a mapping, without empty cells."""
+    if not hasattr(frequencies, "items"):
+        raise DataError(
+            "frequencies must map each count k to the number of species seen k times, as in {1: 11, 2: 12}, not "
+            f"{checks.shown(frequencies)}; for one count per species use FrequencyCounts.from_counts"
+        )
+    pairs = list(frequencies.items())
+    k = count_array("the counts k", [pair[0] for pair in pairs], least=1, bounds=censored)
+    n = count_array("the numbers of species n_k", [pair[1] for pair in pairs])
+    if k.ndim != 1 or n.ndim != 1 or np.unique(k).size != k.size:
+        raise DataError("frequencies must give one number of species for each count k, and each k once")
+    if n.sum(dtype=float) >= MAX_COUNT:
+        raise DataError("the number of species must be below the limit of 2^53 (about 9e15)")
+    order = np.argsort(k)
+    return k[order][n[order] > 0], n[order][n[order] > 0]
