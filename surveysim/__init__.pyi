@@ -1,6 +1,7 @@
 from . import datasets as datasets
 from . import diagnostics as diagnostics
 from . import plots as plots
+from . import testing as testing
 from .analysis.analyse import Analysis as Analysis
 from .analysis.analyse import analyse as analyse
 from .communities.base import Community as Community

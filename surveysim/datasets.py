@@ -30,17 +30,60 @@ _DATA: dict[str, tuple[str, dict[int, int]]] = {
 
 
 def names() -> list[str]:
-    """The names that ``load`` accepts."""
+    """The names that ``load`` accepts.
+
+    Returns
+    -------
+    list of str
+        The four names.
+
+    Examples
+    --------
+    >>> ss.datasets.names()
+    ['swine', 'accident', 'tomato', 'bird']
+    """
     return list(_DATA)
 
 
 def load(name: str) -> FrequencyCounts:
-    """A data set by name."""
+    """A data set by name.
+
+    Parameters
+    ----------
+    name : str
+        One of ``names()``.
+
+    Returns
+    -------
+    FrequencyCounts
+        Of duration 1.
+
+    Examples
+    --------
+    >>> ss.datasets.load("bird")
+    FrequencyCounts(species=72, individuals=645, duration=1)
+    """
     return FrequencyCounts(_entry(name)[1], duration=1)
 
 
 def describe(name: str) -> str:
-    """What a data set counts, and its source."""
+    """What a data set counts, and its source.
+
+    Parameters
+    ----------
+    name : str
+        One of ``names()``.
+
+    Returns
+    -------
+    str
+        One sentence.
+
+    Examples
+    --------
+    >>> ss.datasets.describe("bird")[:35]
+    'North American Breeding Bird Survey'
+    """
     return _entry(name)[0]
 
 

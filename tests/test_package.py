@@ -1,7 +1,14 @@
 """The package as a whole."""
 
 import ast
+import doctest
+import inspect
+import re
 from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
 
 import surveysim as ss
 
@@ -17,6 +24,7 @@ LAYERS = [
     {"analysis"},
     {"planning"},
     {"files"},
+    {"testing"},
     {"plots"},
     {"reports"},
     {"cli", "lessons", "__main__", "__init__"},
@@ -35,6 +43,41 @@ def test_imports_run_one_way():
     assert upward == []
 
 
-def test_every_public_name_loads_and_is_documented():
-    for module in (ss, ss.plots, ss.diagnostics, ss.datasets):
-        assert [name for name in module.__all__ if not getattr(module, name).__doc__] == []
+MODULES = (ss, ss.plots, ss.diagnostics, ss.datasets, ss.testing)
+PUBLIC = {
+    f"{module.__name__}.{name}": thing
+    for module in MODULES
+    for name in module.__all__
+    if not inspect.ismodule(thing := getattr(module, name))
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_help_gives_parameters_result_and_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    thing = PUBLIC[name]
+    text = inspect.cleandoc(thing.__doc__)
+    if not (inspect.isclass(thing) and issubclass(thing, Exception)) and "Attributes\n---" not in text:
+        parameters = inspect.signature(thing).parameters
+        assert [x for x in parameters if not re.search(rf"\b{x}\b", text.partition("Parameters\n---")[2])] == []
+    assert inspect.isclass(thing) or "Returns\n---" in text or thing.__annotations__["return"] is None
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    for test in doctest.DocTestFinder().find(thing, name, module=False, globs={"ss": ss, "np": np}):
+        runner.run(test)
+    plt.close("all")
+    assert runner.tries and not runner.failures
+
+
+def test_few_class_tests_on_designs_or_records_lie_outside_surveys():
+    kinds = [name for name in ss.__all__ if inspect.isclass(x := getattr(ss, name)) and _is_design_or_record(x)]
+    root, found = Path(ss.__file__).parent, []
+    for path in set(root.rglob("*.py")) - set((root / "surveys").rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            tested = isinstance(node, ast.Call) and ast.unparse(node.func) in ("isinstance", "issubclass")
+            if tested and set(re.findall(r"\w+", ast.unparse(node.args[1]))) & set(kinds):
+                found.append(f"{path.relative_to(root)}:{node.lineno}")
+    assert len(found) <= 10, found
+
+
+def _is_design_or_record(kind):
+    return issubclass(kind, ss.Survey | ss.Observation) and kind not in (ss.Survey, ss.Observation)

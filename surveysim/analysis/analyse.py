@@ -36,7 +36,21 @@ AVERAGE = ModelAverage().label
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Analysis:
-    """What ``analyse`` found. ``summary`` says it in plain words."""
+    """What ``analyse`` found. ``summary`` says it in plain words.
+
+    Attributes
+    ----------
+    estimates : mapping
+        By estimator's label and target.
+    fits : mapping
+        The fit of each family, best first.
+
+    Examples
+    --------
+    >>> analysis = ss.analyse(ss.FrequencyCounts({}))
+    >>> analysis.summary
+    ['No species were recorded, so every estimate is undefined.']
+    """
 
     observation: Observation
     #: By estimator's label and target. One that could not be made has a ``failure``.
@@ -100,10 +114,33 @@ def analyse(
     unit: str | None = None,
     rng: checks.Seed = 0,
 ) -> Analysis:
-    """Forecasts at ``efforts`` times the survey's own, richness and diversity by every estimator, and model checks.
+    """Forecasts, richness and diversity by every estimator that suits the survey, and model checks.
 
-    ``interval`` ("profile" or "bootstrap") is for the family with the best AIC. An estimator that cannot answer says
-    why, and the others still run. ``unit`` names the unit of effort in sentences and figures.
+    Parameters
+    ----------
+    observation : Observation
+        One survey.
+    efforts : sequence of float
+        Where to forecast, in multiples of the survey's own effort.
+    level : float
+        Of every interval.
+    interval : str
+        "profile" or "bootstrap", for the family with the best AIC.
+    unit : str, optional
+        The unit of effort in sentences and figures.
+    rng : seed or Generator
+        For the intervals that resample.
+
+    Returns
+    -------
+    Analysis
+        An estimator that cannot answer says why there, and the others still run.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> ss.analyse(bird).summary[0][:28]
+    'The survey found 72 species,'
     """
     if not isinstance(observation, Observation) or observation.replicates is not None:
         raise DataError(f"analyse takes one survey, such as read_observation returns, not {checks.shown(observation)}")

@@ -55,7 +55,30 @@ def _band(x: Array, value: Array, influence: Array, counts: FrequencyCounts, lev
 
 
 def derivative(observation: Observation, t: Any = None, order: int = 1, *, level: float = 0.95) -> Band:
-    """ψ̂⁽ʲ⁾(t) for j = ``order``, at times within the survey."""
+    """ψ̂⁽ʲ⁾(t) for j = ``order``, at times within the survey.
+
+    Parameters
+    ----------
+    observation : Observation
+        One survey.
+    t : array_like, optional
+        Times within the survey; by default 100 even ones.
+    order : int
+        Of the derivative.
+    level : float
+        Of the band.
+
+    Returns
+    -------
+    Band
+        The curve and its pointwise band.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> ss.diagnostics.derivative(bird, [1]).value
+    array([11.])
+    """
     order = checks.whole("order", order, least=1)
     counts = single_counts(observation, order)
     terms = _terms(counts, times := _times(counts, t), order) * (-1) ** (order + 1)
@@ -63,13 +86,57 @@ def derivative(observation: Observation, t: Any = None, order: int = 1, *, level
 
 
 def interpolated_frequency(observation: Observation, k: int, t: Any) -> Values:
-    """The expected number of species that had been seen exactly ``k`` times by an earlier time ``t``."""
+    """The expected number of species that had been seen exactly ``k`` times by an earlier time ``t``.
+
+    Parameters
+    ----------
+    observation : Observation
+        One survey.
+    k : int
+        The count.
+    t : array_like
+        Times within the survey.
+
+    Returns
+    -------
+    float or ndarray
+        One number per time.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> round(ss.diagnostics.interpolated_frequency(bird, 1, 0.5), 1)
+    17.8
+    """
     band = derivative(observation, t, k)
     return unwrap((np.abs(band.value) * np.exp(xlogy(k, band.x) - gammaln(k + 1))).reshape(np.shape(t)))
 
 
 def derivative_ratio(observation: Observation, t: Any = None, order: int = 1, *, level: float = 0.95) -> Band:
-    """The D1/D2 curve, or with ``order=2`` the D2/D3 curve. LDR1 makes the first straight, and LDR2 the second."""
+    """The D1/D2 curve, or with ``order=2`` the D2/D3 curve. LDR1 makes the first straight, and LDR2 the second.
+
+    Parameters
+    ----------
+    observation : Observation
+        One survey.
+    t : array_like, optional
+        Times within the survey; by default 100 even ones.
+    order : int
+        Of the derivative above.
+    level : float
+        Of the band.
+
+    Returns
+    -------
+    Band
+        The curve and its pointwise band.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> ss.diagnostics.derivative_ratio(bird, [1]).value.round(3)
+    array([0.458])
+    """
     order = checks.whole("order", order, least=1)
     counts = single_counts(observation, order + 1)
     above, below = (_terms(counts, times := _times(counts, t), j) for j in (order, order + 1))
@@ -82,6 +149,28 @@ def family_check(observation: Observation, family: str, t: Any = None, *, level:
     """A curve that is straight under "poisson", "geometric", "log_series" or "power_law" (the log(D)-log plot).
 
     "log_log" is the traditional, and much less telling, check of a power law. For these last two ``x`` is log t.
+
+    Parameters
+    ----------
+    observation : Observation
+        One survey.
+    family : str
+        One of the names above.
+    t : array_like, optional
+        Times within the survey; by default 100 even ones.
+    level : float
+        Of the band.
+
+    Returns
+    -------
+    Band
+        The curve and its pointwise band.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> ss.diagnostics.family_check(bird, "log_series", [0.5, 1]).value.round(3)
+    array([0.028, 0.091])
     """
     transform, slope = CHECKS[checks.choice("family", family, among=CHECKS)]
     counts = single_counts(observation, 1)

@@ -17,6 +17,18 @@ class Estimator(ABC):
     """Turns an observation into a ``Fit``, and is left unchanged by it.
 
     A subclass implements ``_fit``, and overrides ``obstacle`` if some designs or targets are beyond it.
+
+    Attributes
+    ----------
+    label : str
+        Its name in tables.
+    batched : bool
+        Whether ``_fit`` takes a whole batch.
+
+    Examples
+    --------
+    >>> ss.Chao1().obstacle(ss.RhoSurvey(rho=2))
+    'Chao1 needs the counts up to 2, but with rho=2 counting stops at 2'
     """
 
     #: Whether ``_fit`` takes a whole batch. If not, a study passes it one survey at a time.
@@ -48,7 +60,22 @@ class Estimator(ABC):
 
 
 class Fit(ABC):
-    """A fitted estimator. A subclass holds ``estimator`` and ``observation``, and implements ``_estimate``."""
+    """A fitted estimator. A subclass holds ``estimator`` and ``observation``, and implements ``_estimate``.
+
+    Attributes
+    ----------
+    estimator : Estimator
+        What was fitted.
+    observation : Observation
+        To what.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> fit = ss.Chao1().fit(bird)
+    >>> round(fit.estimate(ss.Richness(), level=0.9).upper)
+    88
+    """
 
     estimator: Estimator
     observation: Observation

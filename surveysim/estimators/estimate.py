@@ -17,6 +17,24 @@ class Estimate:
 
     ``lower`` and ``upper`` are None if there is no interval, and ``method`` then names only the estimator. ``failure``
     is empty where the estimate exists; elsewhere it says why not, and the numbers are NaN. ``notes`` holds the caveats.
+
+    Attributes
+    ----------
+    value, lower, upper : float or ndarray
+        The estimate and its interval, at ``level``.
+    method : str
+        The estimator and the kind of interval.
+    notes : tuple of str
+        The caveats.
+    failure : str or ndarray
+        Why there is no estimate.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> estimate = ss.Chao1().fit(bird).estimate(ss.Richness())
+    >>> round(estimate.value), round(estimate.lower), round(estimate.upper), estimate.failed
+    (77, 73, 92, False)
     """
 
     value: Values

@@ -36,6 +36,33 @@ def derivative_ratio(
 
     A curve that ends steeper than the dotted lines, of slope 1, points to infinitely many species. ``fits`` maps labels
     to fits or communities to draw as well. Beyond a survey's end go the lines that Chao1 and Ê*(D) assume.
+
+    Parameters
+    ----------
+    source : Observation or Community
+        What to draw.
+    order : int
+        1 or 2.
+    fits : Fit, Community or mapping, optional
+        Drawn as well.
+    until : float, optional
+        The end of the axis.
+    level : float
+        Of the band.
+    unit : str, optional
+        The unit of effort, for the axis.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> ax = ss.plots.derivative_ratio(bird)
     """
     ax = style.axes(ax)
     end = (
@@ -94,7 +121,31 @@ def derivative_ratio(
 def family_check(
     observation: Observation, family: str, *, level: float = 0.95, unit: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """A curve that is straight if the family fits; ``diagnostics.family_check`` lists the families."""
+    """A curve that is straight if the family fits; ``diagnostics.family_check`` lists the families.
+
+    Parameters
+    ----------
+    observation : Observation
+        One survey.
+    family : str
+        Which to check.
+    level : float
+        Of the band.
+    unit : str, optional
+        The unit of effort, for the axis.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> ax = ss.plots.family_check(bird, "geometric")
+    """
     band = derivatives.family_check(observation, family, level=level)
     ax, (title, label) = style.axes(ax), CHECK_LABELS[family]
     finite = np.isfinite(band.value)

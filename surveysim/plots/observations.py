@@ -23,7 +23,29 @@ _MOST_SIGHTINGS = 100_000
 def timeline(
     realisation: Realisation, *, until: float | None = None, unit: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Every sighting up to time ``until``, with one row per species in order of discovery."""
+    """Every sighting up to time ``until``, with one row per species in order of discovery.
+
+    Parameters
+    ----------
+    realisation : Realisation
+        A single one.
+    until : float, optional
+        By default its end.
+    unit : str, optional
+        The unit of effort, for the axis.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> ax = ss.plots.timeline(ss.Realisation(birds, 0.1, rng=1))
+    """
     if checks.instance("realisation", realisation, Realisation, "a Realisation").replicates is not None:
         raise DataError("a timeline shows a single realisation, not a batch")
     until = realisation.duration if until is None else checks.number("until", until, least=0)
@@ -57,7 +79,35 @@ def accumulation(
     label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A survey's accumulation curve, and a ``fit``'s forecast with its prediction band; or a community's ψ(t)."""
+    """A survey's accumulation curve, and a ``fit``'s forecast with its prediction band; or a community's ψ(t).
+
+    Parameters
+    ----------
+    source : Observation or Community
+        What to draw.
+    fit : Fit, optional
+        Gives the forecast.
+    until : float, optional
+        The end of the axis.
+    level : float
+        Of the band.
+    label : str, optional
+        In the legend.
+    unit : str, optional
+        The unit of effort, for the axis.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> ax = ss.plots.accumulation(bird, ss.ModelAverage().fit(bird), until=4)
+    """
     ax = style.axes(ax)
     until = None if until is None else checks.number("until", until, above=0)
     if isinstance(source, Community):
@@ -102,6 +152,29 @@ def abundance(
     """How many species were seen once, twice, and so on, with all counts above ``largest`` in the last bar.
 
     A ``fit`` with a community adds what it expects. For a community as ``source``, the survey lasts ``duration``.
+
+    Parameters
+    ----------
+    source : Observation or Community
+        What to draw.
+    fit : Fit or Community, optional
+        Adds what it expects.
+    duration : float
+        Of the survey of a community.
+    largest : int
+        The highest count with a bar of its own.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> ax = ss.plots.abundance(bird)
     """
     ax, largest = style.axes(ax), checks.whole("largest", largest, least=1)
     shown = source if isinstance(source, Community) else fit

@@ -52,7 +52,19 @@ def _spaced(*, times: Any = None, count: Any = None, duration: Any = None) -> An
 
 @attrs.frozen
 class CheckpointSurvey(Survey):
-    """Only the number of species so far is noted, at each of the ``times``. Yields an ``AccumulationCurve``."""
+    """Only the number of species so far is noted, at each of the ``times``. Yields an ``AccumulationCurve``.
+
+    Parameters
+    ----------
+    times : sequence of float
+        Increasing; the last is the duration.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> ss.CheckpointSurvey([0.25, 0.5, 1]).run(birds, rng=1).cumulative
+    array([48, 59, 73])
+    """
 
     name: ClassVar[str] = "checkpoints"
     cell_noun: ClassVar[str] = "checkpoint"
@@ -141,7 +153,20 @@ class _Increments(TallyLikelihood):
 
 @attrs.frozen(init=False, eq=False, repr=False, slots=False)
 class AccumulationCurve(Observation):
-    """The ``cumulative`` number of species at each of the ``times``. A table with a row per survey gives a batch."""
+    """The ``cumulative`` number of species at each of the ``times``. A table with a row per survey gives a batch.
+
+    Parameters
+    ----------
+    times : array_like
+        Increasing; the last is the duration.
+    cumulative : array_like
+        The species found by each time.
+
+    Examples
+    --------
+    >>> ss.AccumulationCurve(times=[1, 2, 4], cumulative=[10, 14, 17])
+    AccumulationCurve(species=17, checkpoints=3, duration=4)
+    """
 
     shape: ClassVar[str] = "curve"
 

@@ -35,7 +35,19 @@ _MOST_TESTED = 1000
 
 @attrs.frozen
 class FullSurvey(Survey):
-    """Every individual is recorded. Yields ``FrequencyCounts``."""
+    """Every individual is recorded. Yields ``FrequencyCounts``.
+
+    Parameters
+    ----------
+    duration : float
+        The effort, in the unit of time of the community's rates.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> ss.FullSurvey(duration=1).run(birds, rng=1)
+    FrequencyCounts(species=71, individuals=1368, duration=1)
+    """
 
     name: ClassVar[str] = "full"
 
@@ -61,6 +73,21 @@ class FrequencyCounts(Observation):
     """Frequencies of frequencies: ``{k: n_k}`` says that n_k species were seen exactly k times.
 
     ``censored={25: 119}`` adds 119 species that were each seen at least 25 times.
+
+    Parameters
+    ----------
+    frequencies : mapping
+        ``{k: n_k}``.
+    duration : float
+        The effort, in the unit of time of the community's rates.
+    censored : mapping, optional
+        One cell of species whose counts are known only as a lower bound.
+
+    Examples
+    --------
+    >>> seen = ss.FrequencyCounts({1: 11, 2: 6, 9: 1})
+    >>> seen.species, seen.individuals, seen.frequency(2)
+    (18, 32, 6)
     """
 
     shape: ClassVar[str] = "frequencies"

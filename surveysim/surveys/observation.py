@@ -35,6 +35,23 @@ class Observation(ABC):
 
     Summaries such as ``species`` are numbers for one survey and arrays for a batch. A batch can be indexed, sliced and
     iterated over.
+
+    Attributes
+    ----------
+    species : int or ndarray
+        The number recorded.
+    duration : float
+        The effort.
+    replicates : int or None
+        The size of a batch.
+    design : Survey
+        The design that yields such a record.
+
+    Examples
+    --------
+    >>> batch = ss.FrequencyCounts.from_counts([[3, 1, 0], [2, 2, 5]])
+    >>> batch.species, batch[1].species
+    (array([2, 3]), 3)
     """
 
     #: The name of the record's form in a survey file.

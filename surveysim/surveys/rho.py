@@ -28,7 +28,21 @@ MAX_RHO = 1_000_000
 
 @attrs.frozen
 class RhoSurvey(Survey):
-    """A species is no longer recorded once it has been seen ``rho`` times. Yields ``RhoAppearances``."""
+    """A species is no longer recorded once it has been seen ``rho`` times. Yields ``RhoAppearances``.
+
+    Parameters
+    ----------
+    duration : float
+        The effort, in the unit of time of the community's rates.
+    rho : int
+        The sighting at which a species stops being recorded.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> ss.RhoSurvey(duration=1, rho=4).run(birds, rng=1)
+    RhoAppearances(species=71, rho=4, duration=1)
+    """
 
     name: ClassVar[str] = "rho"
 
@@ -73,6 +87,23 @@ class RhoAppearances(Observation):
     """``times`` holds the time of the ρ-th sighting of each species that reached ρ; ``frequencies`` counts the others.
 
     With ``rho=1`` this is the whole empirical species accumulation curve.
+
+    Parameters
+    ----------
+    rho : int
+        The sighting at which counting stopped.
+    times : array_like
+        One time per species that reached ρ.
+    frequencies : mapping, optional
+        ``{k: n_k}`` for k < ρ.
+    duration : float
+        The effort, in the unit of time of the community's rates.
+
+    Examples
+    --------
+    >>> seen = ss.RhoAppearances(rho=3, times=[0.2, 0.7], frequencies={1: 4, 2: 1})
+    >>> seen.species, seen.records
+    (7, 12)
     """
 
     shape: ClassVar[str] = "appearances"

@@ -23,6 +23,19 @@ class Survey(ABC):
 
     A design says what its record can give, and other code asks that, never which class it is. Whatever it leaves
     undefined raises ``IncompatibleError`` when it is needed. ``TallySurvey`` is the short way to a new design.
+
+    Attributes
+    ----------
+    name : str
+        Its name in files and on the command line. Setting it in a subclass registers the design.
+    duration : float
+        The effort.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> ss.RhoSurvey(duration=1, rho=3).run(birds, rng=1, replicates=100)
+    RhoAppearances(replicates=100, rho=3, duration=1)
     """
 
     #: In scenario files, survey files and on the command line. Setting it registers the design.

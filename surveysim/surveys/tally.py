@@ -23,6 +23,29 @@ class TallySurvey(Survey):
 
     A subclass has a ``name`` and a ``duration``, and defines ``cell_means`` and ``tally``. Likelihood, information,
     model checks and the file form follow. Every species found must fall in exactly one cell.
+
+    Attributes
+    ----------
+    name : str
+        Its name in files.
+    duration : float
+        The effort.
+
+    Examples
+    --------
+    >>> class OnceOrMore(ss.TallySurvey):
+    ...     duration = 1.0
+    ...
+    ...     def cell_means(self, community):
+    ...         once = community.expected_fof(1, self.duration)
+    ...         return [once, community.expected_species(self.duration) - once]
+    ...
+    ...     def tally(self, realisation):
+    ...         counts = realisation.observe(ss.FullSurvey(self.duration))
+    ...         return [counts.frequency(1), counts.species - counts.frequency(1)]
+    >>> fit = ss.MaximumLikelihood("geometric").fit(OnceOrMore().record([20, 60]))
+    >>> round(fit.community.richness)
+    107
     """
 
     @abstractmethod

@@ -15,7 +15,19 @@ Kind: TypeAlias = Literal["count", "share", "positive", "real", "realised"]
 
 
 class Target(ABC):
-    """A quantity to estimate."""
+    """A quantity to estimate.
+
+    Attributes
+    ----------
+    label : str
+        Its name in tables and files.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> ss.Hill(2).label, round(ss.Hill(2).of(birds), 1)
+    ('hill(2)', 15.7)
+    """
 
     @property
     @abstractmethod

@@ -14,7 +14,14 @@ from surveysim.targets.base import Kind, RealisedTarget, Target
 
 @attrs.frozen
 class Richness(Target):
-    """E(D), the expected number of species in the community. It may be infinite."""
+    """E(D), the expected number of species in the community. It may be infinite.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> round(ss.Richness().of(birds), 2)
+    85.0
+    """
 
     @property
     def label(self) -> str:
@@ -26,7 +33,14 @@ class Richness(Target):
 
 @attrs.frozen
 class RealisedRichness(RealisedTarget):
-    """D, the number of species in the realisation that was surveyed."""
+    """D, the number of species in the realisation that was surveyed.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> round(ss.Chao1().fit(bird).estimate(ss.RealisedRichness()).value)
+    77
+    """
 
     @property
     def label(self) -> str:
@@ -39,7 +53,19 @@ class RealisedRichness(RealisedTarget):
 
 @attrs.frozen
 class SpeciesAt(Target):
-    """ψ(t), the expected number of species in a new survey of duration ``t``."""
+    """ψ(t), the expected number of species in a new survey of duration ``t``.
+
+    Parameters
+    ----------
+    t : float
+        The effort, counted from the start of the survey.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> round(ss.SpeciesAt(2).of(birds), 2)
+    78.5
+    """
 
     t: float = checks.field(checks.number, above=0)
 
@@ -53,7 +79,19 @@ class SpeciesAt(Target):
 
 @attrs.frozen
 class SpeciesFoundBy(RealisedTarget):
-    """N₊(t), the number of species that this very survey has found by time ``t``."""
+    """N₊(t), the number of species that this very survey has found by time ``t``.
+
+    Parameters
+    ----------
+    t : float
+        The effort, counted from the start of the survey.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> round(ss.Chao1().fit(bird).estimate(ss.SpeciesFoundBy(2), level=None).value)
+    76
+    """
 
     t: float = checks.field(checks.number, above=0)
 
@@ -68,7 +106,19 @@ class SpeciesFoundBy(RealisedTarget):
 
 @attrs.frozen
 class Hill(Target):
-    """The Hill number of order ``q``: richness at 0, exponential Shannon at 1, inverse Simpson at 2."""
+    """The Hill number of order ``q``: richness at 0, exponential Shannon at 1, inverse Simpson at 2.
+
+    Parameters
+    ----------
+    q : float
+        The order; the higher it is, the more the common species weigh.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> round(ss.Hill(1).of(birds), 2)
+    36.51
+    """
 
     q: float = checks.field(checks.number, least=0, infinite=True)
 
@@ -82,7 +132,19 @@ class Hill(Target):
 
 @attrs.frozen
 class Coverage(Target):
-    """The expected share of individuals whose species has been recorded by time ``t``."""
+    """The expected share of individuals whose species has been recorded by time ``t``.
+
+    Parameters
+    ----------
+    t : float
+        The effort, counted from the start of the survey.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> round(ss.Coverage(1).of(birds), 2)
+    0.98
+    """
 
     t: float = checks.field(checks.number, above=0)
 
@@ -100,7 +162,19 @@ class Coverage(Target):
 
 @attrs.frozen
 class Parameter(Target):
-    """One parameter of the community's family, by name."""
+    """One parameter of the community's family, by name.
+
+    Parameters
+    ----------
+    name : str
+        One of the keys of ``Community.parameters``.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> round(ss.Parameter("sigma").of(birds), 2)
+    1.3
+    """
 
     name: str = attrs.field()
 

@@ -30,6 +30,22 @@ class ModelAverage(Estimator):
 
     Counts above ``pool_above`` enter the likelihood as one cell, since common species say little about unseen ones.
     The same data always give the same answer.
+
+    Parameters
+    ----------
+    pool_above : int
+        Larger counts are one cell.
+
+    Returns
+    -------
+    fit(observation)
+        Has ``estimate``, ``weights`` and ``plausible_communities``.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> round(ss.ModelAverage().fit(bird).estimate(ss.SpeciesFoundBy(2)).value)
+    80
     """
 
     pool_above: int = checks.field(checks.whole, least=3, default=10, kw_only=True)

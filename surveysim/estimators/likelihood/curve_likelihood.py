@@ -36,6 +36,25 @@ class CurveLikelihood(Estimator):
 
     The curve must start at 0, never fall, and broadcast over NumPy arrays; it need not be concave. Its parameters are
     positive, and ``start`` gives each a rough value. New species are taken to arrive as a Poisson process.
+
+    Parameters
+    ----------
+    curve : callable
+        ``curve(t, **parameters)``.
+    start : mapping
+        A rough value of each parameter.
+
+    Returns
+    -------
+    fit(observation)
+        Has ``estimate``, ``community``, ``parameters``, ``log_likelihood``, ``aic`` and ``boundary``.
+
+    Examples
+    --------
+    >>> seen = ss.AccumulationCurve(times=[1, 2, 4, 8], cumulative=[20, 31, 41, 47])
+    >>> fit = ss.CurveLikelihood(lambda t, b: t / (t + b), {"b": 1}).fit(seen)
+    >>> round(fit.estimate(ss.Richness()).value)
+    57
     """
 
     batched: ClassVar[bool] = True

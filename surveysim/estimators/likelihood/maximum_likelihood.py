@@ -31,10 +31,30 @@ _INTERVALS = {"profile": "profile likelihood", "bootstrap": "shortest-interval p
 
 @attrs.frozen
 class MaximumLikelihood(Estimator):
-    """Fit a ``family``, given by name or as a ``Family``.
+    """Fit one family by maximum likelihood, on any design.
 
-    ``interval`` is "profile" (likelihood) or "bootstrap" (the paper's, from ``resamples`` refits). ``pool_above`` pools
-    all larger counts of a full survey into one censored cell, so that common species do not steer the fit.
+    Parameters
+    ----------
+    family : str or Family
+        Such as "lognormal", "ldr1" or "log_series".
+    interval : str
+        "profile" (likelihood), or "bootstrap" (the paper's).
+    resamples : int
+        The refits of the bootstrap.
+    pool_above : int, optional
+        Pools all larger counts into one censored cell, so that common species do not steer the fit.
+
+    Returns
+    -------
+    fit(observation)
+        Has ``estimate``, ``community``, ``parameters``, ``log_likelihood``, ``aic`` and ``boundary``.
+
+    Examples
+    --------
+    >>> bird = ss.datasets.load("bird")
+    >>> fit = ss.MaximumLikelihood("lognormal").fit(bird)
+    >>> round(fit.parameters["sigma"], 2), round(fit.estimate(ss.Richness()).value)
+    (1.3, 85)
     """
 
     batched: ClassVar[bool] = True

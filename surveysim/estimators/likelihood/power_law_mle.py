@@ -18,7 +18,19 @@ from surveysim.targets.base import Target
 
 @attrs.frozen
 class PowerLawMLE(Estimator):
-    """ψ(t) = n (t/t₀)ᶻ with z = min(1, n / Σ log(t₀/rᵢ)): the power-law MLE at ρ = 1, with no search."""
+    """ψ(t) = n (t/t₀)ᶻ with z = min(1, n / Σ log(t₀/rᵢ)): the power-law MLE at ρ = 1, with no search.
+
+    Returns
+    -------
+    fit(observation)
+        Has ``estimate``, ``community``, ``parameters``, ``log_likelihood``, ``aic`` and ``boundary``.
+
+    Examples
+    --------
+    >>> seen = ss.RhoAppearances(rho=1, times=[0.01, 0.1, 0.3, 0.8])
+    >>> round(ss.PowerLawMLE().fit(seen).estimate(ss.SpeciesAt(4)).value, 1)
+    7.8
+    """
 
     batched: ClassVar[bool] = True
 
