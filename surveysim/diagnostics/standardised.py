@@ -29,9 +29,31 @@ def diversity_curve(
     level: float | None = 0.95,
     rng: checks.Seed = 0,
 ) -> "pd.DataFrame":
-    """Hill numbers of order ``q`` (0, 1 or 2) for samples of the given ``sizes`` or ``coverages``.
+    """Hill numbers of smaller and larger samples, as iNEXT gives them.
 
-    The default is 21 sizes up to twice the sample. The intervals come from resamples of the estimated assemblage.
+    Parameters
+    ----------
+    observation : Observation
+        One survey with every species' count.
+    q : int or sequence of int
+        The orders, among 0, 1 and 2.
+    sizes, coverages : sequence of float, optional
+        The samples, by one or the other. The default is 21 sizes up to twice the sample.
+    level : float or None
+        Of the intervals, which come from resamples of the estimated assemblage; None for none.
+    rng : int or numpy.random.Generator
+        Seeds the resamples.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns ``q``, ``size``, ``coverage``, ``value``, ``lower``, ``upper`` and ``method``.
+
+    Examples
+    --------
+    >>> curve = ss.diagnostics.diversity_curve(ss.datasets.load("bird"), 0, sizes=[100, 645, 1290])
+    >>> curve["value"].round(1).tolist()
+    [39.5, 72.0, 76.5]
     """
     import pandas as pd
 

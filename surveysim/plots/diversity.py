@@ -22,7 +22,28 @@ def hill_profile(
     level: float | None = 0.95,
     ax: Axes | None = None,
 ) -> Axes:
-    """Hill numbers against their order, for a fit or a community, or for several by their labels."""
+    """Hill numbers against their order.
+
+    Parameters
+    ----------
+    fits : Fit, Community, or dict of them by label
+        One line each.
+    q : sequence of float, optional
+        The orders; by default 0 to 3 in steps of ¼.
+    level : float or None
+        Of the bands; None for none.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ss.plots.hill_profile(ss.ChaoJost().fit(ss.datasets.load("bird")), q=[0, 1, 2]).get_xlabel()
+    'Order q'
+    """
     ax, orders = style.axes(ax), np.arange(13) / 4 if q is None else np.atleast_1d(checks.array("q", q))
     values = []
     for (name, fit), colour in zip(style.labelled(fits).items(), cycle(style.COLOURS)):
@@ -47,7 +68,30 @@ def diversity_curve(
     level: float | None = 0.95,
     ax: Axes | None = None,
 ) -> Axes:
-    """Rarefaction (solid) and extrapolation (dashed) of Hill numbers, ``by`` sample "size" or "coverage"."""
+    """Rarefaction (solid) and extrapolation (dashed) of Hill numbers.
+
+    Parameters
+    ----------
+    observation : Observation
+        One survey with every species' count.
+    by : {"size", "coverage"}
+        The horizontal axis.
+    q : int or sequence of int
+        The orders, among 0, 1 and 2.
+    level : float or None
+        Of the bands; None for none.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ss.plots.diversity_curve(ss.datasets.load("bird"), q=0, level=None).get_xlabel()
+    'Individuals'
+    """
     checks.choice("by", by, among=("size", "coverage"))
     ax, table = style.axes(ax), standardised.diversity_curve(observation, q, level=None if by == "coverage" else level)
     if by == "coverage" and level is not None:

@@ -14,7 +14,21 @@ from surveysim.targets.base import Target
 
 @attrs.frozen
 class ACE(CountEstimator):
-    """From the coverage and unevenness of the species seen up to ``cutoff`` times. "ace1" allows more unevenness."""
+    """Richness from the sample coverage and the unevenness of the rare species.
+
+    Parameters
+    ----------
+    variant : {"ace", "ace1"}
+        "ace1" allows for more unevenness.
+    cutoff : int
+        Species seen up to this many times are the rare ones; from 2 to 1,000.
+
+    Examples
+    --------
+    >>> estimate = ss.ACE().fit(ss.datasets.load("bird")).estimate(ss.Richness())
+    >>> np.round(estimate.numbers, 1).tolist()
+    [78.7, 74.3, 91.7]
+    """
 
     variant: str = checks.field(checks.choice, among=("ace", "ace1"), default="ace")
     cutoff: int = checks.field(checks.whole, least=2, default=10, kw_only=True)

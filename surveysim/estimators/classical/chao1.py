@@ -19,10 +19,20 @@ _VARIANTS = {"spader": (True, False), "spader_bc": (True, True), "original": (Fa
 
 @attrs.frozen
 class Chao1(CountEstimator):
-    """Species seen plus f₁²/2f₂, or plus f₁(f₁ − 1)/2(f₂ + 1) in the bias-corrected form and if f₂ = 0.
+    """Chao's lower bound for richness: species seen plus f₁²/2f₂, or plus f₁(f₁ − 1)/2(f₂ + 1) if f₂ = 0.
 
-    ``variant``: "spader" (the default) and "spader_bc" (bias-corrected) have SpadeR's factor (n − 1)/n; "original" and
-    "vegan" (bias-corrected) do not. Forecasts continue the curve as if all rare species were equally rare.
+    Its forecasts (``SpeciesAt``, ``SpeciesFoundBy``) continue the curve as if all rare species were equally rare.
+
+    Parameters
+    ----------
+    variant : {"spader", "spader_bc", "original", "vegan"}
+        "spader_bc" and "vegan" always use the second, bias-corrected form. SpadeR's two have the factor (n − 1)/n.
+
+    Examples
+    --------
+    >>> estimate = ss.Chao1().fit(ss.datasets.load("bird")).estimate(ss.Richness())
+    >>> np.round(estimate.numbers, 1).tolist()
+    [77.0, 73.3, 92.1]
     """
 
     _targets: ClassVar[tuple[type[Target], ...]] = (Richness, RealisedRichness, SpeciesAt, SpeciesFoundBy)

@@ -20,10 +20,16 @@ from surveysim.targets.standard import Coverage, Hill, Richness
 
 @attrs.frozen
 class ChaoJost(CountEstimator):
-    """Hill numbers and coverage as SpadeR and iNEXT estimate them. ``Hill(0)`` is Chao1.
+    """``Hill`` numbers and ``Coverage`` as SpadeR and iNEXT estimate them. ``Hill(0)`` is Chao1.
 
     The intervals are for the one assemblage that was sampled. They are narrower than the likelihood intervals, which
     also allow for which species the community happens to hold.
+
+    Examples
+    --------
+    >>> fit = ss.ChaoJost().fit(ss.datasets.load("bird"))
+    >>> [round(fit.estimate(target, level=None).value, 3) for target in (ss.Hill(1), ss.Coverage(1))]
+    [41.944, 0.983]
     """
 
     _targets: ClassVar[tuple[type[Target], ...]] = (Hill, Coverage, Richness)

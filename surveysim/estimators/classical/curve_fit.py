@@ -26,9 +26,20 @@ _TRANSFORMS: dict[str, tuple[Any, Any, Any]] = {
 
 @attrs.frozen
 class CurveFit(Estimator):
-    """Least squares of log n on log t ("power_law"), n on log t ("log_series") or 1/n on 1/t ("geometric").
+    """A straight line by least squares through a transformed accumulation curve.
 
     There are no intervals: the points of a curve are not independent, so a regression's own would be wrong.
+
+    Parameters
+    ----------
+    family : {"power_law", "log_series", "geometric"}
+        The regression of log n on log t, of n on log t, or of 1/n on 1/t.
+
+    Examples
+    --------
+    >>> curve = ss.AccumulationCurve(times=[1, 4, 9], cumulative=[10, 20, 30])
+    >>> round(ss.CurveFit("power_law").fit(curve).estimate(ss.SpeciesAt(16)).value, 1)
+    40.0
     """
 
     batched: ClassVar[bool] = True

@@ -18,7 +18,18 @@ from surveysim.targets.standard import RealisedRichness, Richness, SpeciesAt, Sp
 class ExtendedChao1(CountEstimator):
     """Ê*(D): Chao1 with the slope ĉ_F of ξ(t) estimated from n₁, n₂ and n₃. It is infinite if ĉ_F ≥ 1.
 
-    ``interval="total"`` includes the variance of the number of species seen; "paper" is the paper's, which does not.
+    It estimates richness, and forecasts ``SpeciesAt`` and ``SpeciesFoundBy``.
+
+    Parameters
+    ----------
+    interval : {"total", "paper"}
+        "total" includes the variance of the number of species seen; "paper" is the paper's, which does not.
+
+    Examples
+    --------
+    >>> fit = ss.ExtendedChao1().fit(ss.datasets.load("bird"))
+    >>> round(fit.estimate(ss.Richness(), level=None).value, 1)
+    77.9
     """
 
     _targets: ClassVar[tuple[type[Target], ...]] = (Richness, RealisedRichness, SpeciesAt, SpeciesFoundBy)

@@ -14,7 +14,14 @@ from surveysim.targets.standard import Parameter
 
 @attrs.frozen
 class FisherAlpha(CountEstimator):
-    """The root of S = α log(1 + n/α), for the target ``Parameter("alpha")``: the log-series MLE."""
+    """The root of S = α log(1 + n/α), for the target ``Parameter("alpha")``: the log-series MLE.
+
+    Examples
+    --------
+    >>> estimate = ss.FisherAlpha().fit(ss.datasets.load("bird")).estimate(ss.Parameter("alpha"))
+    >>> np.round(estimate.numbers, 1).tolist()
+    [20.8, 15.8, 27.3]
+    """
 
     _targets: ClassVar[tuple[type[Target], ...]] = (Parameter,)
 

@@ -12,7 +12,16 @@ from surveysim.targets.base import Target
 
 @attrs.frozen
 class IChao1(CountEstimator):
-    """Chao1 plus a term in f₃ and f₄. Its variance uses the true gradient, and so is larger than SpadeR's."""
+    """A higher lower bound for richness: Chao1 plus a term in f₃ and f₄.
+
+    Its variance uses the true gradient, and so is larger than SpadeR's.
+
+    Examples
+    --------
+    >>> estimate = ss.IChao1().fit(ss.datasets.load("bird")).estimate(ss.Richness())
+    >>> np.round(estimate.numbers, 1).tolist()
+    [77.5, 73.0, 103.1]
+    """
 
     @property
     def label(self) -> str:

@@ -12,7 +12,19 @@ from surveysim.targets.base import Target
 
 @attrs.frozen
 class Jackknife(CountEstimator):
-    """Species seen plus about f₁ (``order=1``) or 2f₁ − f₂ (``order=2``)."""
+    """Richness as the species seen plus about f₁, or about 2f₁ − f₂.
+
+    Parameters
+    ----------
+    order : {1, 2}
+        Which of the two.
+
+    Examples
+    --------
+    >>> estimate = ss.Jackknife(1).fit(ss.datasets.load("bird")).estimate(ss.Richness())
+    >>> np.round(estimate.numbers, 1).tolist()
+    [83.0, 76.9, 96.5]
+    """
 
     order: int = checks.field(checks.choice, among=(1, 2), default=1)
 

@@ -17,7 +17,16 @@ _NEGLIGIBLE = 1e-3
 
 @attrs.frozen
 class Rarefaction(CountEstimator):
-    """Σ n_k (1 − (1 − t/t₀)ᵏ), which is unbiased for ψ(t) with no model. Beyond 2t₀ it swings wildly, and says so."""
+    """Σ n_k (1 − (1 − t/t₀)ᵏ), which is unbiased for ψ(t) with no model.
+
+    It estimates ``SpeciesAt`` and ``SpeciesFoundBy``. Beyond 2t₀ it swings wildly, and says so.
+
+    Examples
+    --------
+    >>> estimate = ss.Rarefaction().fit(ss.datasets.load("bird")).estimate(ss.SpeciesAt(0.5))
+    >>> np.round(estimate.numbers, 1).tolist()
+    [61.7, 47.2, 76.3]
+    """
 
     _targets: ClassVar[tuple[type[Target], ...]] = (SpeciesAt, SpeciesFoundBy)
 
