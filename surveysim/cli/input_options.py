@@ -26,10 +26,11 @@ def checkpoint_list(context: click.Context, parameter: click.Parameter, text: st
     return int(text) if text is not None and text.isdecimal() else number_list(context, parameter, text)
 
 
+_SHAPES = [shape for shape in SHAPES if shape != "tally"]  # a tally names itself
 _PARAMETERS = (
     click.argument("file", required=False),
     click.option("--dataset", type=click.Choice(datasets.names()), help="Use one of the paper's data sets as FILE."),
-    click.option("--shape", type=click.Choice(list(SHAPES)), help="What FILE holds, if its header does not show it."),
+    click.option("--shape", type=click.Choice(_SHAPES), help="What FILE holds, if its header does not show it."),
     click.option("--duration", type=float, help="The effort that FILE records.  [default: from its times, or 1]"),
     click.option("--start", metavar="TIME", help="When the survey began, written like the times in FILE."),
     click.option("--time-unit", type=click.Choice(list(SECONDS)), help="The unit of times and durations."),

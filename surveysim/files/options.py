@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from surveysim.errors import ParameterError, unknown_name
+from surveysim.errors import ParameterError
 from surveysim.numerics import checks
 
 MAX_BYTES = 2**30
@@ -21,6 +21,7 @@ SHAPES = {
     "curve": "a cumulative species curve",
     "new-species": "new species per period",
     "appearances": "ρ-appearance records",
+    "tally": "the cells of a design",
 }
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0, "weeks": 604800.0, "years": 31557600.0}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -35,11 +36,7 @@ def option(name: str, value: str | None = None) -> str:
 
 
 def _one_of(choices: Any) -> Any:
-    def validate(_: Any, attribute: Any, value: Any) -> None:
-        if value is not None and value not in list(choices):
-            raise ParameterError(unknown_name(attribute.name, value, choices))
-
-    return attrs.field(default=None, validator=validate)
+    return checks.field(checks.choice, among=choices, default=None)
 
 
 def _delimiter(text: Any) -> str | None:

@@ -7,12 +7,13 @@ from typing import Any
 import attrs
 
 from surveysim.errors import DataError, ParameterError, SurveysimError, unknown_name
-from surveysim.files.abundances import read_counts, read_frequencies, read_wide
-from surveysim.files.histories import read_appearances, read_curve, read_sightings
-from surveysim.files.layout import layout_of
 from surveysim.files.options import SHAPES, Options
-from surveysim.files.sources import grid_of, name_of
-from surveysim.files.table import table_of
+from surveysim.files.shapes.counts import read_counts, read_frequencies, read_wide
+from surveysim.files.shapes.layout import layout_of
+from surveysim.files.shapes.tally import read_tally
+from surveysim.files.shapes.timed import read_appearances, read_curve, read_sightings
+from surveysim.files.tables.sources import grid_of, name_of
+from surveysim.files.tables.table import table_of
 from surveysim.files.writing import shape_of
 from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
@@ -26,6 +27,7 @@ _READERS = {
     "curve": read_curve,
     "new-species": read_curve,
     "appearances": read_appearances,
+    "tally": read_tally,
 }
 #: The shapes that an option has a meaning for. Elsewhere it is refused, not ignored.
 _APPLIES = {
@@ -40,8 +42,26 @@ _APPLIES = {
 class Reading:
     """A survey, with the account of how it was read.
 
-    ``observation`` pools all sites, and ``sites`` holds each one's own counts. ``notes`` says what was skipped or
-    assumed. ``time_unit`` is None where the source names none.
+    Attributes
+    ----------
+    observation : Observation
+        The record, with all sites pooled.
+    source : str
+        What messages call the file.
+    shape : str
+        What the table holds, by the names that ``read_survey`` takes.
+    sites : mapping of str to FrequencyCounts
+        Each site's own counts; empty if the file has no sites.
+    time_unit : str or None
+        The unit of the duration; None where the source names none.
+    notes : tuple of str
+        What was skipped or assumed.
+
+    Examples
+    --------
+    >>> reading = ss.read_survey({"north": {"wren": 3, "jay": 1}, "south": {"wren": 2}})
+    >>> reading.observation.species, reading.sites["south"].individuals
+    (2, 2)
     """
 
     observation: Observation
@@ -105,15 +125,47 @@ def read_survey(
     date_order: str | None = None,
     name_case: str | None = None,
 ) -> Reading:
-    """Read a survey from CSV, TSV, text or xlsx (a path, an open file, or "-"), or a list, array, dict or DataFrame.
+    """Read a survey from a file or a Python object, and say how it was read.
 
     No option is needed where the source is clear. Where it is not, the error names the option that settles it.
 
-    ``shape`` is "frequencies", "counts", "sites-in-rows", "sites-in-columns", "sightings", "curve", "new-species" or
-    "appearances". ``start`` and ``duration`` (in ``time_unit``) bound the survey. ``rho``, or ``checkpoints`` (a number
-    of even ones, or their times), turns a log of sightings into that record. ``site`` keeps one site. Columns and the
-    ``sheet`` are given by name, or by position from 1. ``keep_totals`` reads what looks like a total as data.
-    ``date_order`` is "dmy", "mdy" or "ymd"; ``name_case`` is "merge" or "keep", for names that differ only in case.
+    Parameters
+    ----------
+    source : path, open file, "-", list, array, dict or DataFrame
+        A file is CSV, TSV, text or xlsx; "-" is standard input.
+    shape : str, optional
+        "frequencies", "counts", "sites-in-rows", "sites-in-columns", "sightings", "curve", "new-species" or
+        "appearances".
+    duration, start, time_unit : optional
+        The survey's length, its beginning (written like the file's times), and their unit, "seconds" to "years".
+    rho : int, optional
+        Turns a log of sightings into ρ-appearance records.
+    checkpoints : int or sequence of float, optional
+        Turns a log into a species curve, at so many even times or at these.
+    site : str, optional
+        Keeps this site alone.
+    species_column, count_column, time_column, site_column, ignore_columns : optional
+        Columns by name, or by position from 1.
+    header : bool, optional
+        Whether the first row names the columns.
+    keep_totals : bool
+        Reads what looks like a total as data.
+    sheet, encoding, delimiter, decimal : optional
+        The file's form. A sheet is given by name, or by position from 1.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        Settles dates such as 01/02/2024.
+    name_case : {"merge", "keep"}, optional
+        Settles names that differ only in case.
+
+    Returns
+    -------
+    Reading
+        The observation, each site's counts, and notes on what was skipped or assumed.
+
+    Examples
+    --------
+    >>> ss.read_survey({"wren": 3, "jay": 1})
+    Read the data as counts per species: 2 species, 4 individuals, duration 1.
     """
     given = locals()
     options = Options(**{name: given[name] for name in attrs.fields_dict(Options)})
@@ -125,30 +177,14 @@ def read_survey(
         return Reading(observation=source, source="the data", shape=shape_of(source))
     name = name_of(source)
     try:
-        return _read(source, name, options)
+        table = table_of(grid_of(source, options), options)
+        layout = layout_of(table)
+        for setting, shapes in _APPLIES.items():
+            if getattr(options, setting) is not None and layout.shape not in shapes:
+                raise DataError(f"{setting} has no meaning for {SHAPES[layout.shape]}; leave it out")
+        contents = _READERS[layout.shape](table, layout)
     except SurveysimError as error:
         raise type(error)(f"{name}: {error}") from None
-
-
-def read_observation(source: Any, **options: Any) -> Observation:
-    """The observation alone, with the options of ``read_survey``. Anything that had to be guessed is a warning."""
-    for name in options.keys() - attrs.fields_dict(Options).keys():
-        raise ParameterError(unknown_name("option", name, attrs.fields_dict(Options)))
-    reading = read_survey(source, **options)
-    for guess in reading._guesses:
-        warnings.warn(f"{reading.source}: {guess}", stacklevel=2)
-    return reading.observation
-
-
-def _read(source: Any, name: str, options: Options) -> Reading:
-    table = table_of(grid_of(source, options), options)
-    if not len(table.cells) and table.options.shape is None:
-        raise DataError("there is a header or a title, but no rows of data")
-    layout = layout_of(table)
-    for setting, shapes in _APPLIES.items():
-        if getattr(options, setting) is not None and layout.shape not in shapes:
-            raise DataError(f"{setting} has no meaning for {SHAPES[layout.shape]}; leave it out")
-    contents = _READERS[layout.shape](table, layout)
     return Reading(
         observation=contents.observation,
         source=name if options.site is None else f"site {options.site!r} of {name}",
@@ -158,3 +194,29 @@ def _read(source: Any, name: str, options: Options) -> Reading:
         notes=tuple(dict.fromkeys(table.notes)),
         guesses=tuple(table.guesses),
     )
+
+
+def read_observation(source: Any, **options: Any) -> Observation:
+    """Read the observation alone. Anything that had to be guessed is a warning.
+
+    Parameters
+    ----------
+    source, **options
+        As for ``read_survey``.
+
+    Returns
+    -------
+    Observation
+        The record, with all sites pooled.
+
+    Examples
+    --------
+    >>> ss.read_observation([31, 18, 2, 1, 1]).frequencies
+    {1: 2, 2: 1, 18: 1, 31: 1}
+    """
+    for name in options.keys() - attrs.fields_dict(Options).keys():
+        raise ParameterError(unknown_name("option", name, attrs.fields_dict(Options)))
+    reading = read_survey(source, **options)
+    for guess in reading._guesses:
+        warnings.warn(f"{reading.source}: {guess}", stacklevel=2)
+    return reading.observation

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TextIO
 
 from surveysim.errors import DataError
-from surveysim.files.objects import cell_text
-from surveysim.files.table import FORMAT_VERSION
+from surveysim.files.tables.objects import cell_text
+from surveysim.files.tables.table import FORMAT_VERSION
 from surveysim.numerics import checks
 from surveysim.surveys.observation import Observation
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from surveysim.errors import DataError, LimitError
-from surveysim.files.grid import Grid
-from surveysim.files.objects import object_grid
 from surveysim.files.options import MAX_BYTES, Options
-from surveysim.files.text import text_grid
-from surveysim.files.workbook import workbook_grid
+from surveysim.files.tables.grid import Grid
+from surveysim.files.tables.objects import object_grid
+from surveysim.files.tables.text import text_grid
+from surveysim.files.tables.workbook import workbook_grid
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Excel file; save it as xlsx or CSV",

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from surveysim.errors import DataError
-from surveysim.files.grid import Grid, pack
 from surveysim.files.options import Options, option
-from surveysim.files.vocabulary import is_number, is_value, role_of
+from surveysim.files.tables.grid import Grid, pack
+from surveysim.files.tables.vocabulary import is_number, is_value, role_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -100,6 +100,8 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     elif delimiter == "\n":
         yield from ([line.strip().removeprefix('"').removesuffix('"')] for line in lines)
     else:
+        # The settings of a design are JSON, whose commas and quotes are not those of CSV.
+        lines = ('"' + x.rstrip().replace('"', '""') + '"\n' if x.startswith("# settings: {") else x for x in lines)
         reader, done = csv.reader(chain(lines, ["\n", "\n"]), delimiter=delimiter, skipinitialspace=True), 0
         try:
             for row in reader:

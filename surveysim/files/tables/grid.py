@@ -1,7 +1,8 @@
 """The cells of a source, as text, before anything is made of them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice
+from itertools import chain, count, islice
 
 import attrs
 import numpy as np
@@ -31,14 +32,14 @@ class Grid:
 
 def pack(rows: Iterable[Sequence[str]]) -> tuple[Array, Array]:
     """The padded cells, stripped of spaces, and the row lengths. Small chunks spare memory and the collector."""
-    remaining, parts, lengths, count, width = iter(rows), [], [], 0, 1
+    remaining, parts, lengths, height, width = iter(rows), [], [], 0, 1
     while chunk := list(islice(remaining, _CHUNK)):
         lengths.append(np.fromiter(map(len, chunk), np.int32, len(chunk)))
-        count, width = count + len(chunk), max(width, int(lengths[-1].max()))
-        if count * width > MAX_CELLS:
+        height, width = height + len(chunk), max(width, int(lengths[-1].max()))
+        if height * width > MAX_CELLS:
             raise LimitError(f"the table has more than the limit of {MAX_CELLS:,} cells; total it by species first")
         parts.append(np.array(list(map(str.strip, chain.from_iterable(chunk))), dtype=TEXT))
-    cells, row = np.empty((count, width), dtype=TEXT), 0
+    cells, row = np.empty((height, width), dtype=TEXT), 0
     for sizes in lengths:
         part, block = parts.pop(0), cells[row : row + sizes.size]
         if part.size == block.size:
@@ -54,14 +55,8 @@ def each(cells: Array) -> Iterable[str]:
     return chain.from_iterable(cells[i : i + 20_000].tolist() for i in range(0, cells.size, 20_000))
 
 
-class _Codes(dict[str, int]):
-    def __missing__(self, cell: str) -> int:
-        self[cell] = len(self)
-        return len(self) - 1
-
-
 def distinct(cells: Array) -> tuple[list[str], Array]:
     """The distinct cells in order of appearance, and each cell's place among them."""
-    codes = _Codes()
+    codes: dict[str, int] = defaultdict(count().__next__)
     places = np.fromiter(map(codes.__getitem__, each(cells)), np.int64, cells.size)
     return list(codes), places

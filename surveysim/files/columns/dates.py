@@ -5,13 +5,12 @@ import re
 import unicodedata
 from functools import lru_cache
 
-import attrs
 import numpy as np
 
-from surveysim.files.grid import each
 from surveysim.files.options import option
-from surveysim.files.table import Table
-from surveysim.files.vocabulary import MISSING
+from surveysim.files.tables.grid import each
+from surveysim.files.tables.table import Table
+from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics.arrays import Array
 
 DAY = 86400.0
@@ -39,21 +38,13 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _NOT_A_DATE = "is not a date or time that can be read; write it as 2024-05-31 or 2024-05-31 14:30"
 
 
-@attrs.frozen(eq=False)
-class Moments:
-    """``seconds`` is NaN where a cell is missing. Without ``order`` the cells held times of day alone."""
-
-    seconds: Array
-    order: str | None
-
-
-def moments_in(table: Table, column: int) -> Moments:
-    """A column of dates, times of day, or both."""
+def moments_in(table: Table, column: int) -> tuple[Array, str | None]:
+    """A column of dates, times of day, or both (NaN where missing), and the dates' order: None if there are none."""
     cells = table.cells[:, column]
     if all(map(_ISO.fullmatch, each(cells))):
         try:
             parts = [np.array(cells[i : i + 50_000].tolist(), "datetime64[us]") for i in range(0, cells.size, 50_000)]
-            return Moments(np.concatenate(parts).astype(np.int64) / 1e6, "ymd")
+            return np.concatenate(parts).astype(np.int64) / 1e6, "ymd"
         except ValueError:
             pass  # an impossible date, which the slower way finds and names
     days: dict[str | None, int] = {}
@@ -61,13 +52,11 @@ def moments_in(table: Table, column: int) -> Moments:
     for row, cell in enumerate(each(cells)):
         day, clock[row], zoned[row] = _split(cell)
         places[row] = days.setdefault(day, len(days))
-    present = places != days.get(None, -1)
-    if zoned.any() and not zoned[present].all():
-        raise table.fault(int((present & ~zoned).argmax()), column, "has no time zone, while other rows have one")
+    table.refuse(zoned.any() & ~zoned & ~np.isnan(clock), column, "has no time zone, while other rows have one")
     if set(days) <= {"", None}:
-        return Moments(clock, None)
+        return clock, None
     order, values = _choose_order(table, column, list(days), places)
-    return Moments(values[places] + clock, order)
+    return values[places] + clock, order
 
 
 def moment_of(text: str, order: str | None) -> float | None:
@@ -139,7 +128,7 @@ def _choose_order(table: Table, column: int, days: list[str | None], places: Arr
         place = readings[order].index(None)
         is_date = any(_day(days[place], other) is not None for other in ("dmy", "mdy"))
         problem = f"does not follow the order ({order}) of the other dates" if is_date else _NOT_A_DATE
-        raise table.fault(int((places == place).argmax()), column, problem)
+        table.refuse(places == place, column, problem)
     # Nearly any 25/03/24 can be read year first, but that scatters a survey's days over decades.
     spans = {order: np.nanmax(values) - np.nanmin(values) for order, values in valid.items()}
     if len(valid) > 1 and "ymd" in valid and spans["ymd"] >= min(spans[order] for order in valid if order != "ymd"):
@@ -153,5 +142,5 @@ def _choose_order(table: Table, column: int, days: list[str | None], places: Arr
                 continue
             first, second = (spelled(reading[place], dated=True) for reading in (values, rival))
             problem = f"may be {first} or {second}; give {option('date_order', order)} or --date-order {other}"
-            raise table.fault(int((places == place).argmax()), column, problem)
+            table.refuse(places == place, column, problem)
     return order, values

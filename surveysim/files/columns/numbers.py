@@ -2,18 +2,21 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from surveysim.errors import DataError, LimitError
-from surveysim.files.grid import distinct, each
+from surveysim.errors import LimitError
 from surveysim.files.options import option
-from surveysim.files.table import Table
-from surveysim.files.vocabulary import MISSING
+from surveysim.files.tables.grid import distinct, each
+from surveysim.files.tables.table import Table
+from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import MAX_COUNT
 
+_PROPORTIONS = "is not a count: these look like proportions; give the numbers of individuals"
+_FRACTION = "is not a whole number; counts of individuals are needed, and nothing is rounded"
+_TOO_MANY = "takes the counts beyond the limit of 2^53 (about 9e15)"
 #: Full-width characters and the minus sign.
 _PLAIN = {0xFEE0 + code: code for code in range(33, 127)} | {0x2212: ord("-")}
 _SPELLINGS = {
@@ -56,56 +59,38 @@ def real_numbers(table: Table, column: int) -> Array:
 
 
 def whole_numbers(
-    table: Table, columns: Sequence[int], *, blank: str | None = None, advice: str = "", summed: bool = True
+    table: Table, columns: Sequence[int], *, blank: str = "", advice: str = "", summed: bool = True
 ) -> Array:
     """Counts, with a column for each of ``columns``. A missing cell is 0, unless ``blank`` says why it cannot be.
 
     The limit is on their sum if they are to be ``summed``, and else on each.
     """
     values = _parse(table, columns, whole=True, advice=advice)
-    fault = _fault_finder(table, columns)
-    missing = np.isnan(values)
+    missing, lone = np.isnan(values), len(columns) == 1
     if missing.any():
-        if blank is not None:
-            raise fault(missing, blank)
+        table.refuse(missing & bool(blank), columns, blank)
         unknown = missing & ~np.isin(table.cells[:, list(columns)], ["", "-", "–", "—", "."])
-        if unknown.any() and len(columns) == 1:
-            raise fault(unknown, "is not a count; write the number, or 0 if there were none")
+        table.refuse(unknown & lone, columns, "is not a count; write the number, or 0 if there were none")
         # Leaving zeros out is the habit in a wide table; anywhere else a gap may be a slip.
-        report = table.guess if unknown.any() or len(columns) == 1 else table.notes.append
+        report = table.guess if unknown.any() or lone else table.notes.append
         report(f"{missing.sum():,} empty or NA cell(s), from row {table.rows[missing.any(axis=1)][0]}, were read as 0.")
         values[missing] = 0
-    if (values < 0).any():
-        raise fault(values < 0, "is negative, and a count cannot be")
+    table.refuse(values < 0, columns, "is negative, and a count cannot be")
     if (broken := values != np.floor(values)).any():
         sums = [values.sum(keepdims=True).ravel(), values.sum(axis=0), values.sum(axis=1)]
         if values.max() <= 1 or any(np.allclose(total, whole, rtol=0.02) for total in sums for whole in (1, 100)):
-            raise fault(broken, "is not a count: these look like proportions; give the numbers of individuals")
-        hint = (
-            f"; if it has a thousands separator, give {option('decimal')}" if _grouped(table, columns, broken) else ""
-        )
-        raise fault(broken, f"is not a whole number; counts of individuals are needed, and nothing is rounded{hint}")
+            table.refuse(broken, columns, _PROPORTIONS)
+        grouped = re.search(r"[.,]\d{3}$", table.cells[:, list(columns)][broken][0])
+        hint = f"; if it has a thousands separator, give {option('decimal')}" if grouped else ""
+        table.refuse(broken, columns, _FRACTION + hint)
     if values.sum() >= MAX_COUNT if summed else values.max(initial=0) > MAX_COUNT:
-        raise LimitError(str(fault(values == values.max(), "takes the counts beyond the limit of 2^53 (about 9e15)")))
+        table.refuse(values == values.max(), columns, _TOO_MANY, LimitError)
     return values.astype(np.int64)
-
-
-def _grouped(table: Table, columns: Sequence[int], mask: Array) -> bool:
-    row, column = np.argwhere(mask)[0]
-    return re.search(r"[.,]\d{3}$", table.cells[row, columns[column]]) is not None
-
-
-def _fault_finder(table: Table, columns: Sequence[int]) -> Callable[[Array, str], DataError]:
-    def fault(mask: Array, problem: str) -> DataError:
-        row, column = divmod(int(mask.argmax()), len(columns))
-        return table.fault(row, columns[column], problem)
-
-    return fault
 
 
 def _parse(table: Table, columns: Sequence[int], *, whole: bool, advice: str = "") -> Array:
     spellings, places = distinct(table.cells[:, list(columns)].ravel())
-    places, fault = places.reshape(-1, len(columns)), _fault_finder(table, columns)
+    places = places.reshape(-1, len(columns))
     marks = table.options.decimal or (".," if any("." in cell or "," in cell for cell in spellings) else ".")
     readings = {mark: [number_in(cell, mark) for cell in spellings] for mark in marks}
     valid = {mark: np.array(values, dtype=float) for mark, values in readings.items() if None not in values}
@@ -114,33 +99,32 @@ def _parse(table: Table, columns: Sequence[int], *, whole: bool, advice: str = "
         if not never.any():
             best = min(readings.values(), key=lambda values: values.count(None))
             odd = np.array([value is None for value in best])
-            raise fault(odd[places], "does not use the same decimal mark as the other numbers")
+            table.refuse(odd[places], columns, "does not use the same decimal mark as the other numbers")
         cell = spellings[never.argmax()]
         if cell.startswith("="):
             advice = "; it is a formula with no saved result, so open the workbook and save it again"
         elif cell.endswith("%"):
             advice = "; percentages are proportions, and the numbers of individuals are needed"
-        raise fault(never[places], f"is not a number{advice}")
+        table.refuse(never[places], columns, f"is not a number{advice}")
     values = next(iter(valid.values()))
     if len(valid) == 2 and (differ := (valid["."] != valid[","]) & ~np.isnan(values)).any():
         example = spellings[differ.argmax()]
         mark = _likely_mark(table, example, values[~differ], whole=whole)
-        if mark is None:
+        if not mark:
             both = " or ".join(f"{reading[differ.argmax()]:g}" for reading in valid.values())
-            raise fault(differ[places], f"may mean {both}; name the decimal mark with {option('decimal')}")
+            table.refuse(differ[places], columns, f"may mean {both}; name the decimal mark with {option('decimal')}")
         values = valid[mark]
         if mark not in example or table.delimiter not in (",", None):
             table.guess(f"{example!r} was read as {values[differ.argmax()]:g}; if not, give {option('decimal')}.")
-    if np.isinf(values).any():
-        raise fault(np.isinf(values)[places], "is too large")
+    table.refuse(np.isinf(values)[places], columns, "is too large")
     return values[places]
 
 
-def _likely_mark(table: Table, example: str, others: Array, *, whole: bool) -> str | None:
-    """The decimal mark, when every number that has a mark reads like 1,234; None if it cannot be told."""
+def _likely_mark(table: Table, example: str, others: Array, *, whole: bool) -> str:
+    """The decimal mark, when every number that has a mark reads like 1,234; empty if it cannot be told."""
     usual = "," if table.delimiter == ";" else "."
     if usual in example:
-        return None if whole else usual
+        return "" if whole else usual
     # A thousands separator shows in all the large numbers and in none of the small ones.
     others = others[~np.isnan(others)]
-    return usual if whole and others.size and others.max() < 1000 else None
+    return usual if whole and others.size and others.max() < 1000 else ""

@@ -2,16 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from surveysim.errors import DataError, unknown_name
-from surveysim.files.grid import Grid
 from surveysim.files.options import Options, option
-from surveysim.files.vocabulary import MISSING, TOTAL, is_number, is_value, key, role_of
+from surveysim.files.tables.grid import Grid
+from surveysim.files.tables.vocabulary import MISSING, TOTAL, is_number, is_value, key, role_of
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 
@@ -36,7 +36,9 @@ class Table:
     delimiter: str | None
     notes: list[str]
     #: The notes that record a guess, which the user should check.
-    guesses: list[str] = attrs.Factory(list)
+    guesses: list[str]
+    #: What a file from ``write_observation`` says of itself, above its header.
+    facts: dict[str, str]
 
     @property
     def width(self) -> int:
@@ -49,11 +51,13 @@ class Table:
     def title(self, column: int) -> str:
         return f"column {checks.shown(self.names[column]) if self.names[column] else column + 1}"
 
-    def fault(self, row: int, column: int, problem: str) -> DataError:
-        """The error for one cell."""
-        cell = self.cells[row, column]
-        shown = checks.shown(cell) if cell else "an empty cell"
-        return DataError(f"row {self.rows[row]}, {self.title(column)}: {shown} {problem}")
+    def refuse(self, faulty: Array, columns: int | Sequence[int], problem: str, kind: type = DataError) -> None:
+        """Raise an error that names the first faulty cell, if any. ``faulty`` is a mask of ``columns``, or rows."""
+        if (places := np.flatnonzero(faulty) if faulty.dtype == bool else faulty).size:
+            row, place = divmod(int(places[0]), np.size(columns))
+            column = np.ravel(columns)[place]
+            shown = checks.shown(self.cells[row, column]) if self.cells[row, column] else "an empty cell"
+            raise kind(f"row {self.rows[row]}, {self.title(column)}: {shown} {problem}")
 
     def find(self, name: str | int) -> int:
         """A column by its name, or by its position from 1."""
@@ -92,10 +96,9 @@ def table_of(grid: Grid, options: Options) -> Table:
     sizes = filled.sum(axis=1)
     used = np.flatnonzero(sizes)
     notes = list(grid.guesses)
-    if grid.header is None:
-        comments = _comments(grid, used, sizes)
-        options = _declared([" ".join(grid.cells[row].tolist()) for row in comments[:_TOP]], options)
-        used = np.setdiff1d(used, comments, assume_unique=True)
+    comments = _comments(grid, used, sizes) if grid.header is None else used[:0]
+    facts = _facts([" ".join(grid.cells[row].tolist()) for row in comments[:_TOP]])
+    used = np.setdiff1d(used, comments, assume_unique=True)
     if not used.size:
         raise DataError("there is nothing to read: it is empty")
     known = options.header if grid.header is None else grid.header
@@ -112,8 +115,8 @@ def table_of(grid: Grid, options: Options) -> Table:
     whole = body.size and body[-1] - body[0] + 1 == body.size
     cells = grid.cells[body[0] : body[-1] + 1] if whole else grid.cells[body]
     cells = cells if len(columns) == cells.shape[1] else cells[:, columns]
-    table = Table(cells, body + grid.first_row, [names[i] for i in columns], options, grid.delimiter, notes)
-    table.guesses += grid.guesses
+    names, options = [names[i] for i in columns], _declared(facts, options)
+    table = Table(cells, body + grid.first_row, names, options, grid.delimiter, notes, list(grid.guesses), facts)
     if headed:
         _tidy_header(table, int(used[skip]) + grid.first_row, certain=bool(known))
     if not options.keep_totals:
@@ -134,18 +137,21 @@ def _comments(grid: Grid, used: Array, sizes: Array) -> Array:
     return np.array([row for row in marked if is_remark(row)], dtype=int)
 
 
-def _declared(comments: list[str], options: Options) -> Options:
-    """The options, with what a file from ``write_observation`` says of itself."""
-    facts = dict(re.findall(r"^#\s*([a-z ]+):\s*(\S+)", "\n".join(comments).lower(), re.MULTILINE))
+def _facts(comments: list[str]) -> dict[str, str]:
+    return {x[1].lower(): x[2] for line in comments if (x := re.match(r"#\s*([A-Za-z ]+):\s*(\{.*\}|\S+)", line))}
+
+
+def _declared(facts: dict[str, str], options: Options) -> Options:
+    """The options, with what the file says of itself."""
     if (version := facts.get("surveysim format")) is None:
         return options
     if version != str(FORMAT_VERSION):
         raise DataError(f"the file has format {version}, and this surveysim reads format {FORMAT_VERSION}; upgrade it")
     try:
-        numbers = {name: float(facts[name].replace(",", ".")) for name in ("duration", "rho") if name in facts}
+        stated: dict[str, Any] = {x: float(facts[x].replace(",", ".")) for x in ("duration", "rho") if x in facts}
     except ValueError:
         raise DataError("the '# duration:' and '# rho:' lines must each hold a number") from None
-    stated: dict[str, Any] = {"shape": facts.get("shape"), "start": 0, **numbers}
+    stated |= {"shape": facts.get("shape", "").lower() or None, "start": 0}
     return attrs.evolve(options, **{name: value for name, value in stated.items() if getattr(options, name) is None})
 
 

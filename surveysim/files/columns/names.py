@@ -6,15 +6,17 @@ import unicodedata
 import numpy as np
 
 from surveysim.errors import DataError
-from surveysim.files.grid import distinct
 from surveysim.files.options import option
-from surveysim.files.table import Table
+from surveysim.files.tables.grid import distinct
+from surveysim.files.tables.table import Table
 from surveysim.numerics.arrays import Array
 
+#: Distinct names, and each row's place among them.
+Labels = tuple[list[str], Array]
 _UNNAMED = ("", "NA", "N/A", "NaN", "NULL", "-")
 
 
-def labels_in(table: Table, cells: Array, kind: str) -> tuple[list[str], Array]:
+def labels_in(table: Table, cells: Array, kind: str) -> Labels:
     """The distinct names, and each cell's place among them: −1 for a cell that names nothing."""
     spellings, places = distinct(cells)
     case = table.options.name_case

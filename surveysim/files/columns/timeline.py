@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 from surveysim.errors import DataError
-from surveysim.files.dates import DAY, Moments, moment_of, moments_in, spelled
-from surveysim.files.numbers import number_in, real_numbers
-from surveysim.files.objects import cell_text
+from surveysim.files.columns.dates import DAY, moment_of, moments_in, spelled
+from surveysim.files.columns.numbers import number_in, real_numbers
 from surveysim.files.options import SECONDS, option
-from surveysim.files.table import Table
+from surveysim.files.tables.objects import cell_text
+from surveysim.files.tables.table import Table
 from surveysim.numerics.arrays import Array
 
 _SERIAL_1970 = 25569
@@ -34,14 +34,13 @@ def timeline_of(table: Table, columns: tuple[int, ...], *, periods: bool = False
     compact = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in sample)
     if _holds_serial_dates(table, column, sample):
         table.notes.append(f"The numbers in {table.title(column)} were read as a spreadsheet's serial dates.")
-        serials = real_numbers(table, column)
-        line = _from_moments(table, columns, Moments(np.round((serials - _SERIAL_1970) * DAY), "ymd"), periods)
+        days = real_numbers(table, column) - _SERIAL_1970
+        line = _from_moments(table, columns, np.round(days * DAY), "ymd", periods)
     elif not sample or (table.is_numeric(column) and not compact and not re.fullmatch(r"\d+\.\d\d?\.\d+", sample[0])):
         line = _from_numbers(table, column)
     else:
-        line = _from_moments(table, columns, moments_in(table, column), periods)
-    if (early := line.times < 0).any():
-        raise table.fault(int(early.argmax()), column, f"lies before the start of the survey; see {option('start')}")
+        line = _from_moments(table, columns, *moments_in(table, column), periods)
+    table.refuse(line.times < 0, column, f"lies before the start of the survey; see {option('start')}")
     return line
 
 
@@ -67,14 +66,13 @@ def _from_numbers(table: Table, column: int) -> Timeline:
     return Timeline(times, last, table.options.time_unit or next(named, None), anchored)
 
 
-def _from_moments(table: Table, columns: tuple[int, ...], moments: Moments, periods: bool) -> Timeline:
-    column, options = columns[0], table.options
-    seconds, dated = moments.seconds, moments.order is not None
+def _from_moments(table: Table, columns: tuple[int, ...], seconds: Array, order: str | None, periods: bool) -> Timeline:
+    column, options, dated = columns[0], table.options, order is not None
     whole_days = dated and not np.nansum(seconds % DAY)
-    if len(columns) > 1 and whole_days and (clock := moments_in(table, columns[1])).order is None:
-        seconds, whole_days = seconds + clock.seconds, False
+    if len(columns) > 1 and whole_days and (clock := moments_in(table, columns[1]))[1] is None:
+        seconds, whole_days = seconds + clock[0], False
     if not dated and (back := np.flatnonzero(np.diff(seconds) < -DAY / 2)).size == 1:
-        raise table.fault(int(back[0]) + 1, column, "seems to lie past midnight; add a column with the date")
+        table.refuse(back + 1, column, "seems to lie past midnight; add a column with the date")
     unit = options.time_unit or ("days" if dated else "hours")
     known = seconds[~np.isnan(seconds)]
     if not known.size:
@@ -83,7 +81,7 @@ def _from_moments(table: Table, columns: tuple[int, ...], moments: Moments, peri
     length = DAY if whole_days else 0.0
     start, end = float(known.min()), float(known.max()) + length
     if options.start is not None:
-        stated = moment_of(cell_text(options.start), moments.order)
+        stated = moment_of(cell_text(options.start), order)
         if stated is None:
             raise DataError(f"start must be written like the cells of {table.title(column)}, not {options.start!r}")
         start = stated

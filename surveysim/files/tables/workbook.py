@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from surveysim.errors import DataError, LimitError, SurveysimError, unknown_name
-from surveysim.files.grid import Grid, pack
-from surveysim.files.objects import cell_text
 from surveysim.files.options import MAX_BYTES, MAX_SHEET_CELLS, Options, option
+from surveysim.files.tables.grid import Grid, pack
+from surveysim.files.tables.objects import cell_text
 
 
 def workbook_grid(data: bytes, options: Options) -> Grid:

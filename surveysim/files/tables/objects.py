@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from surveysim.errors import DataError, LimitError
-from surveysim.files.grid import Grid, pack
 from surveysim.files.options import MAX_CELLS, Options
-from surveysim.files.vocabulary import is_number
+from surveysim.files.tables.grid import Grid, pack
+from surveysim.files.tables.vocabulary import is_number
 from surveysim.numerics import checks
 
 

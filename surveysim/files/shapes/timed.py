@@ -6,15 +6,14 @@ import attrs
 import numpy as np
 
 from surveysim.errors import DataError, LimitError
-from surveysim.files.abundances import censored_counts, chosen_site, drop_unlabelled_total, sites_of_rows, tally
-from surveysim.files.contents import Contents
-from surveysim.files.labels import labels_in
-from surveysim.files.layout import Layout
-from surveysim.files.numbers import whole_numbers
+from surveysim.files.columns.names import labels_in
+from surveysim.files.columns.numbers import whole_numbers
+from surveysim.files.columns.timeline import Timeline, timeline_of
 from surveysim.files.options import option
-from surveysim.files.table import Table, listed
-from surveysim.files.timeline import Timeline, timeline_of
-from surveysim.files.vocabulary import MISSING
+from surveysim.files.shapes.counts import censored_counts, chosen_site, count_up, drop_unlabelled_total, sites_of_rows
+from surveysim.files.shapes.layout import Contents, Layout
+from surveysim.files.tables.table import Table, listed
+from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.checkpoints import MAX_CHECKPOINTS, AccumulationCurve, checkpoint_times
@@ -22,6 +21,10 @@ from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.rho import RhoAppearances
 
 _NO_ORIGIN = f"the times lie far from 0, like years or serial dates; say when the survey began with {option('start')}"
+_FALLS = (
+    "but a cumulative curve cannot fall; if the column holds new species per period, give "
+    f"{option('shape', 'new-species')}, or for a log of species codes --shape sightings"
+)
 
 
 def read_sightings(table: Table, layout: Layout) -> Contents:
@@ -36,12 +39,7 @@ def read_sightings(table: Table, layout: Layout) -> Contents:
     if nameless.any():
         table.guess(f"Rows that name no species were left out: {listed(table.rows[nameless])}.")
         species, counts = np.maximum(species, 0), np.where(nameless, 0, counts)
-    if (
-        options.shape is None
-        and options.rho is None
-        and "count" not in layout.columns
-        and len(names) == species.size > 4
-    ):
+    if not (options.shape or options.rho or "count" in layout.columns) and len(names) == species.size > 4:
         raise DataError(
             "every species occurs once, so this may be a checklist, not a log of all sightings; give "
             f"{option('shape', 'appearances')} for times of first sightings, or --shape sightings"
@@ -55,7 +53,7 @@ def read_sightings(table: Table, layout: Layout) -> Contents:
             table.notes.append(f"The survey counts as one unit of effort; for real units give {option('start')}.")
             line = None
         duration = _duration(table, layout, line) if line and line.anchored else options.duration or 1.0
-        return attrs.evolve(tally(table, species, counts, sites, duration), time_unit=line.unit if line else None)
+        return attrs.evolve(count_up(table, species, counts, sites, duration), time_unit=line.unit if line else None)
     if line is None:
         raise DataError(f"rho and checkpoints need the time of each sighting; name it with {option('time_column')}")
     chosen = chosen_site(table, sites)
@@ -73,8 +71,7 @@ def read_sightings(table: Table, layout: Layout) -> Contents:
 def _require_times(table: Table, layout: Layout, line: Timeline, needed: Array) -> None:
     if not line.anchored:
         raise DataError(_NO_ORIGIN)
-    if (missing := needed & np.isnan(line.times)).any():
-        raise table.fault(int(missing.argmax()), layout.times[0], "gives no time, and this row needs one")
+    table.refuse(needed & np.isnan(line.times), layout.times[0], "gives no time, and this row needs one")
 
 
 def _duration(table: Table, layout: Layout, line: Timeline) -> float:
@@ -83,11 +80,8 @@ def _duration(table: Table, layout: Layout, line: Timeline) -> float:
             raise DataError(f"the times do not show how long the survey ran; give {option('duration')}")
         table.notes.append(f"The survey is taken to end with its last record; if not, give {option('duration')}.")
         return line.end
-    if (late := line.times > duration).any():
-        unit = f" {line.unit}" if line.unit else ""
-        raise table.fault(
-            int(late.argmax()), layout.times[0], f"lies after the survey's duration of {duration:g}{unit}"
-        )
+    length = f"{duration:g} {line.unit or ''}".strip()
+    table.refuse(line.times > duration, layout.times[0], f"lies after the survey's duration of {length}")
     return duration
 
 
@@ -135,17 +129,12 @@ def read_curve(table: Table, layout: Layout) -> Contents:
     _require_times(table, layout, line, np.ones(values.size, dtype=bool))
     order = np.argsort(line.times, kind="stable")
     times, totals = line.times[order], values[order] if layout.shape == "curve" else values[order].cumsum()
-    if (twice := np.flatnonzero(np.diff(times) == 0)).size:
-        raise table.fault(order[twice[0] + 1], layout.times[0], "occurs twice, and a curve has one row for each time")
+    clock = layout.times[0]
+    table.refuse(order[1:][np.diff(times) == 0], clock, "occurs twice, and a curve has one row for each time")
     if (falls := np.flatnonzero(np.diff(totals) < 0)).size:
-        raise table.fault(
-            order[falls[0] + 1],
-            column,
-            f"follows {totals[falls[0]]}, but a cumulative curve cannot fall; if the column holds new species per "
-            f"period, give {option('shape', 'new-species')}, or for a log of species codes --shape sightings",
-        )
+        table.refuse(order[falls + 1], column, f"follows {totals[falls[0]]}, {_FALLS}")
     if times[0] == 0 and (totals[0] or times.size == 1):
-        raise table.fault(order[0], layout.times[0], f"leaves no time to find species in; see {option('start')}")
+        table.refuse(order, clock, f"leaves no time to find species in; see {option('start')}")
     if table.options.duration not in (None, times[-1]):
         raise DataError(f"a curve ends at its last time, {times[-1]:g}, so it takes no other duration")
     return Contents(AccumulationCurve(times=times[times > 0], cumulative=totals[times > 0]), time_unit=line.unit)
@@ -161,9 +150,8 @@ def read_appearances(table: Table, layout: Layout) -> Contents:
         if rho is None and not timed.any():
             raise DataError(f"no species has a time, so the file does not show ρ; give {option('rho')}")
         rho = rho or max(int(counts[timed].max()), 1)
-        if (wrong := (timed & (counts != rho)) | (counts > rho)).any():
-            problem = f"does not fit ρ = {rho}: counting stops at ρ, and only a species that reached it has a time"
-            raise table.fault(int(wrong.argmax()), column, problem)
+        problem = f"does not fit ρ = {rho}: counting stops at ρ, and only a species that reached it has a time"
+        table.refuse((timed & (counts != rho)) | (counts > rho), column, problem)
     else:
         if rho is None:
             table.notes.append(f"The times were read as first sightings (ρ = 1); if not, give {option('rho')}.")
@@ -173,9 +161,9 @@ def read_appearances(table: Table, layout: Layout) -> Contents:
     _require_times(table, layout, line, counts == rho)
     if "species" in layout.columns:
         species = labels_in(table, table.cells[:, layout.columns["species"]], "species")[1]
-        if (again := (species >= 0) & (species <= np.maximum.accumulate(np.r_[-1, species])[:-1])).any():
-            problem = f"occurs twice; for a log of all sightings give {option('shape', 'sightings')}"
-            raise table.fault(int(again.argmax()), layout.columns["species"], problem)
+        again = (species >= 0) & (species <= np.maximum.accumulate(np.r_[-1, species])[:-1])
+        problem = f"occurs twice; for a log of all sightings give {option('shape', 'sightings')}"
+        table.refuse(again, layout.columns["species"], problem)
     n = whole_numbers(table, [layout.columns["n_k"]])[:, 0] if "n_k" in layout.columns else np.ones(size, dtype=int)
     if n[timed].sum() > 10**8:
         raise LimitError("up to 100,000,000 species may have an appearance time")

@@ -6,30 +6,27 @@ import attrs
 import numpy as np
 
 from surveysim.errors import DataError
-from surveysim.files.grid import distinct
-from surveysim.files.numbers import number_in
+from surveysim.files.columns.numbers import number_in
 from surveysim.files.options import option
-from surveysim.files.table import Table, listed
-from surveysim.files.vocabulary import MISSING, TOTAL, is_number, is_value, key, role_of
+from surveysim.files.tables.grid import distinct
+from surveysim.files.tables.table import Table, listed
+from surveysim.files.tables.vocabulary import MISSING, TOTAL, is_number, is_value, key, role_of
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 
 _SITE_NAME = re.compile(r"(site|plot|sample|station|transect|quadrat|trap)[ _.-]?(\d+|[a-z])", re.IGNORECASE)
 _SPECIES_NAME = re.compile(r"(?i:(sp|spp|species|otu|asv|taxon)[ _.-]*(\d+|[a-z]))|[A-Z][a-z]{2,}[ ._][a-z]{4,}.*")
 _ORIENTATIONS = f"give {option('shape', 'sites-in-rows')} or --shape sites-in-columns"
-#: The columns that each shape needs, in the order that a table without known names has them.
-_NEEDS = {
-    "frequencies": ("k", "n_k"),
-    "curve": ("time", "cumulative"),
-    "new-species": ("time", "new"),
-    "counts": ("count",),
-    "sightings": ("species",),
-    "appearances": ("time",),
-}
-_MAY_USE = {
-    "counts": ("species", "site"),
-    "sightings": ("time", "clock", "count", "site"),
-    "appearances": ("species", "count", "n_k", "clock"),
-    "curve": ("clock",),
-    "new-species": ("clock",),
+_CODES = f"the numbers may be counts or species codes; give {option('shape', 'counts')} or --shape sightings"
+#: The columns that each shape needs, in the order that a table without known names has them, and those it may use.
+_ROLES = {
+    "frequencies": (("k", "n_k"), ()),
+    "curve": (("time", "cumulative"), ("clock",)),
+    "new-species": (("time", "new"), ("clock",)),
+    "counts": (("count",), ("species", "site")),
+    "sightings": (("species",), ("time", "clock", "count", "site")),
+    "appearances": (("time",), ("species", "count", "n_k", "clock")),
+    "tally": ((), ()),
 }
 
 
@@ -46,23 +43,33 @@ class Layout:
         return tuple(self.columns[role] for role in ("time", "clock") if role in self.columns)
 
 
+@attrs.frozen
+class Contents:
+    """What the reader of a shape finds in a table."""
+
+    observation: Observation
+    sites: dict[str, FrequencyCounts] = attrs.Factory(dict)
+    time_unit: str | None = None
+
+
 def layout_of(table: Table) -> Layout:
     """The layout that the options state or the table shows; an error that names the option if it shows none."""
+    if not len(table.cells) and table.options.shape is None:
+        raise DataError("there is a header or a title, but no rows of data")
     ignored = {table.find(name) for name in table.options.ignore_columns}
     columns = [i for i in range(table.width) if i not in ignored]
     if not columns:
         raise DataError("every column is ignored, so there is nothing to read")
     roles = _named_roles(table, columns)
     # R's row names and pandas' index say nothing where the rows have labels of their own.
-    if len(columns) > 1 and columns[0] not in roles.values() and any(table.names) and not table.names[columns[0]]:
-        labelled = {"species", "site", "k"} & set(roles) or not table.is_numeric(columns[1])
-        if labelled or (len(columns) == 3 and _is_serial(table, columns[0]) and _is_pair(table, columns[1:])):
-            columns = columns[1:]
+    indexed = len(columns) > 1 and columns[0] not in roles.values() and any(table.names) and not table.names[columns[0]]
+    if indexed and ({"species", "site", "k"} & set(roles) or not table.is_numeric(columns[1]) or _pair(table, columns)):
+        columns = columns[1:]
     shape = table.options.shape or _detect(table, columns, roles)
     if shape.startswith("sites") or (shape == "counts" and _is_list(table, columns, roles)):
         return _wide(table, shape, columns, roles)
     chosen = _assign(table, shape, columns, roles)
-    if unused := [table.names[i] or i + 1 for i in columns if i not in chosen.values()]:
+    if chosen and (unused := [table.names[i] or i + 1 for i in columns if i not in chosen.values()]):
         used = ", ".join(f"{role} from {table.title(i)}" for role, i in chosen.items())
         note = f"Read {used}. Not used: {listed(unused, 8)}."
         doubtful = "count" not in chosen and any(_may_count(table, i) for i in columns if i not in chosen.values())
@@ -94,13 +101,11 @@ def _named_roles(table: Table, columns: list[int]) -> dict[str, int]:
     return roles
 
 
-def _is_serial(table: Table, column: int) -> bool:
-    cells = table.cells[:50, column].tolist()
-    return any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
-
-
-def _is_pair(table: Table, columns: list[int]) -> bool:
-    return all(role_of(table.names[i])[0] or re.fullmatch(r"V(ar)?\d|x", table.names[i]) for i in columns)
+def _pair(table: Table, columns: list[int]) -> bool:
+    """Whether the table is row numbers, and two columns with known or default names."""
+    cells = table.cells[:50, columns[0]].tolist()
+    named = all(role_of(table.names[i])[0] or re.fullmatch(r"V(ar)?\d|x", table.names[i]) for i in columns[1:])
+    return len(columns) == 3 and named and any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
 
 
 def _may_count(table: Table, column: int) -> bool:
@@ -136,9 +141,7 @@ def _detect(table: Table, columns: list[int], roles: dict[str, int]) -> str:
                 f"{table.title(columns[0])} alone is not a survey; add the species, or give {option('shape')}"
             )
         if numeric and "species" in roles and table.options.species_column is None:
-            raise DataError(
-                f"the numbers may be counts or species codes; give {option('shape', 'counts')} or --shape sightings"
-            )
+            raise DataError(_CODES)
         return "counts" if numeric and "species" not in roles else "sightings"
     if len(table.cells) == 1 and _is_list(table, columns, roles):
         return "counts"
@@ -249,14 +252,14 @@ def _wide(table: Table, shape: str, columns: list[int], roles: dict[str, int]) -
 
 def _assign(table: Table, shape: str, columns: list[int], roles: dict[str, int]) -> dict[str, int]:
     """A column for each role of a shape: by name if it has one, else the only candidate, else by position."""
-    roles = dict(roles)
+    roles, (needed, optional) = dict(roles), _ROLES[shape]
     if shape == "appearances":
         for role, synonym in (("time", "first"), ("time", "appearance"), ("count", "k")):
             if synonym in roles and getattr(table.options, f"{role}_column") is None:
                 roles[role] = roles[synonym]
     if shape in ("curve", "new-species", "frequencies") and table.options.count_column is not None:
-        roles[_NEEDS[shape][1]] = roles["count"]
-    chosen = {role: roles[role] for role in (*_NEEDS[shape], *_MAY_USE.get(shape, ())) if role in roles}
+        roles[needed[1]] = roles["count"]
+    chosen = {role: roles[role] for role in needed + optional if role in roles}
 
     def free() -> list[int]:
         return [i for i in columns if i not in chosen.values() and role_of(table.names[i])[0] != "other"]
@@ -265,9 +268,9 @@ def _assign(table: Table, shape: str, columns: list[int], roles: dict[str, int])
         if role not in chosen and len(candidates) == 1:
             chosen[role] = candidates[0]
 
-    if shape in ("sightings", "appearances", "curve", "new-species"):
+    if "time" in needed + optional:
         take("time", [i for i in free() if _holds_moments(table, i)])
-    if shape in ("sightings", "appearances", "counts") and "n_k" not in chosen:  # such a row is many species
+    if "species" in needed + optional and "n_k" not in chosen:  # such a row is many species
         take("species", [i for i in free() if not table.is_numeric(i)])
     if shape == "counts" and len(free()) == 2 and not chosen:
         take("species", free()[:1])
@@ -275,7 +278,7 @@ def _assign(table: Table, shape: str, columns: list[int], roles: dict[str, int])
         take("count", [i for i in free() if table.is_numeric(i)])
     if shape == "appearances" and len(free()) == 2 and "time" not in chosen:
         take("count", free()[:1])
-    missing = [role for role in _NEEDS[shape] if role not in chosen]
+    missing = [role for role in needed if role not in chosen]
     if shape == "sightings" and len(free()) == len(missing) + 1 and len(columns) == 2 and "time" not in chosen:
         missing += ["time"] if table.is_numeric(free()[-1]) else []
     if missing and len(missing) != len(free()):
