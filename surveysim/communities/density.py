@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from surveysim.communities.base import Community
+from surveysim.communities.constructors import constructor
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values
@@ -153,8 +154,15 @@ class _LogPdf:
         return self.distribution.logpdf(rates) + self.log_species
 
 
-def from_density(density: Callable[[Any], Any], support: tuple[float, float]) -> Density:
-    """A checked community from a function."""
+@constructor
+def from_density(
+    density: Callable[[Any], Any], *, support: tuple[float, float] = (0.0, math.inf), zero_rate: float = 0.0
+) -> Community:
+    """``density(λ)`` dλ species have their rate in dλ, on average. Its integral, the richness, may be infinite.
+
+    ∫ min(1, λ) density(λ) dλ must be finite, or any survey would find infinitely many species. Where the
+    function underflows to 0 there are no species; ``from_distribution`` works in logarithms, and goes further.
+    """
     if not callable(density):
         raise ParameterError(f"density must be a function of the rate, not {checks.shown(density)}")
     ends = checks.array("support", support, infinite=True)
@@ -173,11 +181,13 @@ def from_density(density: Callable[[Any], Any], support: tuple[float, float]) ->
             "if it holds only over some rates, give them as support"
         )
     name = getattr(density, "__name__", type(density).__name__)
-    return _checked(Density(_LogOf(density, vectorised), (ends[0], ends[1]), f"Community.from_density({name})"))
+    description = f"Community.from_density({name})"
+    return _checked(Density(_LogOf(density, vectorised), (ends[0], ends[1]), description), zero_rate)
 
 
-def from_distribution(distribution: Any, species: float) -> Density:
-    """A checked community from a distribution of rates."""
+@constructor
+def from_distribution(distribution: Any, *, species: float, zero_rate: float = 0.0) -> Community:
+    """``species`` species on average, whose rates follow a frozen, continuous ``scipy.stats`` distribution."""
     species = checks.number("species", species, above=0)
     quantile = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
     if not hasattr(distribution, "logpdf") or quantile is None or callable(distribution):
@@ -192,10 +202,10 @@ def from_distribution(distribution: Any, species: float) -> Density:
     name = getattr(getattr(distribution, "dist", None), "name", type(distribution).__name__)
     description = f"Community.from_distribution({name}, species={species:g})"
     landmarks = tuple(marks[(marks > 0) & np.isfinite(marks)])
-    return _checked(Density(_LogPdf(distribution, math.log(species)), (low, high), description, landmarks))
+    return _checked(Density(_LogPdf(distribution, math.log(species)), (low, high), description, landmarks), zero_rate)
 
 
-def _checked(community: Density) -> Density:
+def _checked(community: Density, zero_rate: float) -> Community:
     seen = community.expected_species(1.0)
     if not seen > 0:
         raise ParameterError("the density is 0 at every rate tried; if it is very narrow, give its support")
@@ -205,4 +215,5 @@ def _checked(community: Density) -> Density:
             f"the density {end}, so any survey would find infinitely many species; "
             "the integral of min(1, rate) × density must be finite"
         )
-    return community
+    rate = checks.number("zero_rate", zero_rate, least=0)
+    return community + Community.zero_rate_only(rate=rate) if rate else community

@@ -8,6 +8,9 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.numerics.arrays import Array
 
+#: The named families that are defined outside this package.
+USER_FAMILIES: dict[str, type["Family"]] = {}
+
 
 class Family(ABC):
     """Communities with a free scale, and a shape given by working coordinates θ in a box.
@@ -30,12 +33,35 @@ class Family(ABC):
     #: If the likelihood has local optima: where to split the starts into groups. The best of each group is climbed.
     start_groups: ClassVar[tuple[int, ...]] = ()
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if isinstance(vars(cls).get("name"), str) and not cls.__module__.startswith("surveysim."):
+            USER_FAMILIES[cls.name] = cls
+
     @abstractmethod
     def build(self, theta: Array, duration: float) -> Community:
         """The community with shape ``theta`` (coordinates first, then any array axes), at any convenient scale.
 
         Measure time in units of ``duration``, so that fits do not depend on the unit of effort.
         """
+
+    def coordinates(self, community: Community, duration: float) -> Array | None:
+        """The θ from which ``build`` gives the shape of ``community``; None if there is none, or none is known.
+
+        This inverse is optional. It is exact where a search for θ could stall on a ridge.
+        """
+        return None
+
+    def _holding(self, community: Community, duration: float, theta: list[Any], sure: Any = False) -> Array | None:
+        """``theta`` moved into the box, if the community is of this family or has the same curve there."""
+        point = np.clip(np.array(theta, dtype=float), self.lower, self.upper)
+        if np.isnan(point).any():
+            return None
+        if sure or community.family == self.name:
+            return point
+        times = duration * np.array([1e-6, 1e-3, 0.1, 10, 1])
+        ratio = self.build(point, duration).expected_species(times) / np.asarray(community.expected_species(times))
+        return point if np.allclose(ratio, ratio[-1], 1e-7, 0) else None
 
     def starts(self, log_count: Array, nested: Array | None) -> Array:
         """Candidate starting points, (coordinates, candidates, rows or 1).

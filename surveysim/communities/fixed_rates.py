@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from surveysim.communities.base import Community
+from surveysim.communities.constructors import constructor
 from surveysim.errors import LimitError, ParameterError
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values, read_only
@@ -63,13 +64,13 @@ class FixedRates(Community):
         return f"Community.from_rates(<{self.rates.size} species, total rate {self.rates.sum():.6g}>)"
 
 
-def check_size(species: int) -> int:
+def _check_size(species: int) -> int:
     if species > MAX_SPECIES:
         raise LimitError(f"a fixed list may hold up to {MAX_SPECIES:,} species, not {species:,}")
     return species
 
 
-def species_list(name: str, values: Any, *, drop_zeros: bool = False) -> Array:
+def _species_list(name: str, values: Any, *, drop_zeros: bool = False) -> Array:
     """One checked, positive number per species."""
     numbers = checks.array(
         name, list(values.values()) if isinstance(values, Mapping) else values, positive=not drop_zeros
@@ -78,5 +79,44 @@ def species_list(name: str, values: Any, *, drop_zeros: bool = False) -> Array:
         raise ParameterError(
             f"{name} must be a list with a positive number for each species, not {checks.shown(values)}"
         )
-    check_size(numbers.size)
+    _check_size(numbers.size)
     return numbers[numbers > 0]
+
+
+@constructor
+def from_rates(rates: Any) -> Community:
+    """Exactly these species, one per rate, in every realisation."""
+    return FixedRates(_species_list("rates", rates))
+
+
+@constructor
+def from_abundances(abundances: Any, *, total_rate: float) -> Community:
+    """Exactly these species, with rates in proportion to ``abundances`` (shares, or a census) and a given sum.
+
+    Species with an abundance of zero are absent.
+    """
+    shares = _species_list("abundances", abundances, drop_zeros=True)
+    return FixedRates(shares * (checks.number("total_rate", total_rate, above=0) / shares.sum()))
+
+
+@constructor
+def even(*, species: int, total_rate: float) -> Community:
+    """Exactly ``species`` equally common species."""
+    return from_abundances(np.ones_like(_ranks(species)), total_rate=total_rate)
+
+
+@constructor
+def broken_stick(*, species: int, total_rate: float) -> Community:
+    """Exactly ``species`` species, with the expected shares of a stick broken at random."""
+    return from_abundances(np.cumsum(1 / _ranks(species)[::-1])[::-1], total_rate=total_rate)
+
+
+@constructor
+def zipf(*, species: int, total_rate: float, exponent: float = 1.0) -> Community:
+    """Exactly ``species`` species, with shares in proportion to rank^−exponent."""
+    exponent = checks.number("exponent", exponent, least=0, below=30)
+    return from_abundances(_ranks(species) ** -exponent, total_rate=total_rate)
+
+
+def _ranks(species: int) -> Array:
+    return np.arange(1.0, _check_size(checks.whole("species", species, least=1)) + 1)

@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 
 from surveysim.communities.base import Community
+from surveysim.communities.constructors import CONSTRUCTORS
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Values, unwrap
+from surveysim.numerics.arrays import Array, Values, unwrap
 
 
 @attrs.frozen(repr=False)
@@ -43,15 +44,25 @@ class Parametric(Community):
     def with_floats(self) -> Self:
         return type(self)(*map(unwrap, attrs.astuple(self, recurse=False)))
 
+    def _log_slope(self, t: Any) -> Array:
+        """log ψ′(t) of the positive-rate species, in a family that has the parameter ``a``."""
+        raise NotImplementedError
+
+    def _arguments(self) -> dict[str, Any]:
+        """Those of the constructor, with ``log_a`` in place of an ``a`` that has underflowed."""
+        arguments = self.parameters
+        with np.errstate(all="ignore"):
+            if "a" not in arguments or abs(log_a := float(self._log_slope(1.0))) < 600:
+                return arguments
+        return {"log_a": log_a} | {name: value for name, value in arguments.items() if name != "a"}
+
     def file_recipe(self) -> tuple[str, dict[str, Any]] | None:
-        return str(self.family), self.parameters
+        return (str(self.family), self._arguments()) if self.family in CONSTRUCTORS else None
 
     def __repr__(self) -> str:
-        parameters = self.parameters
-        if shape := np.shape(next(iter(parameters.values()))):
+        if shape := np.broadcast(*attrs.astuple(self, recurse=False)).shape:
             return f"<{math.prod(shape)} {self.family} communities>"
-        _, arguments = self.file_recipe() or (None, parameters)
-        return f"Community.{self.family}({', '.join(f'{name}={value:.6g}' for name, value in arguments.items())})"
+        return f"Community.{self.family}({', '.join(f'{name}={x:.6g}' for name, x in self._arguments().items())})"
 
 
 def log_of_slope(a: float | None, log_a: float | None) -> float:
@@ -61,10 +72,3 @@ def log_of_slope(a: float | None, log_a: float | None) -> float:
             "give a, the slope of the accumulation curve at time 1 (or its logarithm, log_a; not both)"
         )
     return checks.number("log_a", log_a) if a is None else math.log(checks.number("a", a, above=0))
-
-
-def slope_arguments(parameters: dict[str, Any], log_a: float) -> dict[str, Any]:
-    """Constructor arguments, with ``log_a`` in place of an ``a`` that has underflowed."""
-    if abs(log_a) < 600:
-        return parameters
-    return {"log_a": float(log_a)} | {name: value for name, value in parameters.items() if name != "a"}

@@ -7,10 +7,11 @@ import numpy as np
 
 from surveysim.communities.base import Community, check_community
 from surveysim.communities.catalogue import FAMILIES, resolve_family
+from surveysim.communities.families.ldr1 import LDR1
+from surveysim.communities.families.ldr2 import LDR2
+from surveysim.communities.families.lognormal import Lognormal
+from surveysim.communities.families.rdr1 import LIMIT_SHAPE, RDR1
 from surveysim.communities.family import Family
-from surveysim.communities.ldr import LDR1, LDR2
-from surveysim.communities.lognormal import Lognormal
-from surveysim.communities.rdr import LIMIT_SHAPE, RDR1
 from surveysim.errors import IncompatibleError, ParameterError
 from surveysim.estimators.likelihood.maximum_likelihood import LikelihoodFit
 from surveysim.estimators.likelihood.surface import Surface

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import surveysim as ss
-from surveysim.communities.sichel import Sichel
+from surveysim.communities.families.sichel import Sichel
 
 C = ss.Community
 REFERENCES = json.loads((Path(__file__).parent / "reference_values.json").read_text())

@@ -9,10 +9,11 @@ from typing import ClassVar
 import numpy as np
 
 from surveysim.communities.base import Community
+from surveysim.communities.families.ldr1 import LDR1
+from surveysim.communities.families.ldr2 import LDR2
+from surveysim.communities.families.lognormal import LognormalFamily
+from surveysim.communities.families.sichel import Sichel
 from surveysim.communities.family import Family, grid
-from surveysim.communities.ldr import LDR1, LDR2
-from surveysim.communities.lognormal import LognormalFamily
-from surveysim.communities.sichel import Sichel
 from surveysim.numerics.arrays import Array
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.special import comb
 
-from surveysim.communities.ldr import LDR1
+from surveysim.communities.families.ldr1 import LDR1
 from surveysim.estimators.classical.count_estimator import Answer
 from surveysim.estimators.classical.rarefaction import rarefy
 from surveysim.estimators.intervals.shortest import shortest_interval

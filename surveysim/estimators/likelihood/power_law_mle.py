@@ -5,7 +5,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from surveysim.communities.ldr_families import PowerLaw
+from surveysim.communities.families.ldr1 import PowerLaw
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.likelihood.maximum_likelihood import LikelihoodFit, MaximumLikelihood
 from surveysim.estimators.likelihood.surface import Surface

@@ -17,15 +17,10 @@ class Sichel(Parametric):
     low: Values
     high: Values
 
-    @property
-    def family(self) -> str:
-        return "sichel"
+    family = "sichel"
 
     def _parameters(self) -> dict[str, Values]:
         return {"gamma": np.exp(self.log_scale), "power": self.power, "low": self.low, "high": self.high}
-
-    def file_recipe(self) -> None:
-        return None
 
     def _log_integral(self, k: Values, t: Values) -> Array:
         order, decay = self.power + k, t + 1 / self.high

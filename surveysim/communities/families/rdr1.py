@@ -7,7 +7,11 @@ import attrs
 import numpy as np
 from scipy.special import betaln, digamma, exprel, gammaln
 
-from surveysim.communities.parametric import Parametric, log_of_slope, slope_arguments
+from surveysim.communities.base import Community
+from surveysim.communities.constructors import constructor
+from surveysim.communities.families.ldr1 import LDR1, LDR1Family, c_of
+from surveysim.communities.family import Family, grid
+from surveysim.communities.parametric import Parametric, log_of_slope
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values
@@ -30,9 +34,7 @@ class RDR1(Parametric):
     c1: Values
     c2: Values
 
-    @property
-    def family(self) -> str:
-        return "rdr1"
+    family = "rdr1"
 
     def _parameters(self) -> dict[str, Values]:
         limit = self.c2 >= LIMIT_SHAPE
@@ -45,11 +47,9 @@ class RDR1(Parametric):
             "kappa": self.c2 / self.b2,
         }
 
-    def file_recipe(self) -> tuple[str, dict[str, Any]]:
-        with np.errstate(all="ignore"):
-            arguments = slope_arguments(self.parameters, float(self._log_slope(1.0)))
-        del arguments["c2" if self.c2 >= LIMIT_SHAPE else "kappa"]
-        return self.family, arguments
+    def _arguments(self) -> dict[str, Any]:
+        left_out = "c2" if self.c2 >= LIMIT_SHAPE else "kappa"
+        return {name: value for name, value in super()._arguments().items() if name != left_out}
 
     def _log_slope(self, t: Any) -> Array:
         return self.log_scale + _log_decay(t, self.b1, self.b2, self.c1, self.c2)
@@ -143,10 +143,21 @@ def _integral_by_series(t: Array, b1: Array, b2: Array, c1: Array, c2: Array) ->
     return total * np.exp(c2 * np.log1p(b1 / gap))
 
 
-def make_rdr(
-    a: float | None, log_a: float | None, b1: float, b2: float, c1: float, c2: float | None, kappa: float | None
-) -> RDR1:
-    """A checked community from the paper's parameters."""
+@constructor
+def rdr1(
+    *,
+    a: float | None = None,
+    b1: float,
+    b2: float = math.inf,
+    c1: float,
+    c2: float | None = None,
+    kappa: float | None = None,
+    log_a: float | None = None,
+) -> Community:
+    """The family with 1/ξ(t) = c1/(t + b1) + c2/(t + b2), for 0 ≤ b1 < b2, and c1 < 1 if b1 = 0.
+
+    ``kappa`` = c2/b2 may stand for ``c2``. With ``b2=inf`` it gives the limit 1/ξ(t) = c1/(t + b1) + κ.
+    """
     log_slope = log_of_slope(a, log_a)
     b1, c1 = checks.number("b1", b1, least=0), checks.number("c1", c1, above=0)
     b2 = checks.number("b2", b2, above=0, infinite=True)
@@ -169,3 +180,67 @@ def make_rdr(
     c2 = checks.number("c2", c2, least=0)
     with np.errstate(all="ignore"):
         return RDR1(log_slope - float(_log_decay(1.0, b1, b2, c1, c2)), b1, b2, c1, c2)
+
+
+class RDR1Family(Family):
+    """Coordinates in which the ridges are straight and the limit b₂ → ∞ is an ordinary point.
+
+    In units of the duration, put xᵢ = 1/(1 + bᵢ) and rᵢ = cᵢxᵢ. The data fix ξ and its slope at the end of the survey
+    well, and these depend only on r₁ + r₂ and on the mean x̄ of the xᵢ weighted by the rᵢ. θ is log(r₁ + r₂) and
+    log b̄, where x̄ = 1/(1 + b̄); then how far each term lies from that mean: log(b̄/b₁), and −log(1 − x₂/x̄).
+    """
+
+    name, lower, upper = "rdr1", (-25.0, -60.0, 0.0, 0.0), (25.0, 12.0, 40.0, 25.0)
+    nested, start_groups = LDR1Family(), (6, 14)
+
+    def build(self, theta: Array, duration: float) -> RDR1:
+        rate, mean_b = np.exp(theta[0]), np.exp(theta[1])
+        b1, apart = mean_b * np.exp(-theta[2]), np.exp(-theta[3])
+        above = -mean_b * np.expm1(-theta[2]) / (1 + b1)
+        c1, second = rate * apart / (above + apart) * (1 + b1), rate * above / (above + apart)
+        b2 = (mean_b + apart) / -np.expm1(-theta[3])
+        limit = (theta[3] <= 0) & (second > 0)
+        c2 = np.where(limit, LIMIT_SHAPE, np.where(second > 0, second * (1 + b2), 0.0))
+        b2 = np.where(limit, LIMIT_SHAPE / second, np.minimum(b2, LIMIT_SHAPE))
+        return RDR1(0.0, b1 * duration, b2 * duration, c1, c2)
+
+    def coordinates(self, community: Community, duration: float) -> Array | None:
+        if type(community) is LDR1:
+            b, c = np.divide(community.b, duration), community.c
+            # A power law lies beyond the box, but as close to its face as makes no difference.
+            beyond = np.log(b / c) <= self.lower[1]
+            return self._holding(community, duration, [-np.log(b + c), np.log(b / c), 0.0, 1.0], sure=beyond)
+        if not isinstance(community, RDR1):
+            return None
+        b = np.array([community.b1, community.b2]) / duration
+        x = 1 / (1 + b)
+        r = np.array([community.c1, community.c2]) * x
+        mean_b = r @ (b * x) / (r @ x)
+        apart = 0.0 if community.c2 >= LIMIT_SHAPE else -np.log1p(-x[1] / (r @ x / r.sum()))
+        return self._holding(community, duration, [np.log(r.sum()), np.log(mean_b), np.log(mean_b / b[0]), apart])
+
+    def starts(self, log_count: Array, nested: Array | None) -> Array:
+        assert nested is not None
+        b, c = np.exp(np.clip(nested[0], -55, 20)), np.maximum(c_of(nested[1]), 1e-5 * np.exp(nested[0]))
+        centre = np.stack([-np.log(b + c), np.log(b / c)])[:, None]
+        # Two comparable terms; a light first term; LDR1 itself, or with a trace of very common species added.
+        groups = grid([0.3, 1, 3], [0.02, 0.6]), grid([0.7, 2, 5, 20], [1.5, 3]), grid([0, 2, 3.5, 7, 25], [3.5, 5, 7])
+        starts = np.concatenate(np.broadcast_arrays(centre, np.concatenate(groups, axis=1)))
+        starts[1, :14] = np.clip(starts[1, :14], -log_count - 6, 2)
+        starts[3, 14:] -= np.clip(starts[1, 14:], -12, 0)
+        # If LDR1 finds all species equally common, that trace is a first term beside a constant rate.
+        beside = np.broadcast_to(grid(0, [3, 4.5, 6], [5, 9, 30], 0), (4, 9, log_count.size)).copy()
+        beside[0] = centre[0]
+        return np.concatenate([starts, beside], axis=1)
+
+    def boundaries(self, theta: Array) -> dict[str, Array]:
+        linear = theta[0] <= self.lower[0]
+        single = ((theta[2] <= 0) | (theta[3] >= self.upper[3]) | (theta[1] <= self.lower[1])) & ~linear
+        other = ~linear & ~single
+        return {
+            "no species tends to recur, so the rates are too low to measure": linear,
+            "one term is enough (the LDR1 limit)": single,
+            "b2 is infinite, with c2/b2 = kappa": (theta[3] <= 0) & other,
+            "b1 is 0 in effect, so that the total rate has no bound": (theta[2] >= self.upper[2]) & other,
+            "the first term is a constant rate in effect": (theta[1] >= self.upper[1]) & other,
+        }

@@ -1,12 +1,17 @@
 """Lognormal rates: the Poisson-lognormal community, and its working coordinates."""
 
+import math
+
 import attrs
 import numpy as np
 from scipy.special import gammaln, wrightomega
 
+from surveysim.communities.base import Community
+from surveysim.communities.constructors import constructor
+from surveysim.communities.families.ldr1 import SATURATED, PowerLaw
 from surveysim.communities.family import Family
-from surveysim.communities.ldr_families import SATURATED, PowerLaw
 from surveysim.communities.parametric import Parametric
+from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values
 from surveysim.numerics.quadrature import trapezoid
 from surveysim.numerics.special import log_poisson_peak
@@ -22,9 +27,7 @@ class Lognormal(Parametric):
     mu: Values
     sigma: Values
 
-    @property
-    def family(self) -> str:
-        return "lognormal"
+    family = "lognormal"
 
     def _parameters(self) -> dict[str, Values]:
         return {"gamma": np.exp(self.log_scale), "mu": self.mu, "sigma": self.sigma}
@@ -120,6 +123,13 @@ def _seen_density(d: Array, centre: Array, pull: Array, half_precision: Array) -
     return -np.expm1(-rate) * np.exp(lifted - np.minimum(centre, 0) - d * (pull + d * half_precision))
 
 
+@constructor
+def lognormal(*, gamma: float, mu: float, sigma: float) -> Community:
+    """``gamma`` species on average, whose log rates are normal with mean ``mu`` and s.d. ``sigma``."""
+    gamma = checks.number("gamma", gamma, above=0)
+    return Lognormal(math.log(gamma), checks.number("mu", mu), checks.number("sigma", sigma, least=0, below=100))
+
+
 class LognormalFamily(Family):
     """θ₂ = log(1 + σ²), which has no false resting point at σ = 0.
 
@@ -134,6 +144,15 @@ class LognormalFamily(Family):
         mean = theta[0] - variance * np.logaddexp(0, -theta[0])
         _, rough = _rough_log_share_seen(mean, np.maximum(variance, 1e-40))
         return Lognormal(-rough, mean - np.log(duration), np.sqrt(variance))
+
+    def coordinates(self, community: Community, duration: float) -> Array | None:
+        if not isinstance(community, Lognormal):
+            return None
+        x = mean = community.mu + np.log(duration)
+        variance = community.sigma**2
+        for _ in range(60):  # Newton's method, which on this concave function climbs to the root from below
+            x = x - (x - variance * np.logaddexp(0, -x) - mean) / (1 + variance / (1 + np.exp(x)))
+        return self._holding(community, duration, [x, np.log1p(variance)])
 
     def starts(self, log_count: Array, nested: Array | None) -> Array:
         offset, spread = np.array([(0, 0.1), (0, 1.0), (-1.2, 0.5), (-0.3, 2.2)]).T
