@@ -35,11 +35,11 @@ from .files.scenarios.reading import read_scenario as read_scenario
 from .files.scenarios.shipped import shipped_scenarios as shipped_scenarios
 from .files.scenarios.writing import write_scenario as write_scenario
 from .files.writing import write_observation as write_observation
-from .planning.costs import Costs as Costs
-from .planning.effort import effort_for as effort_for
-from .planning.information import standard_error as standard_error
+from .planning.design.costs import Costs as Costs
+from .planning.effort_for import effort_for as effort_for
+from .planning.plan import Plan as Plan
 from .planning.plan import plan as plan
-from .planning.result import Plan as Plan
+from .planning.precision.information import standard_error as standard_error
 from .studies.results import Results as Results
 from .studies.scenario import Scenario as Scenario
 from .studies.scenario import SkippedWarning as SkippedWarning

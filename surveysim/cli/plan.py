@@ -14,8 +14,7 @@ from surveysim.communities.catalogue import FAMILIES
 from surveysim.errors import ParameterError
 from surveysim.files.reading import Reading
 from surveysim.files.scenarios.writing import write_scenario
-from surveysim.planning.costs import Costs
-from surveysim.planning.designer import KINDS
+from surveysim.planning.design.costs import Costs
 from surveysim.planning.plan import plan as make_plan
 from surveysim.reports.text import printable, strict_json
 from surveysim.targets.names import parse_target
@@ -60,9 +59,9 @@ def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--cost-per-effort", type=float, help="The cost of one unit of effort.")
 @click.option("--cost-per-record", type=float, help="The cost of writing down one sighting.")
 @click.option("--cost-per-checkpoint", type=float, help="The cost of one tally of species; allows checkpoint designs.")
-@click.option("--design", type=click.Choice(KINDS), help="Consider only this kind of design.")
+@click.option("--design", metavar="NAME", help="Consider only this kind of design: full, rho or checkpoints.")
 @click.option("--tolerance", type=float, default=0.05, show_default=True, help="Extra error allowed for a smaller rho.")
-@click.option("--family", type=click.Choice(list(FAMILIES)), help="The family to be fitted.  [default: by AIC]")
+@click.option("--family", metavar="NAME", help=f"Fit one of {', '.join(FAMILIES)}, or module:Name.  [default: by AIC]")
 @click.option("--replicates", type=int, help="Simulated surveys per design; 0 for no check.  [default: up to 1000]")
 @click.option("--seed", type=int, default=1, show_default=True, help="The seed of the simulation.")
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON.")

@@ -1,12 +1,11 @@
-"""Numbers, efforts, designs and targets as they read in a sentence."""
+"""Numbers, efforts and targets as they read in a sentence."""
 
 import math
 
 import attrs
 
-from surveysim.surveys.checkpoints import CheckpointSurvey
-from surveysim.surveys.rho import RhoSurvey
-from surveysim.surveys.survey import Survey
+from surveysim.errors import ParameterError
+from surveysim.numerics import checks
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Coverage, Hill, Parameter, RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
 
@@ -43,18 +42,15 @@ def rounded(x: float, *, up: bool) -> float:
     return float(f"{grain * (math.ceil(x / grain - 1e-6) if up else math.floor(x / grain + 1e-6)):.3g}")
 
 
-def design_name(survey: Survey) -> str:
-    """The design without its duration."""
-    if isinstance(survey, CheckpointSurvey):
-        return f"{len(survey.times)} checkpoints"
-    return f"ρ = {survey.rho}" if isinstance(survey, RhoSurvey) else "full"
-
-
 @attrs.frozen
 class Unit:
     """The user's unit of effort, by its plural."""
 
     plural: str = "units of effort"
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.plural, str) or not self.plural.strip():
+            raise ParameterError(f"unit must be a word, such as 'hours', not {checks.shown(self.plural)}")
 
     @property
     def singular(self) -> str:

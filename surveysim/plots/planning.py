@@ -8,12 +8,13 @@ from scipy.interpolate import PchipInterpolator
 from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError
 from surveysim.numerics import checks
-from surveysim.planning.candidates import natural_duration
-from surveysim.planning.costs import Costs
-from surveysim.planning.designer import Designer
-from surveysim.planning.model import Model, check_single
-from surveysim.planning.result import Plan
-from surveysim.planning.wording import design_name
+from surveysim.planning.design.costs import Costs
+from surveysim.planning.design.designer import Designer
+from surveysim.planning.effort.outlook import check_single
+from surveysim.planning.plan import Plan
+from surveysim.planning.precision.candidates import natural_duration
+from surveysim.planning.precision.wanted import counting_survey
+from surveysim.planning.precision.working_model import Model
 from surveysim.plots import style
 from surveysim.targets.standard import Richness
 
@@ -21,7 +22,25 @@ _KINDS = {"full": "full survey", "rho": "best ρ", "checkpoints": "best checkpoi
 
 
 def plan_forecast(plan: Plan, *, ax: Axes | None = None) -> Axes:
-    """The new species that further effort brings, with their prediction band."""
+    """The new species that further effort brings, with their prediction band.
+
+    Parameters
+    ----------
+    plan : Plan
+        What ``plan`` returned.
+    ax : Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.3)
+    >>> ss.plots.plan_forecast(ss.plan(birds, replicates=0)).get_ylabel()
+    'Species'
+    """
     _check(plan)
     ax, table, start = style.axes(ax), plan.forecast, plan.pilot_effort or 0.0
     known = np.vstack([np.zeros(3), table[["new_species", "lower", "upper"]]])
@@ -42,7 +61,25 @@ def plan_forecast(plan: Plan, *, ax: Axes | None = None) -> Axes:
 
 
 def plan_rho(plan: Plan, *, ax: Axes | None = None) -> Axes:
-    """For each ρ, the efficiency against a full survey and the share of recording that is saved."""
+    """For each ρ, the efficiency against a full survey and the share of recording that is saved.
+
+    Parameters
+    ----------
+    plan : Plan
+        What ``plan`` returned.
+    ax : Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.3)
+    >>> ss.plots.plan_rho(ss.plan(birds, replicates=0)).get_xlabel()
+    'ρ'
+    """
     _check(plan)
     ax, table = style.axes(ax), plan.rho_table
     places = np.arange(len(table))
@@ -64,7 +101,26 @@ def plan_rho(plan: Plan, *, ax: Axes | None = None) -> Axes:
 
 
 def plan_frontier(plan: Plan, *, ax: Axes | None = None) -> Axes:
-    """The least standard error that each kind of design gives for its cost."""
+    """The least standard error that each kind of design gives for its cost.
+
+    Parameters
+    ----------
+    plan : Plan
+        A plan that was made with costs.
+    ax : Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.3)
+    >>> plan = ss.plan(birds, costs=ss.Costs(per_effort=100), design="full", replicates=0)
+    >>> ss.plots.plan_frontier(plan).get_xlabel()
+    'Cost'
+    """
     _check(plan)
     if plan.frontier.empty:
         raise IncompatibleError("this plan has no costs, so no frontier; make it with costs=Costs(per_effort=...)")
@@ -95,19 +151,45 @@ def _effort_label(plan: Plan) -> str:
 def budget_designs(
     community: Community, costs: Costs, budget: float, *, unit: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The standard error of richness when each ρ gets the whole ``budget``, and the effort that each then affords."""
+    """The standard error of richness when each ρ gets the whole ``budget``, and the effort that each then affords.
+
+    Parameters
+    ----------
+    community : Community
+        The community that is taken as true.
+    costs : Costs
+        The prices.
+    budget : float
+        What each design spends.
+    unit : str, optional
+        The name of the unit of effort.
+    ax : Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.3)
+    >>> ax = ss.plots.budget_designs(birds, ss.Costs(per_effort=100, per_record=1), 500)
+    >>> len(ax.patches)
+    7
+    """
     budget = checks.number("budget", budget, above=0)
     checks.instance("costs", costs, Costs, "Costs(per_effort=..., ...)")
-    check_single(community)
-    designer = Designer(Model.of(community, None, natural_duration(community)), Richness(), costs)
-    options = [option for rho in (1, 2, 3, 4, 6, 10, None) if (option := designer.affordable(budget, rho))]
+    designer = Designer(Model.of(community, None, natural_duration(check_single(community))), Richness(), costs)
+    options = [
+        option for rho in (1, 2, 3, 4, 6, 10, None) if (option := designer.affordable(budget, counting_survey(1, rho)))
+    ]
     surveys, errors = [option.survey for option in options], np.array([option.error for option in options])
     ax, x = style.axes(ax), np.arange(len(options))
     colours = np.where(errors == errors.min(), style.ORANGE, style.SKY)
     bars = ax.bar(x, np.where(np.isfinite(errors), errors, 0), color=colours)
     ax.bar_label(bars, [f"{error:.2f}" if np.isfinite(error) else "" for error in errors])
     style.mark_infinite(ax, x[np.isinf(errors)])
-    ax.set_xticks(x, [f"{design_name(survey)}\n{survey.duration:.3g}" for survey in surveys])
+    ax.set_xticks(x, [f"{survey.label}\n{survey.duration:.3g}" for survey in surveys])
     ax.set(xlabel=f"Design, and its {style.effort_label(unit).lower()}", ylabel="Standard error of richness (species)")
     ax.margins(y=0.1)
     ax.grid(axis="x", visible=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from surveysim.planning.result import TABLES, Plan
+from surveysim.planning.plan import TABLES, Plan
 from surveysim.plots import planning, style
 from surveysim.reports.document import Block, Figure, Note, Report, Section, Table
 from surveysim.reports.plan_tables import shown_tables

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from surveysim.planning.result import Plan
+from surveysim.planning.plan import Plan
 from surveysim.planning.wording import Unit, about, percent
 from surveysim.reports.document import Table
 from surveysim.reports.text import cell, plain_table, printable

@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 
 import surveysim as ss
-from surveysim.planning.answers import rounded_total
-from surveysim.planning.goals import NewSpecies, SampleCoverage, ShareOfSpecies
-from surveysim.planning.outlook import Outlook, fit_pilot
+from surveysim.planning.effort.goals import NewSpecies, SampleCoverage, ShareOfSpecies
+from surveysim.planning.effort.outlook import Outlook
+from surveysim.planning.effort.schedule import rounded_total
 
 ASSURANCE = 0.9
 RESULTS = Path(__file__).parents[2] / "reports" / "planning"
@@ -62,7 +62,7 @@ def goals_for(community):
 
 def planned(pilot, goals):
     """The total effort that a plan gives for each goal."""
-    outlook = Outlook.after(fit_pilot(pilot))
+    outlook = Outlook.of(pilot)
     return [rounded_total(goal.effort(outlook, ASSURANCE), pilot.duration) for goal in goals]
 
 

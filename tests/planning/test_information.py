@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import surveysim as ss
-from surveysim.planning.model import Model
+from surveysim.planning.precision.working_model import Model
 from tests.examples import DESIGNS, MEMBERS, POISSON_PROCESSES, Hyperbola, HyperbolaFamily
 
 C = ss.Community

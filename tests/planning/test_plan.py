@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import surveysim as ss
-from surveysim.planning.checkpoints import best_checkpoints
-from surveysim.planning.designer import Option
-from surveysim.planning.model import Model
-from surveysim.planning.simulation import Trial
+from surveysim.planning.design.checkpoints import best_checkpoints
+from surveysim.planning.design.designer import Option
+from surveysim.planning.design.simulation import Trial
+from surveysim.planning.precision.working_model import Model
 from surveysim.planning.wording import Unit, rounded
 
 C = ss.Community

@@ -6,18 +6,24 @@ from typing import Any
 
 import attrs
 import numpy as np
-from scipy.special import betainc, gammainc
+from scipy.special import betainc, gammainc, pdtrik
 
-from surveysim.communities.base import Community
+from surveysim.communities.base import Community, check_community
 from surveysim.communities.fixed_rates import FixedRates
-from surveysim.errors import DataError
+from surveysim.errors import DataError, ParameterError
 from surveysim.estimators.average.model_average import AveragedFit, ModelAverage
 from surveysim.estimators.likelihood.quantity import BOUNDLESS
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
+from surveysim.targets.standard import SpeciesFoundBy
 
 _DRAWS = 2000
+
+
+def check_single(community: Any) -> Community:
+    if np.ndim(check_community(community).expected_species(1.0)):
+        raise ParameterError(f"one community is needed, not {community!r}")
+    return community
 
 
 def check_pilot(pilot: Observation) -> None:
@@ -27,11 +33,6 @@ def check_pilot(pilot: Observation) -> None:
         raise DataError(
             "the pilot recorded no species, so it says nothing to plan from; plan from an assumed community"
         )
-
-
-def fit_pilot(pilot: Observation) -> AveragedFit:
-    check_pilot(pilot)
-    return ModelAverage().fit(pilot)
 
 
 def _generator() -> np.random.Generator:
@@ -49,11 +50,29 @@ class Outlook:
     communities: Community
     start: float = 0.0
     pilot: Observation | None = None
+    fit: AveragedFit | None = None
     _known: dict[tuple[str, float], Array] = attrs.field(factory=dict, init=False)
 
     @classmethod
-    def after(cls, fit: AveragedFit) -> "Outlook":
-        return cls(fit.plausible_communities(_DRAWS, rng=_generator()), fit.observation.duration, fit.observation)
+    def of(cls, source: Community | Observation, start: float = 0.0) -> "Outlook":
+        """After a pilot, or in an assumed community after the effort ``start``."""
+        if not isinstance(source, Observation):
+            return cls(check_single(source), start)
+        check_pilot(source)
+        fit = ModelAverage().fit(source)
+        return cls(fit.plausible_communities(_DRAWS, rng=_generator()), source.duration, source, fit)
+
+    def forecast(self, effort: float, level: float) -> dict[str, float]:
+        """The species found by a total ``effort`` beyond those of the pilot, with their prediction band."""
+        if self.fit is None:
+            mean, tails = float(self.species(effort)[0]), np.array([1 - level, 1 + level]) / 2
+            new = [mean, *np.minimum(np.ceil(pdtrik(tails, mean)), np.inf if self.varies else self.richness)]
+        else:
+            new = [x - self.fit.observation.species for x in self.fit.estimate(SpeciesFoundBy(effort), level).numbers]
+        rate = self.rate(effort)
+        values = (effort, *new, np.median(np.maximum(1 - rate / self.total_rate, 0)), np.median(rate))
+        names = ("effort", "new_species", "lower", "upper", "coverage", "discovery_rate")
+        return dict(zip(names, map(float, values), strict=True))
 
     def species(self, t: float) -> Array:
         """ψ(t) in each community."""
@@ -76,8 +95,8 @@ class Outlook:
     @property
     def counted_rate(self) -> float | None:
         """Individuals per unit of effort, if the pilot counted them all."""
-        counted = isinstance(self.pilot, FrequencyCounts) and self.pilot.censored_at is None
-        return self.pilot.individuals / self.start if counted else None  # type: ignore[union-attr]
+        counted = self.pilot is not None and self.pilot.complete
+        return float(self.pilot.to_counts().individuals) / self.start if self.pilot and counted else None
 
     @cached_property
     def total_rate(self) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from surveysim.errors import ParameterError
 from surveysim.estimators.average.model_average import CHECKED_REACH
 from surveysim.numerics import checks
-from surveysim.planning.outlook import Outlook
+from surveysim.planning.effort.outlook import Outlook
 from surveysim.planning.search import ENDLESS, least
 from surveysim.planning.wording import Unit, about, figure, percent
 

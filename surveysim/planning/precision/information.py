@@ -13,11 +13,9 @@ from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.estimators.likelihood.quantity import BOUNDLESS
-from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.planning.model import Model
-from surveysim.surveys.checkpoints import CheckpointSurvey
-from surveysim.surveys.survey import Survey
+from surveysim.planning.precision.working_model import Model
+from surveysim.surveys.survey import Survey, check_survey
 from surveysim.targets.base import RealisedTarget, Target, check_target
 from surveysim.targets.standard import Hill, RealisedRichness, Richness
 
@@ -31,14 +29,32 @@ def standard_error(
 ) -> float:
     """The large-sample error of the maximum likelihood estimate of ``target``, if ``survey`` is run on ``community``.
 
-    ``family`` is the one that will be fitted, by default ``community.family``. That is "ldr1" for its special cases
-    too, so pass ``family="geometric"`` (say) if c will be taken as known. If the family does not hold the community,
-    its closest member stands in, and the bias of the wrong model is not counted.
+    Parameters
+    ----------
+    community : Community
+        The community that is taken as true.
+    survey : Survey
+        The design. Any that defines ``cells`` will do.
+    target : Target
+        What is estimated. For a realised target the error is that of prediction.
+    family : str or Family, optional
+        The family that will be fitted, by default ``community.family``. That is "ldr1" for its special cases too, so
+        pass "geometric" (say) if c will be taken as known. If the family does not hold the community, its closest
+        member stands in, and the bias of the wrong model is not counted.
 
-    For a realised target this is the error of prediction. On a boundary of the family, such as c = 0, it is the root
-    mean squared error of the constrained estimate. It is infinite if the target is, or is not identified.
+    Returns
+    -------
+    float
+        Infinite if the target is, or is not identified. On a boundary of the family, such as c = 0, it is the root
+        mean squared error of the constrained estimate.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.3)
+    >>> round(ss.standard_error(birds, ss.RhoSurvey(duration=1, rho=4), ss.Richness()), 2)
+    11.56
     """
-    checks.instance("survey", survey, Survey, "a design, such as FullSurvey(duration=1)")
+    check_survey(survey)
     check_target(target)
     return error_of(Model.of(community, family, survey.duration), survey, as_surveyed(target, community))
 
@@ -102,7 +118,7 @@ def error_of(model: Model, survey: Survey, target: Target) -> float:
         if isinstance(target, RealisedTarget) and target.horizon <= survey.duration:
             unseen, means = cells.unseen_at(target.horizon), cells.means(centre)[:, 0]
             # Between checkpoints the count is read off a straight line, which lies below the curve.
-            between = isinstance(survey, CheckpointSurvey) and target.horizon not in survey.times
+            between = survey.checkpoints and target.horizon not in survey.checkpoints
             bias = value - means @ (1 - unseen) if between else 0.0
             return float(np.sqrt(means @ (unseen * (1 - unseen)) + bias**2))
 

@@ -7,12 +7,11 @@ from scipy.special import ndtri
 
 from surveysim.errors import IncompatibleError, ParameterError
 from surveysim.numerics import checks
-from surveysim.planning.goals import FURTHEST, proportion
-from surveysim.planning.information import error_of, value_of
-from surveysim.planning.model import Model
+from surveysim.planning.effort.goals import FURTHEST, proportion
+from surveysim.planning.precision.information import error_of, value_of
+from surveysim.planning.precision.working_model import Model
 from surveysim.planning.search import least
 from surveysim.planning.wording import Unit, about, figure, percent, rounded
-from surveysim.surveys.checkpoints import CheckpointSurvey
 from surveysim.surveys.full import FullSurvey
 from surveysim.surveys.rho import RhoSurvey
 from surveysim.surveys.survey import Survey
@@ -51,14 +50,14 @@ class Precision:
             return abs(value) * (self.relative_error or 0)
         return self.interval_width / interval_width(1.0, self.level)
 
-    def obstacle(self, model: Model, target: Target, unit: Unit, design: str | None = None) -> str:
+    def obstacle(self, model: Model, target: Target, unit: Unit, design: object = "ρ") -> str:
         """Why no effort reaches this precision, and what can be had."""
         value = value_of(model, target)
         floor = error_of(model, FullSurvey(_longest(model, target)), target)
         if not math.isfinite(floor) or value == 0:
             return f"under the {model.family.name} family, no effort pins {unit.target(target)} down that well"
         if floor <= self.error(value):
-            return f"a {design or 'ρ'} design falls short of it, though a full survey would not"
+            return f"a {design} design falls short of it, though a full survey would not"
         if self.relative_error is not None:
             best, offer = about(floor / abs(value)), percent(rounded(1.1 * floor / abs(value), up=True))
         else:
@@ -91,19 +90,20 @@ def finite_value(model: Model, target: Target, unit: Unit) -> float:
     return value
 
 
-def stretched(survey: Survey, duration: float, *, tidy: bool = False) -> Survey:
-    """The same design with another duration; if ``tidy``, with checkpoints at round times."""
-    if not isinstance(survey, CheckpointSurvey):
-        return attrs.evolve(survey, duration=duration)  # type: ignore[misc]
-    earlier = [t * duration / survey.duration for t in survey.times[:-1]]
-    return CheckpointSurvey((*sorted({rounded(t, up=False) if tidy else t for t in earlier}), duration))
+def stretched(survey: Survey, duration: float) -> Survey:
+    """The same design with another duration, and any checkpoints at round times."""
+    longer = survey.lasting(duration)
+    if "times" not in longer.settings or not longer.checkpoints:
+        return longer
+    times = (*sorted({rounded(t, up=False) for t in longer.checkpoints[:-1]}), duration)
+    return longer.from_settings(**longer.settings | {"times": times})
 
 
 def duration_for(model: Model, target: Target, wanted: float, survey: Survey) -> float:
     """The least duration at which a design has the wanted standard error; infinite if there is none."""
 
     def gap(duration: float) -> float:
-        return wanted / (wanted + error_of(model, stretched(survey, duration), target)) - 0.5
+        return wanted / (wanted + error_of(model, survey.lasting(duration), target)) - 0.5
 
     return least(gap, survey.duration, most=_longest(model, target), tolerance=1e-5) if wanted > 0 else math.inf
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from surveysim.numerics.arrays import Array
-from surveysim.planning.information import Stencil, value_of, variance_of
-from surveysim.planning.model import Model
+from surveysim.planning.precision.information import Stencil, value_of, variance_of
+from surveysim.planning.precision.working_model import Model
 from surveysim.planning.wording import rounded
 from surveysim.surveys.checkpoints import CheckpointSurvey
 from surveysim.targets.base import RealisedTarget, Target

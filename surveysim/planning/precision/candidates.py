@@ -10,12 +10,12 @@ from surveysim.communities.catalogue import FAMILIES, resolve_family
 from surveysim.communities.family import Family
 from surveysim.errors import DataError, IncompatibleError
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
-from surveysim.planning.information import error_of
-from surveysim.planning.model import Model, expected_likelihood
+from surveysim.planning.precision.information import error_of, value_of
+from surveysim.planning.precision.working_model import Model, expected_likelihood
 from surveysim.planning.search import least
 from surveysim.surveys.full import FullSurvey
 from surveysim.surveys.observation import Observation
-from surveysim.targets.standard import SpeciesAt
+from surveysim.targets.standard import RealisedRichness, Richness, SpeciesAt
 
 #: A family is chosen among these. The larger ones need far more data than a pilot has, and are only compared.
 WORKING = ("lognormal", "ldr1")
@@ -24,6 +24,8 @@ COMPARED = (*WORKING, "ldr2", "rdr1")
 _SIMPLE = ("poisson", "geometric", "log_series", "power_law")
 #: A family whose AIC is this far behind the best is not plausible.
 PLAUSIBLE = 6.0
+#: Richness is the default target if the pilot gives the species present to within this relative error.
+_WELL_KNOWN = 0.25
 
 
 @attrs.frozen(eq=False)
@@ -49,6 +51,17 @@ def candidates(
         raise DataError("no family can be fitted to this pilot; it needs two or more checkpoints, or counts above 1")
     first = first or [min(others, key=lambda one: (_is_unworkable(one.model), one.aic))]
     return first + [one for one in others if one is not first[0]]
+
+
+def richness_is_known(fitted: list[Candidate], doubt: bool) -> bool:
+    """Whether richness is finite; if there is ``doubt`` about the family, well known and finite in any that fits."""
+    model = fitted[0].model
+    if not math.isfinite(richness := value_of(model, Richness())) or not doubt:
+        return math.isfinite(richness)
+    # Whenever there is one singleton too many, LDR2 calls it a zero-rate species and richness infinite.
+    rivals = [one.model for one in fitted if one.aic < fitted[0].aic + PLAUSIBLE and one.model.family.name != "ldr2"]
+    precise = error_of(model, FullSurvey(model.duration), RealisedRichness()) < _WELL_KNOWN * richness
+    return precise and all(math.isfinite(value_of(rival, Richness())) for rival in rivals)
 
 
 def natural_duration(community: Community) -> float:

@@ -7,12 +7,12 @@ from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
-from surveysim.planning.candidates import WORKING, candidates, natural_duration
-from surveysim.planning.goals import CHECKED_REACH, goals_from, proportion
-from surveysim.planning.information import as_surveyed
-from surveysim.planning.model import Model, check_single
-from surveysim.planning.outlook import Outlook, check_pilot, fit_pilot
-from surveysim.planning.precision import Precision, counting_survey, duration_for, finite_value
+from surveysim.planning.effort.goals import CHECKED_REACH, goals_from, proportion
+from surveysim.planning.effort.outlook import Outlook, check_pilot, check_single
+from surveysim.planning.precision.candidates import WORKING, candidates, natural_duration
+from surveysim.planning.precision.information import as_surveyed
+from surveysim.planning.precision.wanted import Precision, counting_survey, duration_for, finite_value
+from surveysim.planning.precision.working_model import Model
 from surveysim.planning.wording import Unit, figure
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target, check_target
@@ -37,15 +37,44 @@ def effort_for(
 ) -> float:
     """The total duration that reaches one goal, in an assumed community or after a pilot survey (which it includes).
 
-    A goal of discovery is a ``coverage``, a ``share_of_species``, a number of ``new_species`` (beyond the pilot, or
-    beyond the effort ``after`` in an assumed community), or a ``discovery_rate`` per unit of effort. It is
-    met with the chance ``assurance``; by default in expectation, or after a pilot at even odds.
+    Parameters
+    ----------
+    source : Community or Observation
+        An assumed community, or a pilot survey.
+    coverage, share_of_species, new_species, discovery_rate : optional
+        A goal of discovery: the share of individuals whose species is known, the share of all species found, the
+        number of species beyond those found so far, or the new species per unit of effort to fall to.
+    assurance : float, optional
+        The chance of meeting that goal. By default it is met in expectation, or after a pilot at even odds.
+    after : float, optional
+        The effort already spent in an assumed community.
+    relative_error, interval_width : float, optional
+        A goal of precision: the standard error as a share of ``target``, or the width of its interval at ``level``.
+        It rests on ``standard_error``.
+    target : Target, optional
+        What is to be that precise; by default the richness.
+    rho : int, optional
+        The precision is that of this ρ-appearance survey, not of a full one.
+    level : float, default 0.95
+        The level of the interval.
+    family : str or Family, optional
+        The family that will be fitted.
 
-    A goal of precision is a ``relative_error`` or an ``interval_width`` (at ``level``) for ``target``, by default the
-    richness. It is for a full survey unless ``rho`` is given, and rests on ``standard_error`` under ``family``.
+    Returns
+    -------
+    float
+        The total effort. An answer far beyond a pilot comes with a warning.
 
-    A goal that no effort reaches raises ``ParameterError``, with the reason and a goal that can be reached. An
-    answer far beyond a pilot comes with a warning.
+    Raises
+    ------
+    ParameterError
+        If no effort reaches the goal, with the reason and a goal that can be reached.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.3)
+    >>> round(ss.effort_for(birds, share_of_species=0.95), 2)
+    2.73
     """
     goals = goals_from(coverage, share_of_species, new_species, discovery_rate)
     precision = Precision.asked(relative_error, interval_width, level)
@@ -66,12 +95,9 @@ def effort_for(
         return _flagged(_effort_for_precision(source, precision, target, rho, family), source)
 
     assurance = None if assurance is None else proportion("assurance", assurance)
-    if isinstance(source, Community):
-        outlook = Outlook(source, 0.0 if after is None else checks.number("after", after, least=0))
-    elif after is None:
-        outlook = Outlook.after(fit_pilot(source))
-    else:
+    if after is not None and isinstance(source, Observation):
         raise ParameterError("after is for an assumed community; a pilot's effort is its own duration")
+    outlook = Outlook.of(source, 0.0 if after is None else checks.number("after", after, least=0))
     goal, unit = goals[0], Unit()
     if math.isinf(effort := goal.effort(outlook, assurance)):
         other = goal.fallback(outlook, assurance)

@@ -1,0 +1,3 @@
+"""Which design: what to write down, at equal effort, cost or error."""
+
+__all__: list[str] = []

@@ -1,0 +1,92 @@
+"""The design that a criterion picks."""
+
+import math
+
+import attrs
+
+from surveysim.errors import IncompatibleError, ParameterError
+from surveysim.planning.design.criteria import Criterion, EqualCost, EqualError
+from surveysim.planning.design.designer import Designer, Option
+from surveysim.planning.design.simulation import Referee, Trial
+from surveysim.planning.precision.wanted import Precision, finite_value
+from surveysim.planning.wording import Unit
+
+
+@attrs.frozen(eq=False)
+class Choice:
+    designer: Designer
+    criterion: Criterion
+    #: The effort of the pilot.
+    start: float
+    #: What the user fixed the length by: "effort", "budget", "precision", or "" if it follows from goals.
+    fixed: str
+    #: What the formula advises, followed by its rivals; and the design that stands after any simulation.
+    options: list[Option]
+    best: Option
+    #: Why the wanted precision cannot be had; empty if it can.
+    obstacle: str = ""
+    trial: Trial | None = None
+
+    @property
+    def budget(self) -> float | None:
+        return self.criterion.budget if isinstance(self.criterion, EqualCost) else None
+
+    @property
+    def precision(self) -> Precision | None:
+        return self.criterion.precision if isinstance(self.criterion, EqualError) else None
+
+    @property
+    def full(self) -> Option:
+        """A full survey of the same length."""
+        return self.designer.counting(self.best.survey.duration, None)
+
+    @property
+    def afresh(self) -> bool:
+        """Whether the survey comes on top of the pilot: a budget is still to be spent, and checkpoints start early."""
+        return self.budget is not None or bool(self.best.survey.checkpoints)
+
+    @property
+    def total_effort(self) -> float:
+        duration = self.best.survey.duration
+        return self.start + duration if self.afresh else max(self.start, duration)
+
+    def checked(self, referee: Referee) -> "Choice":
+        best, trial = self.criterion.checked(referee, self.options)
+        return attrs.evolve(self, best=best, trial=trial)
+
+
+def choose(
+    designer: Designer, criterion: Criterion, otherwise: Criterion, start: float, fixed: str, unit: Unit
+) -> Choice:
+    """The design that expected information recommends: by the criterion, or ``otherwise`` if none is precise enough."""
+    model, target, obstacle = designer.model, designer.target, ""
+    finite_value(model, target, unit)
+    options = criterion.options(designer)
+    if not options and isinstance(criterion, EqualError):
+        name = designer.kinds[0] if len(designer.kinds) == 1 else "ρ"
+        reason = criterion.precision.obstacle(model, target, unit, getattr(name, "label", name))
+        obstacle = f"No effort reaches {criterion.precision.phrase}: {reason}."
+        criterion, options = otherwise, otherwise.options(designer)
+    if not options and isinstance(criterion, EqualCost):
+        raise ParameterError(_nothing_affordable(designer, criterion.budget))
+    choice, survey = Choice(designer, criterion, start, fixed, options, options[0], obstacle), options[0].survey
+    if fixed in ("effort", "budget") and (species := designer.community.expected_species(survey.duration)) < 1:
+        asked = "" if choice.budget is None else f"a budget of {choice.budget:g} is too small: "
+        raise ParameterError(f"{asked}a survey of {unit(survey.duration)} finds only {species:.2g} species on average")
+    if math.isinf(choice.best.error):
+        raise IncompatibleError(
+            f"{unit(survey.duration)} ({survey.label}) cannot identify {unit.target(designer.target)} under the "
+            f"{designer.model.family.name} family; try another effort or target, or a simpler family"
+        )
+    return choice
+
+
+def _nothing_affordable(designer: Designer, budget: float) -> str:
+    if designer.kinds == ("checkpoints",) and designer.costs is not None:
+        return (
+            f"a budget of {budget:g} leaves nothing for effort after the {designer.ladder('checkpoints')[0].label} "
+            f"that {designer.model.family.name} needs, at {designer.costs.per_checkpoint:g} each"
+        )
+    if math.isinf(designer.community.total_rate):
+        return "no budget pays for a full survey of this community, whose records are infinite; allow a ρ design"
+    return f"a budget of {budget:g} buys no effort at these costs"

@@ -1,0 +1,46 @@
+"""What a survey costs."""
+
+import attrs
+
+from surveysim.errors import ParameterError
+from surveysim.numerics import checks
+from surveysim.surveys.survey import Survey
+
+
+@attrs.frozen(kw_only=True)
+class Costs:
+    """Prices, in any one currency (or in hours of work).
+
+    Parameters
+    ----------
+    per_effort : float
+        The price of one unit of effort. It must be above 0.
+    per_record : float, default 0
+        The price of writing down one sighting.
+    per_checkpoint : float, optional
+        The price of one tally of the species so far. A checkpoint survey pays this and writes no sightings down;
+        without this price, such surveys are not considered.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.3)
+    >>> costs = ss.Costs(per_effort=100, per_record=1)
+    >>> round(ss.plan(birds, effort=1, design="full", costs=costs, replicates=0).cost)
+    779
+    """
+
+    per_effort: float = checks.field(checks.number, least=0)
+    per_record: float = checks.field(checks.number, least=0, default=0.0)
+    per_checkpoint: float | None = checks.field(checks.number, least=0, default=None)
+
+    def __attrs_post_init__(self) -> None:
+        if self.per_effort == 0:
+            raise ParameterError(
+                "the cost per unit of effort must be above 0: if effort is free, the best survey never ends"
+            )
+
+
+def price(costs: Costs, survey: Survey, records: float | None) -> float:
+    prices, charges = attrs.asdict(costs), survey.charges(records or 0)
+    # A full survey may have infinitely many records, which cost nothing if records are free.
+    return sum(prices[name] * x for name, x in charges.items() if prices[checks.choice("price", name, among=prices)])

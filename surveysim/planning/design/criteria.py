@@ -1,0 +1,125 @@
+"""What makes one design better than another: less recording at equal effort, less error at equal cost, or less cost.
+
+Each criterion holds only its own settings. ``options`` gives the formula's advice followed by any rivals, and is empty
+if no design will do. ``checked`` gives the design that stands after simulation, with the trial that shows it.
+"""
+
+import math
+
+import attrs
+
+from surveysim.planning.design.designer import RHOS, Designer, Option
+from surveysim.planning.design.simulation import Referee, Trial
+from surveysim.planning.precision.wanted import Precision, stretched
+from surveysim.planning.wording import rounded
+from surveysim.surveys.full import FullSurvey
+
+_ROUNDS = 4
+
+
+@attrs.frozen
+class EqualEffort:
+    """The design that writes least down, and whose error is within ``tolerance`` of the most thorough one's."""
+
+    duration: float
+    tolerance: float
+
+    def options(self, designer: Designer) -> list[Option]:
+        return [designer.leanest(self.duration, self.tolerance)]
+
+    def checked(self, referee: Referee, rivals: list[Option]) -> tuple[Option, Trial]:
+        designer, option, limit = referee.designer, rivals[0], 1 + self.tolerance
+        options, full = designer.neighbours(option, rivals), designer.counting(self.duration, None)
+        if option.kind != "rho" or option.kind not in designer.kinds:
+            return option, referee.trial(options)
+        for _ in range(_ROUNDS):
+            trial = referee.trial(options)
+            tried = [one for one in trial.options if one.rho]
+            for one in tried:
+                # The formula has the benefit of the doubt, whichever way it went.
+                if trial.exceeds(full, one, 1 / limit) if one < option else not trial.exceeds(one, full, limit):
+                    return one, trial
+            if not (higher := [rho for rho in RHOS if rho > (tried[-1].rho or 0)][:3]):
+                break
+            options = [option, tried[-1], full, *(designer.counting(self.duration, rho) for rho in higher)]
+        return full, trial
+
+
+@attrs.frozen
+class EqualCost:
+    """The most precise design that the ``budget`` pays for."""
+
+    budget: float
+
+    def options(self, designer: Designer) -> list[Option]:
+        return designer.ranked(lambda survey: designer.affordable(self.budget, survey), lambda one: one.error)
+
+    def checked(self, referee: Referee, rivals: list[Option]) -> tuple[Option, Trial]:
+        neighbours, best = referee.designer.neighbours, rivals[0]
+        options = neighbours(best, rivals) if len(rivals) > 1 else rivals
+        for _ in range(_ROUNDS):
+            trial = referee.trial(options)
+            winner = min(trial.options, key=trial.error)
+            best = winner if trial.exceeds(best, winner) else best
+            if len(rivals) == 1 or set(around := neighbours(best, rivals)) <= set(options):
+                break
+            options = [*options, *around]
+        return best, trial
+
+
+@attrs.frozen
+class EqualError:
+    """The cheapest design that has the ``precision`` and lasts ``shortest`` or more; without prices, the leanest."""
+
+    precision: Precision
+    shortest: float
+    tolerance: float
+
+    def options(self, designer: Designer) -> list[Option]:
+        wanted, costs = self.precision.error(designer.value), designer.costs
+        if costs is not None and (costs.per_record > 0 or "checkpoints" in designer.kinds):
+            return designer.ranked(
+                lambda survey: designer.reaching(
+                    wanted, designer.placed_for(wanted, survey, self.shortest), self.shortest
+                ),
+                lambda one: one.cost or one.survey.duration,
+            )
+        if (full := designer.reaching(wanted, FullSurvey(designer.model.duration), self.shortest)) is None:
+            return []
+        option = designer.reaching(wanted, designer.leanest(full.survey.duration, self.tolerance).survey, self.shortest)
+        # Close to the best error that a target allows, a few per cent more error can cost much more effort.
+        limit = (1 + 4 * self.tolerance) * full.survey.duration
+        if (option is None or option.survey.duration > limit) and len(designer.kinds) > 1:
+            slack = wanted / designer.counting(limit, None).error - 1
+            option = designer.reaching(wanted, designer.leanest(limit, max(slack, 0)).survey, self.shortest)
+        return [] if option is None else [option]
+
+    def checked(self, referee: Referee, rivals: list[Option]) -> tuple[Option, Trial]:
+        """Designs that fall short are lengthened. Without rivals to price, recording more is tried first."""
+        designer, wanted = referee.designer, self.precision.error(referee.designer.value)
+        options = designer.neighbours(rivals[0], rivals)
+        contenders = [one for one in rivals if one in options]
+        if len(rivals) == 1 and len(designer.kinds) > 1:
+            contenders = sorted({one for one in options if not one < rivals[0]})
+        for _ in range(_ROUNDS):
+            trial = referee.trial(options)
+            good = [one for one in contenders if not trial.exceeds(one, wanted)]
+            short = [one for one in contenders if one not in good]
+            longer = [_lengthened(designer, one, wanted * one.error / trial.error(one)) for one in short]
+            best, contenders = (good or contenders)[0], [*good, *longer]
+            if len(rivals) > 1:
+                contenders.sort(key=lambda one: one.cost or 0)
+            if contenders[0] in good:
+                break
+            options = [rivals[0], *contenders]
+        return best, trial
+
+
+Criterion = EqualEffort | EqualCost | EqualError
+
+
+def _lengthened(designer: Designer, option: Option, wanted: float) -> Option:
+    """Longer by what the formula needs to make up its shortfall; at most twice, as the shortfall shrinks too."""
+    enough = designer.reaching(wanted, option.survey)
+    duration = min(math.inf if enough is None else enough.survey.duration, 2 * option.survey.duration)
+    return designer.option(stretched(option.survey, rounded(max(duration, 1.02 * option.survey.duration), up=True)))

@@ -1,0 +1,172 @@
+"""The designs on offer, each with its error, its records and its cost."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import attrs
+
+from surveysim.communities.base import Community
+from surveysim.errors import IncompatibleError
+from surveysim.planning.design.checkpoints import best_checkpoints
+from surveysim.planning.design.costs import Costs, price
+from surveysim.planning.precision.information import error_of, value_of
+from surveysim.planning.precision.wanted import counting_survey, duration_for, stretched
+from surveysim.planning.precision.working_model import Model
+from surveysim.planning.search import least
+from surveysim.planning.wording import rounded
+from surveysim.surveys.registry import design_named
+from surveysim.surveys.survey import Survey
+from surveysim.targets.base import Target
+
+RHOS = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 200, 500, 1000)
+CHECKPOINTS = (2, 3, 4, 5, 6, 8, 10, 15, 20)
+
+
+@attrs.frozen
+class Option:
+    """A design, with its standard error. A checkpoint survey has no records; without prices there is no cost."""
+
+    survey: Survey = attrs.field(eq=repr)  # a user's design need not be hashable
+    error: float
+    records: float | None
+    cost: float | None
+
+    @property
+    def kind(self) -> str:
+        return self.survey.name
+
+    @property
+    def rho(self) -> int | None:
+        return self.survey.sightings_timed or None
+
+    def __lt__(self, other: "Option") -> bool:
+        """From the design that notes least to the one that notes most."""
+        mine, theirs = ((x.counts_below, len(x.checkpoints), x.duration) for x in (self.survey, other.survey))
+        return mine < theirs
+
+
+@attrs.frozen(eq=False, slots=False)
+class Designer:
+    model: Model
+    target: Target
+    costs: Costs | None = None
+    #: What to choose among: kinds of design by name, or designs of which only the duration is free.
+    kinds: tuple[str | Survey, ...] = ("full", "rho")
+    #: The community whose records are counted, if the model only comes close to it.
+    actual: Community | None = None
+    #: Individuals per unit of effort, if a pilot counted them. A model fits the rare species, and can be far out here.
+    total_rate: float | None = None
+    _options: dict[str, Option] = attrs.field(factory=dict, init=False)
+
+    @cached_property
+    def community(self) -> Community:
+        return self.model.community if self.actual is None else self.actual
+
+    @cached_property
+    def value(self) -> float:
+        return value_of(self.model, self.target)
+
+    def records(self, survey: Survey) -> float | None:
+        if "per_record" not in survey.charges(0):
+            return None
+        individuals = math.inf if self.total_rate is None else self.total_rate * survey.duration
+        if survey.counts_all and individuals < math.inf:
+            return individuals
+        try:
+            return min(float(survey.expected_records(self.community)), individuals)
+        except IncompatibleError:
+            if self.costs is not None and self.costs.per_record:
+                raise
+            return None
+
+    def option(self, survey: Survey) -> Option:
+        if (key := f"{survey.name} {survey.settings}") not in self._options:
+            records = self.records(survey)
+            cost = None if self.costs is None else price(self.costs, survey, records)
+            self._options[key] = Option(survey, error_of(self.model, survey, self.target), records, cost)
+        return self._options[key]
+
+    def counting(self, duration: float, rho: int | None) -> Option:
+        return self.option(counting_survey(duration, rho))
+
+    def ladder(self, kind: str | Survey) -> list[Survey]:
+        """The designs of one kind, from the one that notes least."""
+        if not isinstance(kind, str):
+            return [kind]
+        counts = [{"count": count} for count in CHECKPOINTS if count > self.model.theta.size]
+        rungs = {"rho": [{"rho": rho} for rho in RHOS], "checkpoints": counts}.get(kind, [{}])
+        return [design_named(kind).from_settings(duration=self.model.duration, **rung) for rung in rungs]
+
+    def lasting(self, survey: Survey, duration: float) -> Option:
+        """The design at this duration, with its checkpoints where they help most, if they are the planner's."""
+        if survey.checkpoints and survey.name in self.kinds:
+            return self.option(best_checkpoints(self.model, self.target, duration, len(survey.checkpoints)))
+        return self.option(survey.lasting(duration))
+
+    def smallest_rho(self, duration: float, tolerance: float) -> int | None:
+        """The least ρ whose error is within ``tolerance`` of a full survey's; None if only a full survey will do."""
+        full = self.counting(duration, None).error
+        limit = (1 + tolerance) * full * (1 + 1e-6)  # the last factor is the noise of the derivatives
+        low = 0
+        for high in RHOS if math.isfinite(full) else ():
+            if self.counting(duration, high).error <= limit:
+                while high - low > 1:
+                    middle = (low + high) // 2
+                    low, high = (low, middle) if self.counting(duration, middle).error <= limit else (middle, high)
+                return high
+            low = high
+        return None
+
+    def leanest(self, duration: float, tolerance: float) -> Option:
+        """The design that writes least down and comes within ``tolerance`` of the most thorough one."""
+        if "rho" in self.kinds:
+            return self.counting(duration, self.smallest_rho(duration, tolerance))
+        ladder = self.ladder(self.kinds[0])
+        limit = (1 + tolerance) * self.lasting(ladder[-1], duration).error
+        return next(one for survey in ladder if (one := self.lasting(survey, duration)).error <= limit)
+
+    def affordable(self, budget: float, survey: Survey) -> Option | None:
+        """The design, for as long as the budget pays for; None if it pays for no effort."""
+        costs = self.costs
+        assert costs is not None
+
+        def overspent(t: float) -> float:
+            return min(price(costs, longer := survey.lasting(t), self.records(longer)) / budget, 1e9) - 1
+
+        duration = least(overspent, budget / costs.per_effort)
+        return self.lasting(survey, rounded(duration, up=False)) if duration > 0 else None
+
+    def reaching(self, wanted: float, survey: Survey, shortest: float = 0.0) -> Option | None:
+        """The design, stretched or shrunk until it has the wanted error; None if it never has."""
+        duration = max(rounded(duration_for(self.model, self.target, wanted, survey), up=True), shortest)
+        return self.option(stretched(survey, duration)) if 0 < duration < math.inf else None
+
+    def placed_for(self, wanted: float, survey: Survey, shortest: float) -> Survey:
+        """Any checkpoints, placed for the duration that ρ = 1 needs, which is a checkpoint at every moment."""
+        guess = survey.checkpoints and self.reaching(wanted, counting_survey(self.model.duration, 1), shortest)
+        return self.lasting(survey, guess.survey.duration).survey if guess else survey
+
+    def ranked(self, fit: Callable[[Survey], Option | None], score: Callable[[Option], float]) -> list[Option]:
+        """The designs that ``fit`` makes up each ladder, until two in a row bring nothing; the lowest score first."""
+        options: list[Option] = []
+        for kind in self.kinds:
+            best, stalled = math.inf, 0
+            for survey in self.ladder(kind):
+                options += filter(None, [option := fit(survey)])
+                now = math.inf if option is None else score(option)
+                stalled, best = stalled + 1 if math.isfinite(best) and now >= 0.999 * best else 0, min(best, now)
+                if stalled == 2:
+                    break
+        # Among designs that differ by no more than rounding, the plainest comes first.
+        return sorted(options, key=lambda one: score(one) * (0.998 if one.survey.counts_all else 1))
+
+    def neighbours(self, option: Option, rivals: list[Option]) -> list[Option]:
+        """A design and those next to it: among its ``rivals`` if it has any, and otherwise at the same effort."""
+        if len(rivals) > 1:
+            alike = sorted(one for one in rivals if one.kind == option.kind)
+            place = alike.index(option)
+            best_of_kind = {one.kind: one for one in reversed(rivals) if one.kind != option.kind}
+            return [*alike[max(place - 1, 0) : place + 2], *best_of_kind.values()]
+        rhos = {1, max(option.rho - 1, 1), option.rho + 1} if option.rho else {1}
+        return [option, *(self.counting(option.survey.duration, rho) for rho in (*rhos, None))]

@@ -1,0 +1,3 @@
+"""How precise: standard errors from expected information."""
+
+__all__: list[str] = []
