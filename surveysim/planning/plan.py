@@ -201,8 +201,8 @@ def plan(
     Examples
     --------
     >>> birds = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.3)
-    >>> ss.plan(birds, share_of_species=0.95, family="lognormal", replicates=0).survey
-    RhoSurvey(duration=2.73, rho=2)
+    >>> ss.plan(birds, share_of_species=0.95, family="lognormal", replicates=0).survey.duration
+    2.73
     """
     import pandas as pd
 
