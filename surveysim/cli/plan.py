@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from surveysim.cli.input_options import input_options
-from surveysim.cli.simulate import _community
+from surveysim.cli.simulate import community_from
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.errors import ParameterError
 from surveysim.files.reading import Reading
@@ -95,8 +95,7 @@ def plan(
     """
     source: Any
     if reading is None:
-        name, *settings = (community or "").split() or [""]
-        source = _community(name, tuple(settings))
+        source = community_from((community or "").split())
         echo = [f"The community is assumed: {source!r}."]
     else:
         source, echo = reading.observation, [reading.description, *reading.notes]

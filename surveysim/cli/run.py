@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import attrs
 import click
@@ -27,15 +28,7 @@ _MOST_ROWS = 60
 @click.option("--replicates", type=click.IntRange(min=1), help="In place of the file's number of replicates.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @markdown_option
-def run(
-    scenario: str,
-    out: Path | None,
-    workers: int,
-    seed: int | None,
-    replicates: int | None,
-    scheduler: str | None,
-    markdown: bool,
-) -> None:
+def run(scenario: str, out: Path | None, workers: int, scheduler: str | None, markdown: bool, **given: Any) -> None:
     """Run a Monte Carlo study, and write index.html and summary.csv.
 
     SCENARIO is a TOML file, or a name that `surveysim scenarios` lists.
@@ -46,8 +39,8 @@ def run(
     surveysim run study.toml --out results/study --workers 4
     """
     study = read_scenario(scenario)
-    if changes := {name: x for name, x in (("seed", seed), ("replicates", replicates)) if x is not None}:
-        study = attrs.evolve(study, **changes)  # type: ignore[arg-type]
+    if changes := {name: x for name, x in given.items() if x is not None}:
+        study = attrs.evolve(study, **changes)
     out = Path("results", Path(scenario).stem) if out is None else out
     for line in study.skipped:
         click.echo(f"Left out: {printable(line)}", err=True)

@@ -10,32 +10,25 @@ import click
 import numpy as np
 
 from surveysim.cli.input_options import checkpoint_list
-from surveysim.communities.base import Community
-from surveysim.communities.catalogue import FAMILIES
+from surveysim.communities.base import Community, check_community
 from surveysim.errors import ParameterError, unknown_name
+from surveysim.files.scenarios.entries import CONSTRUCTORS, build_community, build_survey
 from surveysim.files.writing import write_observation
 from surveysim.numerics import checks
-from surveysim.surveys.checkpoints import CheckpointSurvey
-from surveysim.surveys.full import FullSurvey
-from surveysim.surveys.rho import RhoSurvey
+from surveysim.studies.user_code import UserCode
 from surveysim.surveys.survey import Survey
 
-_COMMUNITIES = (*FAMILIES, "zero_rate_only", "even", "broken_stick", "zipf", "from_rates", "from_abundances")
-_LISTS = ("rates", "abundances")
-
-
-def _parameters(name: str) -> dict[str, bool]:
-    """A community's parameters, and whether each is required."""
-    parameters = inspect.signature(getattr(Community, name)).parameters
-    return {key: p.default is p.empty or key == "a" for key, p in parameters.items() if key != "log_a"}
+_LISTS = ("rates", "abundances", "times")
 
 
 def _usage(name: str) -> str:
-    return " ".join(f"{key}=" if required else f"[{key}=]" for key, required in _parameters(name).items())
+    """A community's parameters, with those that may be left out in brackets."""
+    keys = [x for x in inspect.signature(CONSTRUCTORS[name]).parameters.values() if x.name != "log_a"]
+    return " ".join(f"{x.name}=" if x.default is x.empty or x.name == "a" else f"[{x.name}=]" for x in keys)
 
 
 @click.command(
-    epilog="\b\nCommunities and their parameters:\n" + "\n".join(f"  {n:16}{_usage(n)}" for n in _COMMUNITIES)
+    epilog="\b\nCommunities and their parameters:\n" + "\n".join(f"  {n:16}{_usage(n)}" for n in CONSTRUCTORS)
 )
 @click.argument("community")
 @click.argument("parameters", nargs=-1, metavar="NAME=VALUE...")
@@ -47,26 +40,17 @@ def _usage(name: str) -> str:
     callback=checkpoint_list,
     help="Note only the number of species so far, at N even times or at these.",
 )
+@click.option("--design", metavar="'NAME A=1 ...'", help="Any design, by name or as module:Name, with its settings.")
 @click.option("--seed", type=click.IntRange(min=0), help="Makes the draw repeatable.  [default: new, and printed]")
-@click.option(
-    "--out", type=click.Path(dir_okay=False, path_type=Path), help="The CSV file.  [default: standard output]"
-)
-def simulate(
-    community: str,
-    parameters: tuple[str, ...],
-    duration: float | None,
-    rho: int | None,
-    checkpoints: int | list[float] | None,
-    seed: int | None,
-    out: Path | None,
-) -> None:
+@click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="The CSV file.  [default: printed]")
+def simulate(community: str, parameters: tuple[str, ...], seed: int | None, out: Path | None, **design: Any) -> None:
     """Simulate one survey, as a file that `estimate` reads.
 
     \b
     surveysim simulate lognormal gamma=85 mu=1.2 sigma=1.3 --seed 1 --out birds.csv
     surveysim simulate ldr1 a=200 b=1 c=0.5 --rho 4 | surveysim estimate -
     """
-    source, survey = _community(community, parameters), _survey(duration, rho, checkpoints)
+    source, survey = community_from([community, *parameters]), _survey(**design)
     seed = secrets.randbelow(10**9) if seed is None else seed
     seen = survey.run(source, rng=seed)
     write_observation(seen, sys.stdout if out is None or str(out) == "-" else out)
@@ -74,38 +58,50 @@ def simulate(
     click.echo(f"Recorded {seen.species:,} species, of {total} expected in the community (--seed {seed}).", err=True)
 
 
-def _community(name: str, settings: tuple[str, ...]) -> Community:
-    name = name.lower().replace("-", "_")
-    if name not in _COMMUNITIES:
-        raise ParameterError(unknown_name("community", name, _COMMUNITIES))
-    known = _parameters(name)
+def _settings(words: list[str]) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    for setting in settings:
-        key, equals, text = setting.partition("=")
+    for word in words:
+        key, equals, text = word.partition("=")
         if not equals:
-            raise ParameterError(f"write each parameter as NAME=VALUE, not {setting!r}; {name} takes {_usage(name)}")
-        if key not in known:
-            raise ParameterError(f"{name}: {unknown_name('parameter', key, known)}")
+            raise ParameterError(f"write each parameter as NAME=VALUE, not {word!r}")
         if key in values:
             raise ParameterError(f"{key} is given twice")
-        try:
-            values[key] = [float(part) for part in text.split(",")] if key in _LISTS else float(text)
-        except ValueError:
-            wanted = "numbers separated by commas" if key in _LISTS else "a number"
-            raise ParameterError(f"{key} must be {wanted}, not {text!r}") from None
-    if missing := [key for key, required in known.items() if required and key not in values]:
-        raise ParameterError(f"{name} needs {', '.join(missing)}; write {name} {_usage(name)} with a value after each")
-    return getattr(Community, name)(**values)
+        parts = [_value(part) for part in text.split(",")]
+        values[key] = parts if key in _LISTS or len(parts) > 1 else parts[0]
+    return values
 
 
-def _survey(duration: float | None, rho: int | None, checkpoints: int | list[float] | None) -> Survey:
-    end = checks.number("duration", 1.0 if duration is None else duration, above=0)
-    if checkpoints is None:
-        return FullSurvey(end) if rho is None else RhoSurvey(end, rho=rho)
-    if rho is not None:
-        raise ParameterError("--rho and --checkpoints are two different designs; give one of them")
-    if isinstance(checkpoints, int):
-        return CheckpointSurvey.from_settings(count=checkpoints, duration=end)
-    if duration not in (None, checkpoints[-1]):
-        raise ParameterError(f"the survey ends at its last checkpoint, {checkpoints[-1]:g}, so leave out --duration")
-    return CheckpointSurvey(tuple(checkpoints))
+def _value(text: str) -> Any:
+    """Text that is no number is left for whatever takes it to accept or refuse."""
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        return text
+
+
+def community_from(words: list[str]) -> Community:
+    """The community that a name (or ``module:Name``) and its NAME=VALUE parameters describe."""
+    name, values = (words or [""])[0], _settings(words[1:])
+    if ":" in name:
+        return check_community(build_community({"import": name} | values, UserCode()))
+    if (name := name.lower().replace("-", "_")) not in CONSTRUCTORS:
+        raise ParameterError(unknown_name("community", name, CONSTRUCTORS))
+    try:
+        return checks.construct(CONSTRUCTORS[name], values)
+    except ParameterError as error:
+        raise ParameterError(f"{error} ({name} {_usage(name)})") from None
+
+
+def _survey(design: str | None, duration: float | None, **short: Any) -> Survey:
+    """An option such as ``--rho 3`` is short for ``--design 'rho rho=3'``."""
+    given = {name: x for name, x in short.items() if x is not None}
+    name, *words = (design or "").split() or [*given, "full"][:1]
+    if len(kinds := {name, *given}) > 1:
+        raise ParameterError(f"{' and '.join(sorted(kinds))} are different designs; give one of them")
+    settings = _settings(words) | given
+    if isinstance(points := settings.pop("checkpoints", None), list):
+        if duration not in (None, points[-1]):
+            raise ParameterError(f"the survey ends at its last checkpoint, {points[-1]:g}, so leave out --duration")
+        settings, duration, points = settings | {"times": points}, None, None
+    settings |= {key: x for key, x in (("count", points), ("duration", duration)) if x is not None}
+    return build_survey({"import" if ":" in name else "design": name} | settings, UserCode())

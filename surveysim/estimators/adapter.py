@@ -9,24 +9,35 @@ import attrs
 import numpy as np
 
 from surveysim.communities.base import Community
+from surveysim.communities.catalogue import FAMILIES, resolve_family
 from surveysim.errors import DataError, ParameterError
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.estimate import Estimate
+from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.numerics import checks
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
-from surveysim.targets.base import Target
+from surveysim.targets.base import Target, check_target
+from surveysim.targets.names import parse_target
 
 
 def as_estimator(thing: Any) -> Estimator:
-    """An ``Estimator`` as it is; a function, or an object with ``fit``, wrapped. A class is instantiated."""
+    """An ``Estimator`` as it is; a function, or an object with ``fit``, wrapped. A class is instantiated.
+
+    A pair ``(estimator, target)`` estimates that target alone.
+    """
+    if isinstance(thing, tuple) and len(thing) == 2:
+        inner, target = as_estimator(thing[0]), parse_target(thing[1]) if isinstance(thing[1], str) else thing[1]
+        return Adapted(inner.wrapped if isinstance(inner, Adapted) else inner, check_target(target))
     if isinstance(thing, type):
         try:
             thing = thing()
         except TypeError as error:
             raise ParameterError(f"pass an instance of {thing.__name__}, not the class: {error}") from None
     if isinstance(thing, Estimator):
-        return thing
+        # The name of a user's family says nothing of its code, and means nothing to a worker.
+        named = isinstance(thing, MaximumLikelihood) and thing.family not in list(FAMILIES)
+        return attrs.evolve(thing, family=resolve_family(thing.family)) if named else thing  # type: ignore
     if not callable(getattr(thing, "fit", thing)):
         raise ParameterError(
             "an estimator must be an Estimator such as Chao1(), an object with fit(observation), or a function of the "
@@ -38,24 +49,26 @@ def as_estimator(thing: Any) -> Estimator:
 @attrs.frozen
 class Adapted(Estimator):
     wrapped: Any
+    target: Target | None = None
+
+    @property
+    def asks_for_target(self) -> bool:
+        return "target" in _wanted(self.wrapped, after=1).values()
 
     @property
     def label(self) -> str:
         return getattr(self.wrapped, "__name__", type(self.wrapped).__name__)
 
     def obstacle(self, survey: Survey, target: Target | None = None) -> str | None:
+        if target and self.target not in (None, target):
+            return f"{self.label} estimates {self.target} alone"
         return self.wrapped.obstacle(survey, target) if hasattr(self.wrapped, "obstacle") else None
 
     def _fit(self, observation: Observation) -> Fit:
-        if hasattr(self.wrapped, "fit"):
-            result = self.wrapped.fit(observation)
-            answer = getattr(result, "estimate", lambda: result)
-        elif _wanted(self.wrapped, after=1):
+        if not hasattr(self.wrapped, "fit") and _wanted(self.wrapped, after=1):
             return _AdaptedFit(self, observation, self.wrapped, (observation,))
-        else:
-            result = self.wrapped(observation)
-            answer = getattr(result, "estimate", lambda: result)
-        return _AdaptedFit(self, observation, answer, ())
+        result = getattr(self.wrapped, "fit", self.wrapped)(observation)
+        return _AdaptedFit(self, observation, getattr(result, "estimate", lambda: result), ())
 
 
 @attrs.frozen(eq=False)

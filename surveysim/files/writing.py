@@ -21,7 +21,25 @@ def shape_of(observation: Observation) -> str:
 
 
 def write_observation(observation: Observation, destination: str | os.PathLike[str] | TextIO) -> None:
-    """Write one survey to a path or an open text file. R reads it with ``read.csv(path, comment.char = "#")``."""
+    """Write one survey as CSV. R reads it with ``read.csv(path, comment.char = "#")``.
+
+    Parameters
+    ----------
+    observation : Observation
+        A single survey, not a batch.
+    destination : str, path or open text file
+
+    Examples
+    --------
+    >>> import sys
+    >>> ss.write_observation(ss.FrequencyCounts({1: 11, 2: 6}), sys.stdout)
+    # surveysim format: 1
+    # shape: frequencies
+    # duration: 1
+    k,n_k
+    1,11
+    2,6
+    """
     facts = {"surveysim format": FORMAT_VERSION, "shape": shape_of(observation)}
     form = observation.file_form()
     lines = [f"# {name}: {cell_text(value)}" for name, value in (facts | form.facts).items()]

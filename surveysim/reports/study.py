@@ -32,27 +32,23 @@ _RULES = (
 
 
 def study_report(results: Results) -> Report:
-    summary, record, level = results.summary(), results.record, results._layout.level
+    summary, record, level = results.summary(), results.record, results.record["level"]
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     intervals = "no intervals" if level is None else f"{100 * level:g}% intervals"
     overview: list[Block] = [
-        f"{len(summary):,} combinations, {results._layout.replicates:,} replicates each, seed {record['seed']}, "
+        f"{len(summary):,} combinations, {record['replicates']:,} replicates each, seed {record['seed']}, "
         f"{intervals}. Run with {versions}.",
         _RULES,
         Table(summary, "Every score with its Monte Carlo error.", "summary", shown=False),
     ]
     if level is not None and summary["ci_coverage"].notna().any():
-        overview.append(
-            Table(_coverage_by_estimator(summary, level), "Coverage over each estimator's combinations.", digits=3)
-        )
+        overview += [Table(_coverage_by_estimator(summary, level), "Coverage of each estimator.", digits=3)]
     sections = [Section("Overview", overview)]
     for number, (target, rows) in enumerate(summary.groupby("target", sort=False), start=1):
         sections.append(Section(f"Target: {target}", [*_target_blocks(rows, number, level)]))
     trouble: list[Block] = [Note(f"Left out: {line}") for line in results.skipped]
     if len(failures := results.failures()):
-        trouble.append(
-            Table(failures, "Why estimates failed. Scenario.replay shows the data of a replicate.", "failures")
-        )
+        trouble += [Table(failures, "Why estimates failed. Scenario.replay shows a replicate's data.", "failures")]
     return Report(record["title"], [*sections, *[Section("Failures and omissions", trouble)] * bool(trouble)])
 
 

@@ -1,19 +1,22 @@
 """Where tasks run: in this process, on local workers, or on a Dask cluster. Each yields them as they finish."""
 
+import pickle
+import uuid
 import warnings
-from collections.abc import Generator
-from concurrent.futures import BrokenExecutor
-from itertools import islice
-from pickle import PicklingError
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError
+from functools import lru_cache
+from itertools import groupby, islice
+from pathlib import Path
+from typing import Any, TypeAlias
 
 from surveysim.errors import ScenarioError
-from surveysim.studies.fitting import forget_draws, run_task
+from surveysim.studies.fitting import Job
 from surveysim.studies.layout import Piece, Task
+from surveysim.studies.user_code import UserCode
 
-if TYPE_CHECKING:
-    from surveysim.studies.scenario import Scenario
-
+#: The job of the community with this number.
+JobOf: TypeAlias = Callable[[int], Job]
 Finished: TypeAlias = Generator[tuple[Task, Piece], None, None]
 
 #: How often in a row workers may die with no task finished, before a task itself is taken to be the cause.
@@ -24,30 +27,47 @@ _DYING = (
 )
 
 
-def in_this_process(scenario: "Scenario", run_id: str, tasks: list[Task]) -> Finished:
-    try:
-        for task in tasks:
-            yield run_task(scenario, run_id, task)
-    finally:
-        forget_draws()
+def in_this_process(job_of: JobOf, tasks: list[Task]) -> Finished:
+    for part, group in groupby(tasks, key=lambda task: task.part):
+        yield from map(job_of(part).run, group)
 
 
-def on_local_workers(scenario: "Scenario", run_id: str, tasks: list[Task], workers: int) -> Finished:
+def _parcels(job_of: JobOf, code: UserCode, tasks: Iterable[Task]) -> Iterator[tuple[Any, ...]]:
+    """The arguments of ``_run``. A job goes as bytes, since a worker can open it only where the user's code lies."""
+    import cloudpickle
+
+    for part, group in groupby(tasks, key=lambda task: task.part):
+        try:
+            parcel = cloudpickle.dumps(job_of(part)), code.folder, uuid.uuid4().hex
+        except Exception as error:
+            raise ScenarioError(f"this scenario cannot be sent to worker processes; use workers=1 ({error})") from error
+        yield from ((task, *parcel) for task in group)
+
+
+@lru_cache(maxsize=1)
+def _opened(content: bytes, folder: Path, key: str) -> Job:
+    with UserCode(folder).importable():
+        return pickle.loads(content)
+
+
+def _run(task: Task, *parcel: Any) -> tuple[Task, Piece]:
+    return _opened(*parcel).run(task)
+
+
+def on_local_workers(job_of: JobOf, code: UserCode, tasks: list[Task], workers: int, run: int) -> Finished:
+    """``run`` tasks share their draws, so in a long study they go to one worker together."""
     import joblib
 
     left, deaths = dict.fromkeys(tasks), 0
     while left:
-        # Tasks of one chunk share their draws, so in a long study they go to one worker together.
-        together = min(len(left) // (16 * workers), *(part.chunk // part.piece for part in scenario._layout.parts))
-        pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=max(together, 1), max_nbytes=None)
-        finished = pool(joblib.delayed(run_task)(scenario, run_id, task) for task in list(left))
+        together = max(min(len(left) // (16 * workers), run), 1)
+        pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=together, max_nbytes=None)
+        finished = pool(joblib.delayed(_run)(*parcel) for parcel in _parcels(job_of, code, list(left)))
         try:
             for task, piece in finished:
                 del left[task]
                 deaths = 0
                 yield task, piece
-        except PicklingError as error:
-            raise ScenarioError(f"this scenario cannot be sent to worker processes; use workers=1 ({error})") from error
         except BrokenExecutor as error:
             if (deaths := deaths + 1) == _DEATHS:
                 raise ScenarioError(_DYING) from error
@@ -57,20 +77,16 @@ def on_local_workers(scenario: "Scenario", run_id: str, tasks: list[Task], worke
                 finished.close()
 
 
-def on_dask(scenario: "Scenario", run_id: str, tasks: list[Task], client: Any) -> Finished:
-    from concurrent.futures import CancelledError
-
+def on_dask(job_of: JobOf, code: UserCode, tasks: list[Task], client: Any) -> Finished:
     from distributed import KilledWorker, as_completed
 
-    waiting, running = iter(tasks), as_completed(loop=client.loop)
+    waiting, running = _parcels(job_of, code, tasks), as_completed(loop=client.loop)
 
     def top_up() -> None:
         # A window keeps the scheduler's memory bounded, and follows the cluster as workers join.
         room = 4 * sum(client.nthreads().values()) + 4 - running.count()
-        for task in islice(waiting, max(room, 0)):
-            running.add(
-                client.submit(run_task, scenario, run_id, task, key=f"surveysim-{run_id}-{task.part}-{task.start}")
-            )
+        for parcel in islice(waiting, max(room, 0)):
+            running.add(client.submit(_run, *parcel, pure=False))
 
     try:
         top_up()

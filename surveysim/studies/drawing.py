@@ -32,6 +32,7 @@ def stream(seed: int, *key: str | int) -> np.random.Generator:
 @attrs.frozen(eq=False)
 class Sampler:
     seed: int
+    replicates: int
     name: str
     source: Source
     surveys: Mapping[str, Survey]
@@ -53,11 +54,8 @@ class Sampler:
     def chunk_size(self) -> int:
         """As many replicates as fit the memory budget. Refuses a community that is too large to simulate."""
         source, surveys, end = self.source, self.surveys.values(), self._durations[-1]
-        listed = (
-            0
-            if isinstance(source, Redrawn)
-            else sum(x.rates.size for x in source.pooled_parts() if isinstance(x, FixedRates))
-        )
+        parts = () if isinstance(source, Redrawn) else source.pooled_parts()
+        listed = sum(x.rates.size for x in parts if isinstance(x, FixedRates))
         species = float(source.counts.species if isinstance(source, Redrawn) else source.expected_species(end))
         counted = all(x.counts_all and x.duration == end for x in surveys)
         counted &= not isinstance(source, Redrawn) and min(self._horizons.values(), default=end) >= end
@@ -76,8 +74,9 @@ class Sampler:
         return next((chunk for chunk in _CHUNK_SIZES if chunk * size <= _CHUNK_BUDGET), 1)
 
     def draw(self, chunk: int, size: int) -> tuple[dict[str, Observation], dict[str, Array]]:
-        """A batch of observations for each survey, and the truths of the realised targets."""
+        """A batch of observations for each survey, and the truths of the realised targets. The last chunk is short."""
         rng, source = stream(self.seed, "data", self.name, chunk), self.source
+        size = min(size, self.replicates - chunk * size)
         if self._direct and not isinstance(source, Redrawn):
             return {name: survey.run(source, rng, size) for name, survey in self.surveys.items()}, {}
         origin = source.counts if isinstance(source, Redrawn) else source

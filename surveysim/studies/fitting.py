@@ -1,22 +1,21 @@
 """One task of a study: draw the data, and let every estimator at them."""
 
 import warnings
+from collections.abc import Mapping
 from functools import cache
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import attrs
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from surveysim.errors import DataError
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.numerics.arrays import Array
-from surveysim.studies.drawing import stream
-from surveysim.studies.layout import Cell, Piece, Task
+from surveysim.studies.drawing import Sampler, stream
+from surveysim.studies.layout import Cell, Part, Piece, Task
 from surveysim.surveys.observation import Observation
-
-if TYPE_CHECKING:
-    from surveysim.studies.scenario import Scenario
 
 #: Distinct reasons for failure kept per task; a message that holds a number may differ in every replicate.
 _MOST_MESSAGES = 100
@@ -24,41 +23,39 @@ _MOST_MESSAGES = 100
 _FAULTS = (Exception, SystemExit)
 
 _libraries = cache(ThreadpoolController)
-#: The latest chunk drawn in this process, which the next task will most likely need as well.
-_latest: dict[tuple[str, int, int], Any] = {}
 
 
-def run_task(scenario: "Scenario", run_id: str, task: Task) -> tuple[Task, Piece]:
-    layout = scenario._layout
-    part = layout.parts[task.part]
-    chunk, first = divmod(task.start, part.chunk)
-    rows = slice(first, first + task.stop - task.start)
-    # One thread keeps sums in one order, so that results do not depend on the machine's cores or on the workers.
-    with _libraries().limit(limits=1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        if (drawn := _latest.get(key := (run_id, task.part, chunk))) is None:
-            _latest.clear()
-            size = min(part.chunk, layout.replicates - chunk * part.chunk)
-            drawn = scenario._sampler(part.community).draw(chunk, size)
-            if part.piece < size:
-                _latest[key] = drawn
-        batches, truths = drawn
-        work = _Work(scenario, task)
-        for (survey, name), group in groupby(enumerate(part.cells), key=lambda entry: entry[1][:2]):
-            batch = batches[survey]
-            work.apply(scenario.estimators[name], batch if part.piece >= len(batch) else batch[rows], dict(group))
-    realised = np.array([truths[name][rows] for name in part.realised]).reshape(-1, task.stop - task.start)
-    return task, Piece(work.estimates, work.failures, list(work.messages), realised)
+@attrs.define(eq=False)
+class Job:
+    """All that the tasks of one community need, and so all that a worker is sent."""
 
+    part: Part
+    sampler: Sampler
+    estimators: Mapping[str, Estimator]
+    level: float | None
+    #: The latest chunk drawn, which the next task will most likely need as well.
+    _drawn: dict[int, Any] = attrs.field(factory=dict)
 
-def forget_draws() -> None:
-    _latest.clear()
+    def run(self, task: Task) -> tuple[Task, Piece]:
+        part, size = self.part, task.stop - task.start
+        chunk, first = divmod(task.start, part.chunk)
+        work, rows = _Work(self, task), slice(first, first + size)
+        # One thread keeps sums in one order, so that results do not depend on the machine's cores or on the workers.
+        with _libraries().limit(limits=1), warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            batches, truths = drawn = self._drawn.get(chunk) or self.sampler.draw(chunk, part.chunk)
+            self._drawn = {chunk: drawn} if part.piece < part.chunk else {}
+            for (survey, name), group in groupby(enumerate(part.cells), key=lambda entry: entry[1][:2]):
+                batch = batches[survey]
+                work.apply(self.estimators[name], batch if size == len(batch) else batch[rows], dict(group))
+        realised = np.array([truths[name][rows] for name in part.realised]).reshape(-1, size)
+        return task, Piece(work.estimates, work.failures, work.messages, realised)
 
 
 class _Work:
-    def __init__(self, scenario: "Scenario", task: Task) -> None:
-        self.scenario, self.task = scenario, task
-        estimates, failures, _ = scenario._layout.shapes(task.part, task.stop - task.start)
+    def __init__(self, job: Job, task: Task) -> None:
+        self.job, self.task = job, task
+        estimates, failures, _ = job.part.shapes(job.level, task.stop - task.start)
         self.estimates, self.failures = np.full(estimates, np.nan), np.zeros(failures, dtype=np.int32)
         self.messages: dict[str, int] = {}
 
@@ -84,11 +81,10 @@ class _Work:
                     self.fail(index, row, _message(error))
 
     def record(self, fit: Fit, index: int, cell: Cell, rows: Array) -> None:
-        scenario = self.scenario
-        community = scenario._layout.parts[self.task.part].community
-        rng = stream(scenario.seed, "estimator", community, *cell, self.task.start + int(rows[0]))
-        estimate = fit.estimate(scenario.targets[cell.target], scenario.level, rng=rng)
-        bounded = scenario.level is not None and estimate.lower is not None
+        sampler, level = self.job.sampler, self.job.level
+        rng = stream(sampler.seed, "estimator", sampler.name, *cell, self.task.start + int(rows[0]))
+        estimate = fit.estimate(sampler.targets[cell.target], level, rng=rng)
+        bounded = level is not None and estimate.lower is not None
         numbers = np.array([estimate.value, estimate.lower, estimate.upper][: 3 if bounded else 1], dtype=float)
         numbers = numbers.reshape(len(numbers), rows.size)
         self.estimates[index][: len(numbers), rows] = numbers

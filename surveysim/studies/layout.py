@@ -13,14 +13,6 @@ class Cell(NamedTuple):
     target: str
 
 
-class Skipped(NamedTuple):
-    what: str
-    reason: str
-
-    def __str__(self) -> str:
-        return f"{self.what}: {self.reason}"
-
-
 class Part(NamedTuple):
     """One community's share of a study."""
 
@@ -36,6 +28,10 @@ class Part(NamedTuple):
     def realised(self) -> list[str]:
         return [name for name, truth in self.truths.items() if truth is None]
 
+    def shapes(self, level: float | None, size: int) -> list[tuple[int, ...]]:
+        """Of a piece's estimates, failures and truths."""
+        return [(len(self.cells), 1 if level is None else 3, size), (len(self.cells), size), (len(self.realised), size)]
+
 
 class Task(NamedTuple):
     part: int
@@ -48,11 +44,14 @@ class Piece(NamedTuple):
 
     #: (cells, 1 or 3, replicates): the value and, if intervals were asked for, their ends.
     estimates: Array
-    #: (cells, replicates): 0, or the position from 1 of the reason in ``messages``.
+    #: (cells, replicates): 0, or the number of the reason in ``messages``, which counts from 1.
     failures: Array
-    messages: list[str]
+    messages: dict[str, int]
     #: (realised targets, replicates).
     truths: Array
+
+    def cut(self, task: Task) -> "Piece":
+        return Piece._make(x if isinstance(x, dict) else x[..., task.start : task.stop] for x in self)
 
 
 class Layout(NamedTuple):
@@ -61,7 +60,8 @@ class Layout(NamedTuple):
     seed: int
     level: float | None
     parts: tuple[Part, ...]
-    skipped: tuple[Skipped, ...]
+    #: What cannot work, and why.
+    skipped: tuple[tuple[str, str], ...]
 
     def tasks(self) -> Iterator[Task]:
         for index, part in enumerate(self.parts):
@@ -69,11 +69,6 @@ class Layout(NamedTuple):
                 last = min(first + part.chunk, self.replicates)
                 for start in range(first, last, part.piece):
                     yield Task(index, start, min(start + part.piece, last))
-
-    def shapes(self, part: int, size: int) -> list[tuple[int, ...]]:
-        """Of a piece's estimates, failures and truths."""
-        cells = len(self.parts[part].cells)
-        return [(cells, 1 if self.level is None else 3, size), (cells, size), (len(self.parts[part].realised), size)]
 
     def to_json(self) -> dict[str, Any]:
         def plain(truth: float | None) -> Any:
@@ -84,15 +79,8 @@ class Layout(NamedTuple):
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Layout":
-        parts = tuple(
-            Part(
-                part["community"],
-                tuple(Cell(*cell) for cell in part["cells"]),
-                {name: None if x is None else float(x) for name, x in part["truths"].items()},
-                int(part["chunk"]),
-                int(part["piece"]),
-            )
-            for part in data["parts"]
-        )
-        skipped = tuple(Skipped(*entry) for entry in data["skipped"])
-        return cls(data["title"], int(data["replicates"]), data["seed"], data["level"], parts, skipped)
+        def part(x: dict[str, Any]) -> Part:
+            truths = {name: None if truth is None else float(truth) for name, truth in x["truths"].items()}
+            return Part(x["community"], tuple(map(Cell._make, x["cells"])), truths, int(x["chunk"]), int(x["piece"]))
+
+        return cls(**data | {"parts": tuple(map(part, data["parts"])), "skipped": tuple(map(tuple, data["skipped"]))})

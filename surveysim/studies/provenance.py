@@ -1,14 +1,12 @@
 """What a study was, and what ran it."""
 
 import functools
-import hashlib
 import inspect
 import json
 import numbers
 import platform
 from collections.abc import Mapping
-from pathlib import PurePath
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -16,9 +14,7 @@ import scipy
 
 from surveysim import __version__
 from surveysim.communities.base import Community
-
-if TYPE_CHECKING:
-    from surveysim.studies.scenario import Scenario
+from surveysim.studies.user_code import digest
 
 
 class Provenance(NamedTuple):
@@ -26,15 +22,16 @@ class Provenance(NamedTuple):
     versions: dict[str, str]
 
     @classmethod
-    def of(cls, scenario: "Scenario") -> "Provenance":
+    def of(cls, scenario: Any) -> "Provenance":
         names = ("communities", "surveys", "estimators", "targets", "only", "replicates", "seed", "level")
         versions = {"surveysim": __version__, "numpy": np.__version__, "scipy": scipy.__version__}
         description = {name: describe(getattr(scenario, name)) for name in names}
+        description |= {"code": scenario.code.digests} if scenario.code.digests else {}
         return cls(description, versions | {"python": platform.python_version()})
 
     @property
     def fingerprint(self) -> str:
-        return _digest(json.dumps(self.scenario).encode())
+        return digest(json.dumps(self.scenario).encode())
 
 
 def describe(thing: Any, depth: int = 0) -> Any:
@@ -53,7 +50,7 @@ def describe(thing: Any, depth: int = 0) -> Any:
     if isinstance(thing, np.ndarray | list | tuple):
         values = np.ravel(thing) if isinstance(thing, np.ndarray) else thing
         if len(values) > 1000 and all(isinstance(x, float) for x in values[:1000]):
-            return f"{len(values)} numbers, digest {_digest(np.array(values, dtype=float).tobytes())}"
+            return f"{len(values)} numbers, digest {digest(np.array(values, dtype=float).tobytes())}"
         return [inner(value) for value in values]
     if isinstance(thing, set | frozenset):
         return sorted(map(inner, thing), key=str)
@@ -74,18 +71,14 @@ def describe(thing: Any, depth: int = 0) -> Any:
         return {"distribution": thing.dist.name, "arguments": inner([thing.args, thing.kwds])}
     if attrs.has(type(thing)):
         # Defaults are left out, so that an option added later does not change what an old scenario is.
-        fields = (x for x in attrs.fields(type(thing)) if x.eq or not isinstance(getattr(thing, x.name), PurePath))
-        given = (x for x in fields if not _is_default(getattr(thing, x.name), x.default))
+        given = (x for x in attrs.fields(type(thing)) if not _is_default(getattr(thing, x.name), x.default))
         return {"class": _code(type(thing))} | {x.alias: inner(getattr(thing, x.name)) for x in given}
-    return {"class": _code(type(thing)), "state": inner(getattr(thing, "__dict__", None) or _stable_repr(thing))}
+    state = getattr(thing, "__dict__", None) or ("" if " at 0x" in repr(thing) else repr(thing))
+    return {"class": _code(type(thing)), "state": inner(state)}
 
 
 def _is_default(value: Any, default: Any) -> bool:
     return type(value) is type(default) and value == default
-
-
-def _stable_repr(thing: Any) -> str:
-    return "" if " at 0x" in repr(thing) else repr(thing)
 
 
 def _code(thing: Any) -> str:
@@ -97,12 +90,8 @@ def _code(thing: Any) -> str:
     except (OSError, TypeError):  # typed at a prompt
         functions = filter(inspect.isfunction, vars(thing).values() if isinstance(thing, type) else [thing])
         source = repr([_compiled(function.__code__) for function in functions])
-    return f"{thing.__qualname__} (source {_digest(source.encode())})"
+    return f"{thing.__qualname__} (source {digest(source.encode())})"
 
 
 def _compiled(code: Any) -> Any:
     return code.co_code, code.co_names, [_compiled(x) if inspect.iscode(x) else describe(x) for x in code.co_consts]
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:24]

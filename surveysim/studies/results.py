@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +24,31 @@ KEYS = ["community", "survey", "estimator", "target"]
 
 @attrs.frozen(eq=False, repr=False)
 class Results:
-    """The outcome of ``Scenario.run``."""
+    """Every estimate of a study, from ``Scenario.run`` or ``Results.load``. Its methods return pandas tables.
+
+    Attributes
+    ----------
+    record : dict
+        The title, seed, replicates and level, the scenario's content, and the versions that ran it.
+    skipped : list of str
+        The combinations that could not work, each with its reason.
+
+    Examples
+    --------
+    >>> results = ss.Scenario(
+    ...     communities={"even": ss.Community.even(species=50, total_rate=100)},
+    ...     surveys={"full": ss.FullSurvey(duration=1)},
+    ...     estimators={"chao": ss.Chao1(), "ace": ss.ACE()},
+    ...     targets={"richness": ss.Richness()},
+    ...     replicates=20,
+    ... ).run()
+    >>> results.summary()[["estimator", "truth", "replicates"]]
+      estimator  truth  replicates
+    0      chao   50.0          20
+    1       ace   50.0          20
+    >>> len(results.estimates()), len(results.failures())
+    (40, 0)
+    """
 
     _layout: Layout
     _provenance: Provenance
@@ -34,32 +59,53 @@ class Results:
     def load(cls, folder: str | os.PathLike[str]) -> "Results":
         """The results that a run left in ``folder``. No code is imported or run."""
         store = Store.open(Path(folder))
-        collector = Collector(store.layout)
-        if missing := collector.load(store):
+        results = cls._empty(store.layout, store.provenance)
+        if missing := results._fill(store):
             raise ScenarioError(
                 f"{folder} lacks {len(missing)} of its chunks, or they are damaged; run the same scenario into it again"
             )
-        return collector.results(store.provenance)
+        return results
+
+    @classmethod
+    def _empty(cls, layout: Layout, provenance: Provenance) -> "Results":
+        shapes = (part.shapes(layout.level, layout.replicates) for part in layout.parts)
+        pieces = (Piece(np.empty(a), np.zeros(b, dtype=np.int32), {}, np.empty(c)) for a, b, c in shapes)
+        return cls(layout, provenance, tuple(pieces))
+
+    def _add(self, task: Task, piece: Piece) -> None:
+        """Put a finished piece in its place; they come in any order."""
+        whole, rows = self._pieces[task.part], slice(task.start, task.stop)
+        whole.estimates[..., rows], whole.truths[:, rows] = piece.estimates, piece.truths
+        if piece.messages:
+            codes = [whole.messages.setdefault(text, len(whole.messages) + 1) for text in piece.messages]
+            whole.failures[:, rows] = np.array([0, *codes])[piece.failures]
+
+    def _fill(self, store: Store) -> list[Task]:
+        """Add what the folder has, and return the tasks that it lacks."""
+        missing = []
+        for task in self._layout.tasks():
+            if (piece := store.read(task)) is None:
+                missing.append(task)
+            else:
+                self._add(task, piece)
+        return missing
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Store the estimates, as ``Scenario.run(out=folder)`` would have."""
         with Store(Path(folder), self._layout, self._provenance).claimed() as store:
             for task in self._layout.tasks():
-                whole, rows = self._pieces[task.part], slice(task.start, task.stop)
-                store.write(
-                    task,
-                    Piece(whole.estimates[..., rows], whole.failures[:, rows], whole.messages, whole.truths[:, rows]),
-                )
+                store.write(task, self._pieces[task.part].cut(task))
 
     @property
     def record(self) -> dict[str, Any]:
-        """The scenario's title, content and seed, and the versions of the software that ran it."""
-        return {"title": self._layout.title, "seed": self._layout.seed, **self._provenance._asdict()}
+        """The title, seed, replicates and level, the scenario's content, and the versions that ran it."""
+        settings = {name: getattr(self._layout, name) for name in ("title", "seed", "replicates", "level")}
+        return settings | self._provenance._asdict()
 
     @property
     def skipped(self) -> list[str]:
         """The combinations that could not work, each with its reason."""
-        return [str(entry) for entry in self._layout.skipped]
+        return [": ".join(entry) for entry in self._layout.skipped]
 
     def summary(self, *, truth: Callable[[str, str], Any] | None = None) -> "pd.DataFrame":
         """One row of scores per combination. ``truth(community, target)`` rescores against other true values."""
@@ -74,24 +120,19 @@ class Results:
 
     def estimates(self) -> "pd.DataFrame":
         """One row per combination and replicate: truth, value, lower, upper, and the reason for any failure."""
-        import pandas as pd
-
         size, parts = self._layout.replicates, zip(self._layout.parts, self._pieces, strict=True)
         keys, estimates, _, truths = zip(*self._cells(), strict=True)
-        columns = {
-            name: np.repeat(np.array(x, dtype=object), size)
-            for name, x in zip(KEYS, zip(*keys, strict=True), strict=True)
-        }
+        columns = dict(zip(KEYS, np.repeat(np.array(keys, dtype=object).T, size, axis=1), strict=True))
         columns |= {"replicate": np.tile(np.arange(size), len(keys)), "truth": np.concatenate(truths)}
         numbers = np.hstack(estimates)
         for i, name in enumerate(("value", "lower", "upper")):
             columns[name] = numbers[i] if i < len(numbers) else np.full(numbers.shape[1], np.nan)
         reasons = [np.array(["", *piece.messages], dtype=object)[piece.failures.ravel()] for _, piece in parts]
-        return pd.DataFrame(columns | {"failure": np.concatenate(reasons)})
+        return _frame(columns | {"failure": np.concatenate(reasons)})
 
     def failures(self) -> "pd.DataFrame":
         """Each reason for failure in each combination, with its count and the first replicate that shows it."""
-        messages = {part.community: x.messages for part, x in zip(self._layout.parts, self._pieces, strict=True)}
+        messages = {part.community: [*x.messages] for part, x in zip(self._layout.parts, self._pieces, strict=True)}
         rows = []
         for key, _, failures, _ in self._cells():
             codes, first, counts = np.unique(failures, return_index=True, return_counts=True)
@@ -113,6 +154,12 @@ class Results:
             raise ScenarioError(f"{first} and {second} share no community, survey and target")
         return _frame(rows)
 
+    def _same_for_every_target(self, estimator: str) -> bool:
+        """Whether somewhere the estimator was scored against several targets, with the same values for them all."""
+        groups = groupby((x for x in self._cells() if x[0][2] == estimator), key=lambda x: x[0][:2])
+        values = (np.array([x[1][0] for x in cells]) for _, cells in groups)
+        return any(len(x) > 1 and (x == x[0]).all(axis=0).any() for x in values)
+
     def __repr__(self) -> str:
         cells = sum(len(part.cells) for part in self._layout.parts)
         return f"<Results of {self._layout.title!r}: {cells} combinations × {self._layout.replicates} replicates>"
@@ -129,38 +176,7 @@ class Results:
                 yield (part.community, *cell), estimates, failures, truth
 
 
-class Collector:
-    """Puts finished pieces in their places, in whatever order they come."""
-
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        shapes = (layout.shapes(i, layout.replicates) for i in range(len(layout.parts)))
-        self.pieces = [Piece(np.empty(a), np.zeros(b, dtype=np.int32), [], np.empty(c)) for a, b, c in shapes]
-        self.codes: list[dict[str, int]] = [{} for _ in layout.parts]
-
-    def add(self, task: Task, piece: Piece) -> None:
-        whole, codes, rows = self.pieces[task.part], self.codes[task.part], slice(task.start, task.stop)
-        whole.estimates[..., rows], whole.truths[:, rows] = piece.estimates, piece.truths
-        if piece.messages:
-            renumbered = np.array([0, *(codes.setdefault(text, len(codes) + 1) for text in piece.messages)])
-            whole.failures[:, rows] = renumbered[piece.failures]
-
-    def load(self, store: Store) -> list[Task]:
-        """Add what the folder has, and return the tasks that it lacks."""
-        missing = []
-        for task in self.layout.tasks():
-            if (piece := store.read(task)) is None:
-                missing.append(task)
-            else:
-                self.add(task, piece)
-        return missing
-
-    def results(self, provenance: Provenance) -> Results:
-        pieces = (piece._replace(messages=list(codes)) for piece, codes in zip(self.pieces, self.codes, strict=True))
-        return Results(self.layout, provenance, tuple(pieces))
-
-
-def _frame(rows: list[Any], **options: Any) -> "pd.DataFrame":
+def _frame(rows: Any, **options: Any) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(rows, **options)

@@ -1,6 +1,5 @@
 """A Monte Carlo study: communities × surveys × estimators × targets."""
 
-import os
 import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -9,15 +8,18 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError, LimitError, ParameterError, ScenarioError, unknown_name
-from surveysim.estimators.adapter import as_estimator
+from surveysim.estimators.adapter import Adapted, as_estimator
 from surveysim.estimators.base import Estimator
 from surveysim.numerics import checks
 from surveysim.studies.drawing import Sampler
-from surveysim.studies.layout import Cell, Layout, Part, Skipped
+from surveysim.studies.fitting import Job
+from surveysim.studies.layout import Cell, Layout, Part
+from surveysim.studies.provenance import Provenance
 from surveysim.studies.results import Results
-from surveysim.studies.sources import Redrawn, Source, check_survey, fixed_truth
+from surveysim.studies.runner import Folder, run
+from surveysim.studies.sources import Source, check_survey, fixed_truth
+from surveysim.studies.user_code import UserCode
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
@@ -29,7 +31,23 @@ _SLOW_PIECE = 250
 
 
 class SkippedWarning(UserWarning):
-    """Some combinations in a scenario cannot work, and are left out."""
+    """Some combinations in a scenario cannot work, and are left out. ``Scenario.skipped`` lists them.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", ss.SkippedWarning)
+    ...     results = ss.Scenario(
+    ...         communities={"even": ss.Community.even(species=50, total_rate=100)},
+    ...         surveys={"full": ss.FullSurvey(), "firsts": ss.RhoSurvey(rho=1)},
+    ...         estimators={"chao": ss.Chao1()},
+    ...         targets={"richness": ss.Richness()},
+    ...         replicates=5,
+    ...     ).run()
+    >>> results.skipped[0].partition(":")[0]
+    'estimator chao on survey firsts'
+    """
 
 
 class Replay(NamedTuple):
@@ -39,28 +57,17 @@ class Replay(NamedTuple):
     truths: dict[str, float]
 
 
-def _named(convert: Callable[[Any], Any]) -> Callable[[str, Any], dict[str, Any]]:
-    def check(group: str, entries: Any) -> dict[str, Any]:
-        if not isinstance(entries, Mapping) or not entries or not all(isinstance(name, str) for name in entries):
-            raise ScenarioError(f"{group} must be a dict with one or more named entries, not {checks.shown(entries)}")
-        converted = {}
-        for name, entry in entries.items():
-            try:
-                converted[name] = convert(entry)
-            except ParameterError as error:
-                raise ScenarioError(f"{group}[{name!r}]: {error}") from None
-        return converted
-
-    return check
-
-
-def _instance(kind: Any, example: str) -> Callable[[Any], Any]:
-    def check(entry: Any) -> Any:
-        if not isinstance(entry, kind):
-            raise ParameterError(f"expected something like {example}, not {checks.shown(entry)}")
-        return entry
-
-    return check
+def _named(group: str, entries: Any, *, kind: Any = None, example: str = "") -> dict[str, Any]:
+    """Checked entries of this ``kind``; without one, estimators."""
+    if not isinstance(entries, Mapping) or not entries or not all(isinstance(name, str) for name in entries):
+        raise ScenarioError(f"{group} must be a dict with one or more named entries, not {checks.shown(entries)}")
+    checked = {}
+    for name, x in entries.items():
+        try:
+            checked[name] = checks.instance("it", x, kind, f"something like {example}") if kind else as_estimator(x)
+        except ParameterError as error:
+            raise ScenarioError(f"{group}[{name!r}]: {error}") from None
+    return checked
 
 
 def _only(only: Any) -> dict[str, tuple[str, ...]]:
@@ -71,23 +78,55 @@ def _only(only: Any) -> dict[str, tuple[str, ...]]:
 
 @attrs.frozen(kw_only=True, slots=False, repr=False)
 class Scenario:
-    """Every combination is run ``replicates`` times. Within a replicate, all surveys look at the same sightings and all
-    estimators at the same observation.
+    """A Monte Carlo study: every combination of community, survey, estimator and target, many times over.
 
-    ``level=None`` skips intervals. ``only`` maps an estimator's name to the only communities that it is run on.
+    Within a replicate, all surveys look at the same sightings and all estimators at the same observation.
+
+    Parameters
+    ----------
+    communities : dict of Community or Redrawn
+    surveys : dict of Survey
+    estimators : dict
+        Each is an ``Estimator``, a function of the observation (and of the target, if it takes a second argument), or
+        an object with ``fit``. A pair ``(estimator, target)`` is scored against that target alone.
+    targets : dict of Target
+    replicates, seed : int
+    level : float or None
+        Of the intervals; None skips them, which is much faster.
+    only : dict, optional
+        Maps an estimator's name to the only communities that it is run on.
+    title : str
+    code
+        Set by ``read_scenario``: the modules that the file imports.
+
+    Attributes
+    ----------
+    skipped : list of str
+        The combinations that cannot work, each with its reason.
+
+    Examples
+    --------
+    >>> scenario = ss.Scenario(
+    ...     communities={"even": ss.Community.even(species=50, total_rate=100)},
+    ...     surveys={"full": ss.FullSurvey(duration=1)},
+    ...     estimators={"chao": ss.Chao1(), "seen": (lambda seen: seen.species, ss.Richness())},
+    ...     targets={"richness": ss.Richness(), "ahead": ss.SpeciesAt(2)},
+    ...     replicates=20,
+    ... )
+    >>> scenario.run()
+    <Results of 'Study': 3 combinations × 20 replicates>
     """
 
-    communities: Mapping[str, Source] = checks.field(
-        _named(_instance(Community | Redrawn, "Community.lognormal(...) or Redrawn(counts)")), kw_only=True
-    )
-    surveys: Mapping[str, Survey] = checks.field(_named(_instance(Survey, "FullSurvey(duration=1)")), kw_only=True)
-    estimators: Mapping[str, Estimator] = checks.field(_named(as_estimator), kw_only=True)
-    targets: Mapping[str, Target] = checks.field(_named(_instance(Target, "Richness()")), kw_only=True)
-    replicates: int = checks.field(checks.whole, least=1, default=1000, kw_only=True)
-    seed: int = checks.field(checks.whole, default=0, kw_only=True)
+    communities: Mapping[str, Source] = checks.field(_named, kind=Source, example="Community.lognormal(...)")
+    surveys: Mapping[str, Survey] = checks.field(_named, kind=Survey, example="FullSurvey(duration=1)")
+    estimators: Mapping[str, Estimator] = checks.field(_named)
+    targets: Mapping[str, Target] = checks.field(_named, kind=Target, example="Richness()")
+    replicates: int = checks.field(checks.whole, least=1, default=1000)
+    seed: int = checks.field(checks.whole, default=0)
     level: float | None = attrs.field(default=0.95, converter=checks.confidence)
     only: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict, converter=_only)
     title: str = "Study"
+    code: UserCode = attrs.field(factory=UserCode, eq=False)
 
     def __attrs_post_init__(self) -> None:
         for estimator, communities in self.only.items():
@@ -95,6 +134,9 @@ class Scenario:
                 raise ScenarioError(f"only: {unknown_name('estimator', estimator, self.estimators)}")
             if unknown := set(communities) - set(self.communities):
                 raise ScenarioError(f"only: {unknown_name('community', min(unknown), self.communities)}")
+        for name, x in self.estimators.items():
+            if isinstance(x, Adapted) and x.target not in (None, *self.targets.values()):
+                raise ScenarioError(f"estimator {name} names the target {x.target}, which is not among the targets")
         pairs = sum(len(self.only.get(name, self.communities)) for name in self.estimators)
         cells = pairs * len(self.surveys) * len(self.targets)
         if cells > MAX_CELLS or cells * self.replicates > MAX_ESTIMATES:
@@ -108,26 +150,23 @@ class Scenario:
     @property
     def skipped(self) -> list[str]:
         """The combinations that cannot work, each with its reason."""
-        return [str(entry) for entry in self._layout.skipped]
+        return [": ".join(entry) for entry in self._layout.skipped]
 
-    def run(
-        self,
-        workers: int = 1,
-        *,
-        out: str | os.PathLike[str] | None = None,
-        client: Any = None,
-        progress: bool | None = None,
-    ) -> Results:
+    def run(self, workers: int = 1, *, out: Folder = None, client: Any = None, progress: bool | None = None) -> Results:
         """Run on ``workers`` local processes (−1 for one per core), or on a Dask ``client``; the numbers are the same.
 
         With ``out``, finished work is kept in that folder, and a later call does only what is missing. ``progress``
         draws a bar on standard error; by default only if that is a terminal.
         """
-        from surveysim.studies.runner import run
-
         if self.skipped:
             warnings.warn("left out of the study:\n" + "\n".join(self.skipped), SkippedWarning, stacklevel=2)
-        return run(self, workers, out, client, progress)
+        results = run(self._layout, Provenance.of(self), self._job, self.code, workers, out, client, progress)
+        # Only its answers tell a function that returns a number from one that returns a fitted community.
+        for name, x in self.estimators.items():
+            if isinstance(x, Adapted) and not x.asks_for_target and results._same_for_every_target(name):
+                advice = 'name its own, as (function, Richness()), or in a file by target = "richness"'
+                warnings.warn(f"estimator {name} gave the same answer for every target; {advice}", stacklevel=2)
+        return results
 
     def replay(self, community: str, replicate: int) -> Replay:
         """The data of one replicate, counted from 0, exactly as the estimators saw them."""
@@ -138,7 +177,7 @@ class Scenario:
             raise ScenarioError(f"replicate must be below {self.replicates}, not {replicate}")
         part = parts[community]
         chunk, row = divmod(int(replicate), part.chunk)
-        seen, realised = self._sampler(community).draw(chunk, min(part.chunk, self.replicates - chunk * part.chunk))
+        seen, realised = self._sampler(community).draw(chunk, part.chunk)
         truths = {name: realised[name][row] if truth is None else truth for name, truth in part.truths.items()}
         return Replay({name: batch[row] for name, batch in seen.items()}, {k: float(x) for k, x in truths.items()})
 
@@ -150,38 +189,34 @@ class Scenario:
         source = self.communities[community]
         surveys = {name: x for name, x in self.surveys.items() if not _reason(check_survey, source, x)}
         targets = {name: x for name, x in self.targets.items() if not _reason(fixed_truth, source, x)}
-        return Sampler(self.seed, community, source, surveys, targets)
+        return Sampler(self.seed, self.replicates, community, source, surveys, targets)
+
+    def _job(self, index: int) -> Job:
+        part = self._layout.parts[index]
+        return Job(part, self._sampler(part.community), self.estimators, self.level)
 
     @cached_property
     def _layout(self) -> Layout:
         skipped, possible, parts = [], [], []
         for (survey, design), (name, estimator) in product(self.surveys.items(), self.estimators.items()):
             if reason := estimator.obstacle(design):
-                skipped.append(Skipped(f"estimator {name} on survey {survey}", reason))
+                skipped.append((f"estimator {name} on survey {survey}", reason))
                 continue
             for target, quantity in self.targets.items():
+                if isinstance(estimator, Adapted) and estimator.target not in (None, quantity):
+                    continue
                 if reason := estimator.obstacle(design, quantity):
-                    skipped.append(Skipped(f"estimator {name} for target {target} on survey {survey}", reason))
+                    skipped.append((f"estimator {name} for target {target} on survey {survey}", reason))
                 else:
                     possible.append(Cell(survey, name, target))
         for community, source in self.communities.items():
             sampler = self._sampler(community)
-            for kind, check, entries, kept in (
-                ("survey", check_survey, self.surveys, sampler.surveys),
-                ("target", fixed_truth, self.targets, sampler.targets),
-            ):
-                lost = (name for name in entries if name not in kept)
-                skipped += [
-                    Skipped(f"{kind} {x} of community {community}", _reason(check, source, entries[x])) for x in lost
-                ]
-            cells = tuple(
-                cell
-                for cell in possible
-                if cell.survey in sampler.surveys
-                and cell.target in sampler.targets
-                and community in self.only.get(cell.estimator, [community])
-            )
-            if cells:
+            for kind, check, group in (("survey", check_survey, self.surveys), ("target", fixed_truth, self.targets)):
+                reasons = ((name, _reason(check, source, x)) for name, x in group.items())
+                skipped += [(f"{kind} {name} of community {community}", reason) for name, reason in reasons if reason]
+            estimators = {name for name in self.estimators if community in self.only.get(name, [community])}
+            usable = (x for x in possible if x.survey in sampler.surveys and x.target in sampler.targets)
+            if cells := tuple(x for x in usable if x.estimator in estimators):
                 chunk = sampler.chunk_size()
                 fast = self.level is None and all(self.estimators[cell.estimator].batched for cell in cells)
                 truths = {name: fixed_truth(source, target) for name, target in sampler.targets.items()}

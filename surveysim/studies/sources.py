@@ -19,6 +19,24 @@ class Redrawn:
 
     A survey as long as the counts' own then shows the extra noise of its design, and a shorter one is a pilot of the
     real data. ``SpeciesFoundBy`` is scored against the replicate itself, and other targets against ``truth``.
+
+    Parameters
+    ----------
+    counts : FrequencyCounts
+        One survey, uncensored.
+    truth : Community, optional
+        Gives the true value of the targets that the counts cannot.
+
+    Examples
+    --------
+    >>> scenario = ss.Scenario(
+    ...     communities={"birds": ss.Redrawn(ss.datasets.load("bird"))},
+    ...     surveys={"pilot": ss.FullSurvey(duration=0.25)},
+    ...     estimators={"chao": ss.Chao1()},
+    ...     targets={"all": ss.SpeciesFoundBy(1)},
+    ... )
+    >>> scenario.replay("birds", 0).truths
+    {'all': 72.0}
     """
 
     counts: FrequencyCounts

@@ -33,12 +33,8 @@ class Store:
     def open(cls, folder: Path) -> "Store":
         """A folder's own study, for reading."""
         if (stored := _read_manifest(folder)) is None:
-            state = (
-                "is damaged; run the same scenario into the folder again"
-                if (folder / MANIFEST).exists()
-                else "is missing"
-            )
-            raise ScenarioError(f"{folder} holds no readable study: {MANIFEST} {state}")
+            state = "damaged; run the same scenario into it again" if (folder / MANIFEST).exists() else "missing"
+            raise ScenarioError(f"{folder} holds no readable study: {MANIFEST} is {state}")
         return stored
 
     @contextmanager
@@ -66,20 +62,15 @@ class Store:
     def provenance_for(self, current: Provenance, *, unfinished: bool) -> Provenance:
         """Who made the stored numbers. Versions that may draw differently are not mixed in one study."""
         stored = Store.open(self.folder).provenance
-        changed = [
-            f"{x} {stored.versions.get(x)}"
-            for x in ("surveysim", "numpy")
-            if stored.versions.get(x) != current.versions[x]
-        ]
+        old, new = stored.versions, current.versions
+        changed = " and ".join(f"{x} {old.get(x)}" for x in ("surveysim", "numpy") if old.get(x) != new[x])
         if unfinished and changed:
-            raise ScenarioError(
-                f"{self.folder} was begun with {' and '.join(changed)}; finish it with that, or use a new folder"
-            )
+            raise ScenarioError(f"{self.folder} was begun with {changed}; finish it with that, or use a new folder")
         return stored
 
     def write(self, task: Task, piece: Piece) -> None:
         buffer = io.BytesIO()
-        header = json.dumps({"study": self.provenance.fingerprint, "task": task, "messages": piece.messages})
+        header = json.dumps({"study": self.provenance.fingerprint, "task": task, "messages": [*piece.messages]})
         np.savez(buffer, header=header, estimates=piece.estimates, failures=piece.failures, truths=piece.truths)
         self._save(self._path(task), buffer.getvalue())
 
@@ -89,8 +80,9 @@ class Store:
             header, (estimates, failures, truths) = _read_chunk(self._path(task))
             shapes = [estimates.shape, failures.shape, truths.shape]
             fits = header["study"] == self.provenance.fingerprint and tuple(header["task"]) == task
-            fits &= shapes == self.layout.shapes(task.part, task.stop - task.start)
-            return Piece(estimates, failures, header["messages"], truths) if fits else None
+            fits &= shapes == self.layout.parts[task.part].shapes(self.layout.level, task.stop - task.start)
+            messages = {text: number for number, text in enumerate(header["messages"], start=1)}
+            return Piece(estimates, failures, messages, truths) if fits else None
         except _DAMAGE:
             return None
 
@@ -154,6 +146,4 @@ def _read_manifest(folder: Path) -> Store | None:
             return Store(folder, Layout.from_json(content["layout"]), provenance) if sound else None
     except (FileNotFoundError, NotADirectoryError, KeyError, ValueError, TypeError, AttributeError):
         return None
-    raise ScenarioError(
-        f"{folder} has result format {content['format']}, and this version reads up to {FORMAT}; upgrade"
-    )
+    raise ScenarioError(f"{folder} has result format {content['format']}, and this version reads {FORMAT}; upgrade")

@@ -156,7 +156,7 @@ def test_another_scenarios_folder_is_refused_untouched(file):
     file.with_name("trapped.py").write_text(ESTIMATOR + "# edited")
     for other, difference in (
         (attrs.evolve(scenario, seed=9), "seed"),
-        (attrs.evolve(ss.read_scenario(file), replicates=5), "estimators"),
+        (attrs.evolve(ss.read_scenario(file), replicates=5), "code"),
     ):
         with pytest.raises(ss.ScenarioError, match=f"differs in: {difference}"):
             other.run(out=out)

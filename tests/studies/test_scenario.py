@@ -1,6 +1,7 @@
 """Scores, and what makes a study repeatable."""
 
 import sys
+import warnings
 
 import attrs
 import numpy as np
@@ -57,11 +58,13 @@ def test_infinities_are_scored_as_stated(community, value, rmsre, coverage):
 
 
 def test_results_do_not_depend_on_workers_or_on_other_cells():
-    alone = study(estimators={"e": ss.ExtendedChao1(), "mle": ss.MaximumLikelihood("ldr1")})
+    alone = study(estimators={"e": ss.ExtendedChao1(), "mle": ss.MaximumLikelihood("geometric")}, replicates=260)
     expected = alone.run().estimates()
     pd.testing.assert_frame_equal(alone.run(workers=2).estimates(), expected, check_exact=True)
     more = attrs.evolve(
-        alone, communities={"first": ENDLESS, **alone.communities}, estimators={"f": lambda seen: 1, **alone.estimators}
+        alone,
+        communities={"first": ENDLESS, **alone.communities},
+        estimators={"f": ss.Chao1(), **alone.estimators},
     )
     table = more.run().estimates().query("community == 'birds' and estimator != 'f'").reset_index(drop=True)
     pd.testing.assert_frame_equal(table, expected, check_exact=True)
@@ -178,3 +181,26 @@ def test_a_real_survey_can_be_thinned_and_scored_against_itself():
 def test_bad_scenarios_are_refused_at_once(changes, message):
     with pytest.raises(ss.SurveysimError, match=message):
         study(**changes)
+
+
+def count(seen):
+    return seen.species
+
+
+def test_a_one_argument_estimator_names_its_target(tmp_path):
+    with pytest.warns(UserWarning, match="estimator e gave the same answer for every target"):
+        study(estimators={"e": count}, replicates=3).run()
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fitted = {"fitted": lambda seen: ss.Community.geometric(a=seen.species, b=1), "told": lambda seen, target: 1}
+        study(estimators=fitted, replicates=3).run()
+        named = study(estimators={"e": (count, ss.SpeciesFoundBy(2)), "c": (ss.Chao1(), "richness")}, replicates=3)
+        ss.write_scenario(named, tmp_path / "s.toml")
+        text = (tmp_path / "s.toml").read_text()
+        for form in ('target = "species_found_by(2)"', 'target = "later"'):
+            (tmp_path / "s.toml").write_text(text.replace('target = "species_found_by(2)"', form))
+            summary = ss.read_scenario(tmp_path / "s.toml").run().summary()
+            assert list(summary["estimator"] + " " + summary["target"]) == ["e later", "c richness"] * 2
+            assert summary.equals(named.run().summary())
+    with pytest.raises(ss.ScenarioError, match="not among the targets"):
+        study(estimators={"e": (count, ss.Hill(2))})

@@ -1,66 +1,53 @@
 """One table of a scenario file, with its sweeps already expanded, as the object that it describes."""
 
+import functools
 import inspect
-from collections.abc import Callable
-from pathlib import Path
+import re
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
+import surveysim
 from surveysim import datasets
 from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES
-from surveysim.errors import ParameterError, unknown_name
-from surveysim.estimators.average.model_average import ModelAverage
+from surveysim.communities.family import Family
+from surveysim.errors import ParameterError, SurveysimError, unknown_name
+from surveysim.estimators.adapter import as_estimator
 from surveysim.estimators.base import Estimator
-from surveysim.estimators.classical.ace import ACE
-from surveysim.estimators.classical.chao1 import Chao1
-from surveysim.estimators.classical.chao_jost import ChaoJost
-from surveysim.estimators.classical.curve_fit import CurveFit
-from surveysim.estimators.classical.extended_chao1 import ExtendedChao1
-from surveysim.estimators.classical.fisher_alpha import FisherAlpha
-from surveysim.estimators.classical.ichao1 import IChao1
-from surveysim.estimators.classical.jackknife import Jackknife
-from surveysim.estimators.classical.rarefaction import Rarefaction
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
-from surveysim.estimators.likelihood.power_law_mle import PowerLawMLE
 from surveysim.files.reading import read_observation
-from surveysim.files.scenarios.imports import Imported, call, load
 from surveysim.numerics import checks
 from surveysim.studies.sources import Redrawn, Source
+from surveysim.studies.user_code import UserCode
 from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.registry import DESIGNS
-from surveysim.surveys.survey import Survey
+from surveysim.surveys.survey import Survey, check_survey
 from surveysim.targets.base import Target
 from surveysim.targets.names import TARGETS
 
 #: The constructors of ``Community`` that take only numbers.
-CONSTRUCTORS = (*FAMILIES, "zero_rate_only", "even", "broken_stick", "zipf", "from_rates", "from_abundances")
-METHODS: dict[str, type[Estimator]] = {
-    "maximum_likelihood": MaximumLikelihood,
-    "model_average": ModelAverage,
-    "curve_fit": CurveFit,
-    "power_law_mle": PowerLawMLE,
-    "chao1": Chao1,
-    "extended_chao1": ExtendedChao1,
-    "ichao1": IChao1,
-    "ace": ACE,
-    "jackknife": Jackknife,
-    "chao_jost": ChaoJost,
-    "fisher_alpha": FisherAlpha,
-    "rarefaction": Rarefaction,
-}
+_PLAIN = (*FAMILIES, "zero_rate_only", "even", "broken_stick", "zipf", "from_rates", "from_abundances")
+CONSTRUCTORS: dict[str, Callable[..., Community]] = {name: getattr(Community, name) for name in _PLAIN}
+_NOT_IN_FILES = ("Estimator", "CurveLikelihood")
 
 
-def build_community(table: dict[str, Any], folder: Path) -> Source:
-    scaling = table.pop("scaled_to", None)
+@functools.cache
+def methods() -> dict[str, type[Estimator]]:
+    """Every public estimator, by its name in a file: ``PowerLawMLE`` is ``power_law_mle``."""
+    public = (getattr(surveysim, name) for name in dir(surveysim) if name[0].isupper())
+    kinds = (x for x in public if isinstance(x, type) and issubclass(x, Estimator))
+    return {re.sub("(?<=[a-z])(?=[A-Z])", "_", x.__name__).lower(): x for x in kinds if x.__name__ not in _NOT_IN_FILES}
+
+
+def build_community(table: dict[str, Any], code: UserCode) -> Source:
+    scaling, local = table.pop("scaled_to", None), _Local(code)
     if "import" in table:
-        thing, _ = load(table.pop("import"), folder)
-        source = call(thing, table) if callable(thing) else thing
+        source = _made(code.load(table.pop("import")), table)
     else:
-        kinds: dict[str, Callable[..., Any]] = {name: getattr(Community, name) for name in CONSTRUCTORS}
-        kinds |= {"pooled": _Local(folder).pooled, "census": _Local(folder).census, "redrawn": _Local(folder).redrawn}
-        make = _choose(table, "family", kinds)
+        make = _choose(table, "family", CONSTRUCTORS | {x: getattr(local, x) for x in ("pooled", "census", "redrawn")})
         for scale in {"a", "gamma"} & set(inspect.signature(make).parameters):
             if scaling is not None and "log_a" not in table:
                 table.setdefault(scale, 1.0)
@@ -72,25 +59,23 @@ def build_community(table: dict[str, Any], folder: Path) -> Source:
     return checks.construct(source.scaled_to, scaling)
 
 
+@attrs.frozen
 class _Local:
     """The kinds of community that may name a file beside the scenario."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    code: UserCode
 
     def pooled(self, *, parts: Any) -> Community:
         if not isinstance(parts, list) or not parts or not all(isinstance(part, dict) for part in parts):
             raise ParameterError('parts must be a list of tables, such as [{ family = "poisson", a = 5, b = 1 }]')
-        built = [build_community(dict(part), self.folder) for part in parts]
+        built = [build_community(dict(part), self.code) for part in parts]
         if not all(isinstance(part, Community) for part in built):
             raise ParameterError("redrawn counts cannot be pooled")
         return sum(built)  # type: ignore[arg-type, return-value]
 
     def census(self, *, total_rate: float, dataset: Any = None, file: Any = None, frequencies: Any = None) -> Community:
         counts = self._counts(dataset, file, frequencies, None)
-        Community.even(
-            species=int(counts.species), total_rate=total_rate
-        )  # checks the size before anything is expanded
+        Community.even(species=int(counts.species), total_rate=total_rate)  # checks the size before it is expanded
         return Community.from_abundances(np.repeat(counts.cell_k, counts.cell_n), total_rate=total_rate)
 
     def redrawn(
@@ -98,9 +83,9 @@ class _Local:
     ) -> Redrawn:
         counts = self._counts(dataset, file, frequencies, duration)
         if isinstance(truth, dict):
-            truth = build_community(dict(truth), self.folder)
+            truth = build_community(dict(truth), self.code)
         elif truth is not None:
-            truth = MaximumLikelihood(truth).fit(counts).community
+            truth = MaximumLikelihood(_family(truth, self.code)).fit(counts).community
         return Redrawn(counts, truth=truth)
 
     def _counts(self, dataset: Any, file: Any, frequencies: Any, duration: Any) -> FrequencyCounts:
@@ -111,30 +96,52 @@ class _Local:
                 raise ParameterError("frequencies must be a table of counts, such as { 1 = 11, 2 = 12 }")
             counts: Any = FrequencyCounts({int(k): n for k, n in frequencies.items()})
         else:
-            counts = datasets.load(dataset) if file is None else read_observation(self.folder / str(file))
+            counts = datasets.load(dataset) if file is None else read_observation(self.code.folder / str(file))
         if not counts.complete:
             raise ParameterError(f"every species' full count is needed, but the file holds {counts!r}")
         return FrequencyCounts(counts.frequencies, counts.duration if duration is None else duration)
 
 
-def build_survey(table: dict[str, Any], folder: Path) -> Survey:
-    return _choose(table, "design", DESIGNS).from_settings(**table)
+def build_survey(table: dict[str, Any], code: UserCode) -> Survey:
+    design = code.load(table.pop("import")) if "import" in table else _choose(table, "design", DESIGNS)
+    return check_survey(_made(getattr(design, "from_settings", design) if callable(design) else design, table))
 
 
-def build_estimator(table: dict[str, Any], folder: Path) -> Estimator:
-    if "import" not in table:
-        return checks.construct(_choose(table, "method", METHODS), table, extra=["communities"])
-    path = table.pop("import")
-    estimator = Imported(path, table, load(path, folder)[1], folder)
-    _ = estimator.batched  # a fault in the user's class should show now, and not in every replicate
-    return estimator
+def build_estimator(table: dict[str, Any], code: UserCode, targets: Mapping[str, Target]) -> Estimator:
+    thing = code.load(table.pop("import")) if "import" in table else None
+    own = isinstance(thing, type) and "target" in inspect.signature(thing).parameters
+    target = None if own else table.pop("target", None)
+    if isinstance(thing, type) and issubclass(thing, Family):
+        thing = checks.construct(MaximumLikelihood, table | {"family": _made(thing, {})})
+    elif thing is None:
+        table |= {"family": _family(table["family"], code)} if "family" in table else {}
+        thing = checks.construct(_choose(table, "method", methods()), table, extra=["communities", "target"])
+    elif isinstance(thing, type) or not callable(thing):
+        thing = _made(thing, table)
+    elif table:
+        thing = functools.partial(thing, **table)
+    return as_estimator(thing if target is None else (thing, targets.get(str(target), target)))
 
 
-def build_target(table: dict[str, Any], folder: Path) -> Target:
+def build_target(table: dict[str, Any], code: UserCode) -> Target:
     return checks.construct(_choose(table, "kind", TARGETS), table)
 
 
-def _choose(table: dict[str, Any], key: str, choices: dict[str, Any]) -> Any:
+def _family(name: Any, code: UserCode) -> Any:
+    return _made(code.load(name), {}) if isinstance(name, str) and ":" in name else name
+
+
+def _made(thing: Any, options: dict[str, Any]) -> Any:
+    """What a user's class or factory makes of the keys of its table; any other object as it is."""
+    try:
+        return thing(**options) if callable(thing) or options else thing
+    except SurveysimError:
+        raise
+    except Exception as error:
+        raise ParameterError(f"{getattr(thing, '__name__', thing)} raised {type(error).__name__}: {error}") from None
+
+
+def _choose(table: dict[str, Any], key: str, choices: Mapping[str, Any]) -> Any:
     if key not in table:
         raise ParameterError(f"the key {key!r} is missing; set it to one of: {', '.join(choices)}")
     if (name := table.pop(key)) not in list(choices):

@@ -1,10 +1,10 @@
 """Read a scenario from TOML."""
 
-import copy
 import math
 import os
 import tomllib
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,31 +14,41 @@ from surveysim.files.scenarios import entries
 from surveysim.files.scenarios.shipped import find_scenario
 from surveysim.numerics import checks
 from surveysim.studies.scenario import Scenario
+from surveysim.studies.user_code import UserCode
 from surveysim.targets.names import parse_target
 
 FORMAT = 1
 MAX_BYTES = 50_000_000
 MAX_SWEEP = 10_000
-_GROUPS = {
-    "communities": entries.build_community,
-    "surveys": entries.build_survey,
-    "estimators": entries.build_estimator,
-    "targets": entries.build_target,
-}
+_GROUPS = ("communities", "surveys", "targets", "estimators")
 _SETTINGS = ("title", "replicates", "seed", "level")
 #: Keys whose value is a list in itself, so that a sweep is a list of lists.
 _LISTS = ("times", "rates", "abundances", "parts")
 
 
 def read_scenario(source: str | os.PathLike[str]) -> Scenario:
-    """The scenario in a TOML file, or a shipped one by name. A file that names an import path runs that code."""
+    """The scenario in a TOML file, or a shipped one by name. A file that names an import path runs that code.
+
+    Parameters
+    ----------
+    source : str or path
+        A file, or a name from ``shipped_scenarios()``.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
+    >>> ss.read_scenario("appendix_i").seed
+    1
+    """
     path = find_scenario(source)
     try:
         return _scenario(_parse(path), path)
     except SurveysimError as error:
-        raise (LimitError if isinstance(error, LimitError) else ScenarioError)(
-            f"{os.fspath(source)}: {error}"
-        ) from None
+        kind = LimitError if isinstance(error, LimitError) else ScenarioError
+        raise kind(f"{os.fspath(source)}: {error}") from None
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -67,7 +77,10 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     built: dict[str, dict[str, Any]] = {group: {} for group in _GROUPS}
     sweeps: dict[str, list[str]] = {}
     only: dict[str, tuple[str, ...]] = {}
-    for group, build in _GROUPS.items():
+    code = UserCode(path.parent.resolve())
+    build_estimator = partial(entries.build_estimator, targets=built["targets"])
+    builders: Any = entries.build_community, entries.build_survey, entries.build_target, build_estimator
+    for group, build in zip(_GROUPS, builders, strict=True):
         if not isinstance(tables := document.get(group), dict) or not tables:
             raise ScenarioError(f"one or more [{group}.NAME] tables are needed")
         for name, table in tables.items():
@@ -81,7 +94,8 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
                 for label, entry in _sweep(name, table):
                     if label in built[group]:
                         raise ParameterError(f"{label} is listed twice")
-                    built[group][label] = build(entry, path.parent.resolve())
+                    built[group][label] = build(dict(entry), code)
+                    code.tables.extend([(built[group][label], entry)] * ("import" in entry))
                     if group == "communities":
                         sweeps.setdefault(name, []).append(label)
                     elif wanted is not None:
@@ -89,7 +103,7 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
             except SurveysimError as error:
                 raise type(error)(f"[{group}.{name}]: {error}") from None
     level = {"level": None} if settings.get("level") is False else {}
-    return Scenario(**built, **(settings | level), only=only)  # type: ignore[arg-type]
+    return Scenario(**built, **(settings | level), only=only, code=code)  # type: ignore[arg-type]
 
 
 def _members(wanted: Any, sweeps: dict[str, list[str]]) -> tuple[str, ...]:
@@ -113,7 +127,7 @@ def _sweep(name: str, table: dict[str, Any]) -> Iterator[tuple[str, dict[str, An
     if (size := math.prod(len(values) for _, _, values in axes)) > MAX_SWEEP:
         raise LimitError(f"a sweep may have up to {MAX_SWEEP:,} combinations, not {size:,}")
     for choice in product(*(enumerate(values, start=1) for _, _, values in axes)):
-        entry, labels = copy.copy(table), []
+        entry, labels = dict(table), []
         for (inner, key, _), (place, value) in zip(axes, choice, strict=True):
             entry |= {"scaled_to": entry["scaled_to"] | {key: value}} if inner else {key: value}
             labels.append(f"{key}=#{place}" if isinstance(value, list | dict) else f"{key}={value}")

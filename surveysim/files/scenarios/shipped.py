@@ -7,7 +7,17 @@ from surveysim.errors import ScenarioError
 
 
 def shipped_scenarios() -> dict[str, Path]:
-    """The file of each shipped scenario, by name."""
+    """The file of each shipped scenario, by name.
+
+    Returns
+    -------
+    dict of str to Path
+
+    Examples
+    --------
+    >>> ss.shipped_scenarios()["designs"].name
+    'designs.toml'
+    """
     package = Path(__file__).parents[2]
     # A wheel has them inside the package, and a checkout beside it.
     folder = package / "scenarios" if (package / "scenarios").is_dir() else package.parent / "scenarios"

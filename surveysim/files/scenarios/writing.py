@@ -1,6 +1,7 @@
 """Write a scenario as TOML."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -11,44 +12,56 @@ from surveysim._atomic import write_atomically
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.communities.family import Family
 from surveysim.errors import ScenarioError
-from surveysim.files.scenarios.entries import METHODS
-from surveysim.files.scenarios.imports import Imported
+from surveysim.estimators.adapter import Adapted
+from surveysim.files.scenarios.entries import methods
 from surveysim.files.scenarios.reading import FORMAT
 from surveysim.numerics import checks
 from surveysim.studies.scenario import Scenario
 from surveysim.studies.sources import Redrawn, Source
-from surveysim.surveys.registry import DESIGNS
+from surveysim.surveys.survey import Survey
 from surveysim.targets.names import TARGETS
 
 
 def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
-    """Save a scenario as a file that ``read_scenario`` and ``surveysim run`` accept."""
+    """Save a scenario as a file that ``read_scenario`` and ``surveysim run`` accept.
+
+    Your own estimator, design or family is written as its import path, so its module must be found from the file.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    path : str or path
+        Replaced whole, or left as it was.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ss.write_scenario(ss.read_scenario("appendix_i"), path := pathlib.Path(folder, "mine.toml"))
+    ...     ss.read_scenario(path).seed
+    1
+    """
     checks.instance("scenario", scenario, Scenario, "a Scenario")
-    estimators = {
-        name: {"import": x.path, **x.options} if isinstance(x, Imported) else _table(x, "method", METHODS)
-        for name, x in scenario.estimators.items()
-    }
+    document = {"format": FORMAT} | {x: getattr(scenario, x) for x in ("title", "replicates", "seed")}
+    document["level"] = scenario.level or False
+    imported = {id(thing): table for thing, table in scenario.code.tables}
+    forms: Any = {"communities": _community, "surveys": _survey, "estimators": _estimator, "targets": _target}
+    for group, form in forms.items():
+        document[group] = {name: dict(imported.get(id(x)) or form(x)) for name, x in getattr(scenario, group).items()}
     for name, communities in scenario.only.items():
-        estimators[name]["communities"] = list(communities)
-    document = {
-        "format": FORMAT,
-        "title": scenario.title,
-        "replicates": scenario.replicates,
-        "seed": scenario.seed,
-        "level": scenario.level or False,
-        "communities": {name: _community(x) for name, x in scenario.communities.items()},
-        "surveys": {name: _table(x, "design", DESIGNS) for name, x in scenario.surveys.items()},
-        "estimators": estimators,
-        "targets": {name: _table(x, "kind", TARGETS) for name, x in scenario.targets.items()},
-    }
+        document["estimators"][name]["communities"] = list(communities)
     write_atomically(Path(path), tomli_w.dumps(document).encode())
 
 
 def _unwritable(thing: Any) -> ScenarioError:
-    return ScenarioError(
-        f"{thing!r} cannot be written to a scenario file; put it in a module, and name it there by import = "
-        '"module:name"'
-    )
+    advice = 'put it in a module, and name it there by import = "module:name"'
+    return ScenarioError(f"{thing!r} cannot be written to a scenario file; {advice}")
+
+
+def _import_path(thing: Any) -> str:
+    """Empty unless another process could import it."""
+    module, name = getattr(thing, "__module__", "__main__"), getattr(thing, "__qualname__", "")
+    return f"{module}:{name}" if module != "__main__" and hasattr(sys.modules.get(module), name) else ""
 
 
 def _community(source: Source) -> dict[str, Any]:
@@ -62,16 +75,34 @@ def _community(source: Source) -> dict[str, Any]:
     return {"family": family} | ({"parts": [*map(_community, arguments["parts"])]} if family == "pooled" else arguments)
 
 
+def _survey(survey: Survey) -> dict[str, Any]:
+    path = _import_path(type(survey))
+    kind = {"design": survey.name} if path.startswith("surveysim.") or not path else {"import": path}
+    return _plain(survey, kind | survey.settings)
+
+
+def _estimator(estimator: Any) -> dict[str, Any]:
+    if not isinstance(estimator, Adapted):
+        return _table(estimator, "method", methods())
+    path, named = _import_path(estimator.wrapped), {"target": estimator.target.label} if estimator.target else {}
+    return ({"import": path} if path else _estimator(estimator.wrapped)) | named
+
+
+def _target(target: Any) -> dict[str, Any]:
+    return _table(target, "kind", TARGETS)
+
+
 def _table(thing: Any, key: str, kinds: dict[str, Any]) -> dict[str, Any]:
-    names = [name for name, kind in kinds.items() if type(thing) is kind]
-    if not names:
+    if not (names := [name for name, kind in kinds.items() if type(thing) is kind]):
         raise _unwritable(thing)
-    table: dict[str, Any] = {key: names[0]}
-    for field in attrs.fields(type(thing)):
-        value = getattr(thing, field.name)
-        value = value.name if isinstance(value, Family) and value in FAMILIES.values() else value
-        if not isinstance(value, str | int | float | tuple | None):
-            raise _unwritable(thing)
-        if value is not None:  # defaults too, so that the file keeps its meaning if one changes
-            table[field.alias] = value
-    return table
+    # Defaults too, so that the file keeps its meaning if one changes.
+    table = {key: names[0]} | {x.alias: getattr(thing, x.name) for x in attrs.fields(type(thing))}
+    if isinstance(family := table.get("family"), Family) and not vars(family):
+        table["family"] = family.name if family in FAMILIES.values() else _import_path(type(family)) or family.name
+    return _plain(thing, table)
+
+
+def _plain(thing: Any, table: dict[str, Any]) -> dict[str, Any]:
+    if not all(isinstance(x, str | int | float | tuple | list | None) and x != "" for x in table.values()):
+        raise _unwritable(thing)
+    return {key: x for key, x in table.items() if x is not None}

@@ -1,0 +1,31 @@
+"""Files that release 0.1.0 wrote still open, and the same seeds still give the same numbers."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import surveysim as ss
+
+RELEASED = Path(__file__).parent.parent / "released"
+BIRDS = ss.Community.lognormal(gamma=40, mu=1.2, sigma=1.3)
+
+
+@pytest.mark.parametrize(
+    "design", [ss.FullSurvey(2), ss.RhoSurvey(2, rho=3), ss.CheckpointSurvey([0.25, 0.5, 1, 2])], ids=lambda x: x.name
+)
+def test_a_survey_file_is_read_written_and_simulated_as_before(design, tmp_path):
+    file = RELEASED / f"{design.name}.csv"
+    stored, drawn = ss.read_observation(file), design.run(BIRDS, rng=1)
+    assert (stored.design, stored.species) == (design, drawn.species)
+    assert stored.log_likelihood(BIRDS) == pytest.approx(drawn.log_likelihood(BIRDS), rel=1e-12)
+    ss.write_observation(stored, tmp_path / "again.csv")
+    assert (tmp_path / "again.csv").read_text() == file.read_text()
+
+
+def test_a_scenario_file_gives_the_numbers_in_its_result_folder():
+    stored = ss.Results.load(RELEASED / "study")
+    with pytest.warns(ss.SkippedWarning):
+        again = ss.read_scenario(RELEASED / "scenario.toml").run()
+    assert stored.record["versions"]["surveysim"] == "0.1.0" and len(stored.summary()) > 18
+    pd.testing.assert_frame_equal(again.estimates(), stored.estimates(), rtol=1e-5)
