@@ -39,6 +39,27 @@ class Community(Constructors, ABC):
     A subclass defines ``_expected_species(t)`` and ``_log_abs_derivative(k, t)``. The second is
     log ∫ λᵏ⁻¹ exp(−λt) ν(dλ), and should hold for every real k ≥ 0 and t ≥ 0, with +∞ where the integral diverges. A
     subclass may define ``_log_expected_fof`` and ``_log_moment`` in its place, which keeps digits at very large k.
+
+    Attributes
+    ----------
+    richness : float
+        The expected number of species, seen or not.
+    total_rate : float
+        The expected number of individuals per unit of time.
+    zero_rate : float
+        The part of that rate which comes from species that will never be seen again.
+    family : str or None
+        The name of the parametric family.
+    parameters : dict
+        Its parameters.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> birds.expected_species([1, 2, 10]).round(1)
+    array([71.5, 78.5, 84.4])
+    >>> round((birds + ss.Community.even(species=5, total_rate=500)).richness)
+    90
     """
 
     @property
@@ -70,7 +91,23 @@ class Community(Constructors, ABC):
 
     @_answer
     def expected_species(self, t: Any) -> Values:
-        """ψ(t), the expected number of species recorded by time ``t``."""
+        """ψ(t), the expected number of species recorded by time ``t``.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The effort, in the unit of time of the rates.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> round(birds.expected_species(2), 1)
+        78.5
+        """
         t = checks.array("t", t, infinite=True)
         inside = (t > 0) & (t < np.inf)
         curve = self._expected_species(np.where(inside, t, 1.0))
@@ -78,30 +115,120 @@ class Community(Constructors, ABC):
 
     @_answer
     def log_abs_derivative(self, k: Any, t: Any) -> Values:
-        """log |ψ⁽ᵏ⁾(t)|, for k ≥ 1."""
+        """log |ψ⁽ᵏ⁾(t)|, for k ≥ 1.
+
+        Parameters
+        ----------
+        k : int or array_like
+            The order of the derivative.
+        t : float or array_like
+            The effort, in the unit of time of the rates.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> round(birds.log_abs_derivative(500, 1))
+        2601
+        """
         return self._log_abs_derivative(checks.array("k", k, least=1, integral=True), checks.array("t", t))
 
     @_answer
     def derivative(self, k: Any, t: Any) -> Values:
-        """ψ⁽ᵏ⁾(t), for k ≥ 1. The first is the rate of discovery."""
+        """ψ⁽ᵏ⁾(t), for k ≥ 1. The first is the rate of discovery.
+
+        Parameters
+        ----------
+        k : int or array_like
+            The order of the derivative.
+        t : float or array_like
+            The effort, in the unit of time of the rates.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> birds.derivative([1, 2], 1).round(1)
+        array([ 12.7, -20. ])
+        """
         return np.exp(self.log_abs_derivative(k, t)) * np.where(np.asarray(k) % 2 == 1, 1, -1)
 
     @_answer
     def expected_fof(self, k: Any, t: Any) -> Values:
-        """E N_k(t), the expected number of species seen exactly ``k`` times by time ``t``; k = 0 gives the unseen."""
+        """E N_k(t), the expected number of species seen exactly ``k`` times by time ``t``; k = 0 gives the unseen.
+
+        Parameters
+        ----------
+        k : int or array_like
+            The number of sightings.
+        t : float or array_like
+            The effort, in the unit of time of the rates.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> birds.expected_fof([0, 1, 2], 1).round(1)
+        array([13.5, 12.7, 10. ])
+        """
         k, t = checks.array("k", k, integral=True), checks.array("t", t)
         means = np.exp(self._log_expected_fof(k, np.where(t > 0, t, 1.0)))
         return means if (t > 0).all() else np.where(t > 0, means, np.where(k == 0, self.richness, 0.0))
 
     @_answer
     def sad(self, k: Any, t: Any) -> Values:
-        """p_k(t), the chance that a species recorded by time ``t`` was seen ``k`` times."""
+        """p_k(t), the chance that a species recorded by time ``t`` was seen ``k`` times.
+
+        Parameters
+        ----------
+        k : int or array_like
+            The number of sightings.
+        t : float or array_like
+            The effort, in the unit of time of the rates.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> birds.sad([1, 2], 1).round(2)
+        array([0.18, 0.14])
+        """
         k, t = checks.array("k", k, least=1, integral=True), checks.array("t", t, positive=True)
         return np.exp(self._log_expected_fof(k, t)) / self._expected_species(t)
 
     @_answer
     def pgf(self, s: Any, t: Any) -> Values:
-        """h_t(s), the probability generating function of the abundance distribution at time ``t``, for s ≤ 1."""
+        """h_t(s), the probability generating function of the abundance distribution at time ``t``, for s ≤ 1.
+
+        Parameters
+        ----------
+        s : float or array_like
+            The argument of the generating function.
+        t : float or array_like
+            The effort, in the unit of time of the rates.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> round(birds.pgf(0.5, 1), 3)
+        0.146
+        """
         s, t = checks.array("s", s, least=-np.inf), checks.array("t", t, positive=True)
         if (s > 1).any():
             raise ParameterError(f"s must be at most 1, not {s.max():g}")
@@ -109,7 +236,25 @@ class Community(Constructors, ABC):
 
     @_answer
     def derivative_ratio(self, t: Any, order: int = 1) -> Values:
-        """−ψ⁽ʲ⁾(t) / ψ⁽ʲ⁺¹⁾(t) for j = ``order``. The first is ξ(t), the curve of the D1/D2 plot."""
+        """−ψ⁽ʲ⁾(t) / ψ⁽ʲ⁺¹⁾(t) for j = ``order``. The first is ξ(t), the curve of the D1/D2 plot.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The effort, in the unit of time of the rates.
+        order : int
+            The lower of the two derivatives.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> round(birds.derivative_ratio(1), 2)
+        0.63
+        """
         order = checks.whole("order", order, least=1)
         below = self.log_abs_derivative(order + 1, t)
         ratio = np.exp(self.log_abs_derivative(order, t) - below)
@@ -117,19 +262,69 @@ class Community(Constructors, ABC):
 
     @_answer
     def coverage(self, t: Any) -> Values:
-        """1 − ψ′(t)/Λ, the expected share of individuals whose species has been recorded by time ``t``."""
+        """1 − ψ′(t)/Λ, the expected share of individuals whose species has been recorded by time ``t``.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The effort, in the unit of time of the rates.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> round(birds.coverage(1), 3)
+        0.981
+        """
         missed = self.log_abs_derivative(1, t) - self._log_moment(_ONE)
         return np.where(np.asarray(t) > 0, -np.expm1(np.minimum(missed, 0.0)), 0.0) + 0.0
 
     @_answer
     def good_turing(self, k: Any, t: Any) -> Values:
-        """The chance that an individual met later belongs to a species seen ``k`` times by time ``t``."""
+        """The chance that an individual met later belongs to a species seen ``k`` times by time ``t``.
+
+        Parameters
+        ----------
+        k : int or array_like
+            The number of sightings.
+        t : float or array_like
+            The effort, in the unit of time of the rates.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> round(birds.good_turing(0, 1), 3)
+        0.019
+        """
         k, t = checks.array("k", k, integral=True), checks.array("t", t, positive=True)
         return (k + 1) / t * np.exp(self._log_expected_fof(k + 1, t) - self._log_moment(_ONE))
 
     @_answer
     def hill(self, q: Any) -> Values:
-        """The Hill number of order ``q`` ≥ 0. It may be infinite, below 1, or (if Λ is infinite) 0."""
+        """The Hill number of order ``q`` ≥ 0. It may be infinite, below 1, or (if Λ is infinite) 0.
+
+        Parameters
+        ----------
+        q : float or array_like
+            The order: 0 gives the richness, and higher orders weigh common species more.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> birds.hill([0, 1, 2]).round(1)
+        array([85. , 36.5, 15.7])
+        """
         q = checks.array("q", q, infinite=True)
         log_total = self._log_moment(_ONE)
         # The defining ratio is 0/0 at q = 1, so close to 1 it is interpolated from a safe distance.
@@ -150,11 +345,45 @@ class Community(Constructors, ABC):
         return np.exp(log_hill)
 
     def scaled(self, factor: float) -> "Community":
-        """The same shape with ``factor`` times as many species at every rate."""
+        """The same shape with ``factor`` times as many species at every rate.
+
+        Parameters
+        ----------
+        factor : float
+            Above 0.
+
+        Returns
+        -------
+        Community
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> birds.scaled(2)
+        Community.lognormal(gamma=170, mu=1.2, sigma=1.3)
+        """
         return self.scaled_by_log(np.log(checks.number("factor", factor, above=0)))
 
     def scaled_to(self, *, species: float, at: float = 1.0) -> "Community":
-        """The same shape, with ψ(``at``) = ``species``."""
+        """The same shape, with ψ(``at``) = ``species``.
+
+        Parameters
+        ----------
+        species : float
+            The expected number of species found.
+        at : float
+            The effort that finds them.
+
+        Returns
+        -------
+        Community
+
+        Examples
+        --------
+        >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+        >>> round(birds.scaled_to(species=200, at=1).richness)
+        238
+        """
         species, at = checks.number("species", species, above=0), checks.number("at", at, above=0)
         return self.scaled_by_log(np.log(species) - np.log(self.expected_species(at)))
 

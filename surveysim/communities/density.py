@@ -162,6 +162,24 @@ def from_density(
 
     ∫ min(1, λ) density(λ) dλ must be finite, or any survey would find infinitely many species. Where the
     function underflows to 0 there are no species; ``from_distribution`` works in logarithms, and goes further.
+
+    Parameters
+    ----------
+    density : callable
+        Of the rate. It is faster if it takes arrays.
+    support : (float, float)
+        The lowest and the highest rate.
+    zero_rate : float
+        The rate at which species appear that will never be seen again.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.from_density(lambda rate: 90 * np.exp(-rate)).expected_species(1), 1)
+    45.0
     """
     if not callable(density):
         raise ParameterError(f"density must be a function of the rate, not {checks.shown(density)}")
@@ -187,7 +205,27 @@ def from_density(
 
 @constructor
 def from_distribution(distribution: Any, *, species: float, zero_rate: float = 0.0) -> Community:
-    """``species`` species on average, whose rates follow a frozen, continuous ``scipy.stats`` distribution."""
+    """``species`` species on average, whose rates follow a frozen, continuous ``scipy.stats`` distribution.
+
+    Parameters
+    ----------
+    distribution : scipy.stats distribution
+        Of a species' rate.
+    species : float
+        The richness.
+    zero_rate : float
+        The rate at which species appear that will never be seen again.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(ss.Community.from_distribution(stats.expon(), species=90).expected_species(1), 1)
+    45.0
+    """
     species = checks.number("species", species, above=0)
     quantile = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
     if not hasattr(distribution, "logpdf") or quantile is None or callable(distribution):

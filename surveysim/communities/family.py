@@ -17,6 +17,37 @@ class Family(ABC):
 
     A subclass sets ``name``, ``lower`` and ``upper``, and defines ``build``. Choose θ so that one unit is a large but
     not a wild change (a logarithm, usually), and so that each limit of the family is a face of the box.
+
+    Defining a family makes its ``name`` known wherever a family is named, unless a built-in one has it. Analyses fit it
+    only when asked to. ``testing.check_family`` checks it.
+
+    Attributes
+    ----------
+    name : str
+        In tables, scenario files and on the command line.
+    lower, upper : tuple of float
+        The box, with an entry for each coordinate.
+
+    Examples
+    --------
+    >>> class Hyperbola(ss.Community):
+    ...     def __init__(self, b):
+    ...         self.b = b
+    ...
+    ...     def _expected_species(self, t):
+    ...         return t / (t + self.b)
+    ...
+    ...     def _log_abs_derivative(self, k, t):
+    ...         from scipy.special import gammaln
+    ...
+    ...         return np.log(self.b) + gammaln(k + 1) - (k + 1) * np.log(t + self.b)
+    >>> class Hyperbolas(ss.Family):
+    ...     name, lower, upper = "hyperbola", (-12.0,), (12.0,)
+    ...
+    ...     def build(self, theta, duration):
+    ...         return Hyperbola(duration * np.exp(theta[0]))
+    >>> round(ss.MaximumLikelihood(Hyperbolas()).fit(ss.datasets.load("bird")).community.richness)
+    81
     """
 
     name: ClassVar[str]

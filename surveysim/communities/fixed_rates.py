@@ -85,7 +85,22 @@ def _species_list(name: str, values: Any, *, drop_zeros: bool = False) -> Array:
 
 @constructor
 def from_rates(rates: Any) -> Community:
-    """Exactly these species, one per rate, in every realisation."""
+    """Exactly these species, one per rate, in every realisation.
+
+    Parameters
+    ----------
+    rates : array_like or mapping
+        Each species' expected sightings per unit of time.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.from_rates([30, 3, 0.2]).expected_species(1), 1)
+    2.1
+    """
     return FixedRates(_species_list("rates", rates))
 
 
@@ -94,6 +109,22 @@ def from_abundances(abundances: Any, *, total_rate: float) -> Community:
     """Exactly these species, with rates in proportion to ``abundances`` (shares, or a census) and a given sum.
 
     Species with an abundance of zero are absent.
+
+    Parameters
+    ----------
+    abundances : array_like or mapping
+        One number per species.
+    total_rate : float
+        Individuals per unit of time, over all species.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.from_abundances([120, 40, 7, 1], total_rate=60).expected_species(1), 1)
+    3.2
     """
     shares = _species_list("abundances", abundances, drop_zeros=True)
     return FixedRates(shares * (checks.number("total_rate", total_rate, above=0) / shares.sum()))
@@ -101,19 +132,72 @@ def from_abundances(abundances: Any, *, total_rate: float) -> Community:
 
 @constructor
 def even(*, species: int, total_rate: float) -> Community:
-    """Exactly ``species`` equally common species."""
+    """Exactly ``species`` equally common species.
+
+    Parameters
+    ----------
+    species : int
+        How many there are.
+    total_rate : float
+        Individuals per unit of time, over all species.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.even(species=50, total_rate=100).expected_species(1), 1)
+    43.2
+    """
     return from_abundances(np.ones_like(_ranks(species)), total_rate=total_rate)
 
 
 @constructor
 def broken_stick(*, species: int, total_rate: float) -> Community:
-    """Exactly ``species`` species, with the expected shares of a stick broken at random."""
+    """Exactly ``species`` species, with the expected shares of a stick broken at random.
+
+    Parameters
+    ----------
+    species : int
+        How many there are.
+    total_rate : float
+        Individuals per unit of time, over all species.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.broken_stick(species=50, total_rate=100).expected_species(1), 1)
+    33.7
+    """
     return from_abundances(np.cumsum(1 / _ranks(species)[::-1])[::-1], total_rate=total_rate)
 
 
 @constructor
 def zipf(*, species: int, total_rate: float, exponent: float = 1.0) -> Community:
-    """Exactly ``species`` species, with shares in proportion to rank^−exponent."""
+    """Exactly ``species`` species, with shares in proportion to rank^−exponent.
+
+    Parameters
+    ----------
+    species : int
+        How many there are.
+    total_rate : float
+        Individuals per unit of time, over all species.
+    exponent : float
+        The larger it is, the more the first ranks dominate.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.zipf(species=50, total_rate=100).expected_species(1), 1)
+    31.7
+    """
     exponent = checks.number("exponent", exponent, least=0, below=30)
     return from_abundances(_ranks(species) ** -exponent, total_rate=total_rate)
 

@@ -40,6 +40,8 @@ def check_drawn(size: float, what: str) -> None:
 
 def draw_counts(community: Community, t: float, rows: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """Non-empty cells ``(row, k, n)``, with k as floats. They are not sorted, and a cell may be listed twice."""
+    if own := getattr(community, "draw_counts", None):
+        return own(t, rows, rng)
     # Only built-in communities are known to be hashable and never to change.
     envelope = (_cached_envelope if isinstance(community, Parametric) else _envelope)(community, t)
     means = np.append(np.exp(envelope.log_top) * envelope.width, envelope.beyond)

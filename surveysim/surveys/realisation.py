@@ -30,6 +30,26 @@ class Realisation:
 
     Only the counts are drawn at first; times are filled in as views need them. A full survey that ends before
     ``duration`` needs every time, unless its duration is among the ``stops``.
+
+    Parameters
+    ----------
+    source : Community or FrequencyCounts
+        What is surveyed.
+    duration : float
+        The longest survey that will look at it. Observed counts bring their own.
+    rng : int or numpy.random.Generator, optional
+        The seed.
+    replicates : int, optional
+        The size of a batch.
+    stops : iterable of float
+        The durations of shorter full surveys that will look at it.
+
+    Examples
+    --------
+    >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
+    >>> world = ss.Realisation(birds, duration=1, rng=1)
+    >>> world.observe(ss.FullSurvey()).species, world.observe(ss.RhoSurvey(rho=2)).species, world.species_found_by(5)
+    (71, 71, 82)
     """
 
     def __init__(

@@ -101,10 +101,31 @@ def power_of_zero(exponent: Array) -> Array:
 def ldr1(
     *, a: float | None = None, b: float, c: float, zero_rate: float = 0.0, log_a: float | None = None
 ) -> Community:
-    """The family with ξ(t) = b + ct, plus zero-rate species at rate ``zero_rate``.
+    """The family with ξ(t) = b + ct, in which an individual's rate is gamma distributed.
 
     ``b`` ≥ 0 and ``c`` ≥ 0, with c > 1 if b = 0; ``c=inf`` has only zero-rate species. Richness is finite if c < 1.
-    ``log_a`` may stand for an ``a`` that is too small for a float.
+
+    Parameters
+    ----------
+    a : float
+        ψ′(1), the rate at which new species (other than zero-rate ones) appear at time 1. It sets the scale.
+    b : float
+        One over the rate of a typical individual's species: the effort at which the curve starts to bend.
+    c : float
+        How uneven the rates are: 0 for equal rates, 1 for the log-series, more for endless rare species.
+    zero_rate : float
+        The rate at which species appear that will never be seen again.
+    log_a : float, optional
+        In place of an ``a`` that is too small for a float.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.ldr1(a=15, b=0.05, c=0.8).richness, 1)
+    129.4
     """
     if checks.number("zero_rate", zero_rate, least=0):
         return Community.ldr2(a=a, b=b, c=c, zero_rate=zero_rate, log_a=log_a)
@@ -119,31 +140,114 @@ def ldr1(
 
 @constructor
 def poisson(*, a: float, b: float) -> Community:
-    """LDR1 with c = 0: every species has rate 1/b."""
+    """LDR1 with c = 0: every species has rate 1/b.
+
+    Parameters
+    ----------
+    a : float
+        ψ′(1), the rate at which new species (other than zero-rate ones) appear at time 1. It sets the scale.
+    b : float
+        One over the rate.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.poisson(a=30, b=0.7).richness, 1)
+    87.6
+    """
     return ldr1(a=a, b=checks.number("b", b, above=0), c=0)
 
 
 @constructor
 def geometric(*, a: float, b: float) -> Community:
-    """LDR1 with c = ½: geometric abundances and a hyperbolic accumulation curve."""
+    """LDR1 with c = ½: geometric abundances and a hyperbolic accumulation curve.
+
+    Parameters
+    ----------
+    a : float
+        ψ′(1), the rate at which new species (other than zero-rate ones) appear at time 1. It sets the scale.
+    b : float
+        One over the rate of a typical individual's species: the effort at which the curve starts to bend.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.geometric(a=40, b=0.3).richness, 1)
+    170.7
+    """
     return ldr1(a=a, b=checks.number("b", b, above=0), c=0.5)
 
 
 @constructor
 def log_series(*, a: float, b: float) -> Community:
-    """LDR1 with c = 1: Fisher's log-series, with α = a(b + 1)."""
+    """LDR1 with c = 1: Fisher's log-series, with α = a(b + 1).
+
+    Parameters
+    ----------
+    a : float
+        ψ′(1), the rate at which new species (other than zero-rate ones) appear at time 1. It sets the scale.
+    b : float
+        One over the rate of a typical individual's species: the effort at which the curve starts to bend.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.log_series(a=30, b=0.02).expected_species(1), 1)
+    120.3
+    """
     return ldr1(a=a, b=checks.number("b", b, above=0), c=1)
 
 
 @constructor
 def power_law(*, a: float, c: float) -> Community:
-    """LDR1 with b = 0: ψ(t) grows as t^(1 − 1/c), for c > 1."""
+    """LDR1 with b = 0: ψ(t) grows as t^(1 − 1/c), for c > 1.
+
+    Parameters
+    ----------
+    a : float
+        ψ′(1), the rate at which new species (other than zero-rate ones) appear at time 1. It sets the scale.
+    c : float
+        Above 1. The larger it is, the straighter the curve.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.power_law(a=20, c=2).expected_species(4), 1)
+    80.0
+    """
     return ldr1(a=a, b=0, c=checks.number("c", c, above=1, infinite=True))
 
 
 @constructor
 def zero_rate_only(*, rate: float) -> Community:
-    """Every individual is a new species: ψ(t) = rate × t."""
+    """Every individual is a new species: ψ(t) = rate × t.
+
+    Parameters
+    ----------
+    rate : float
+        Individuals per unit of time.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.zero_rate_only(rate=5).expected_species(3), 1)
+    15.0
+    """
     return ldr1(a=checks.number("rate", rate, above=0), b=0, c=math.inf)
 
 

@@ -50,7 +50,24 @@ class LDR2(LDR1):
 
 @constructor
 def ldr2(*, a: float | None = None, b: float, c: float, zero_rate: float, log_a: float | None = None) -> Community:
-    """LDR1 together with zero-rate species, which arrive at rate ``zero_rate``."""
+    """LDR1 together with zero-rate species, which arrive at rate ``zero_rate``.
+
+    Parameters
+    ----------
+    a, b, c, log_a : float
+        As in ``ldr1``.
+    zero_rate : float
+        The rate at which species appear that will never be seen again.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.ldr2(a=20, b=0.1, c=0.5, zero_rate=15).expected_species(1), 1)
+    135.0
+    """
     part: Any = ldr1(a=a, b=b, c=c, log_a=log_a)
     rate = checks.number("zero_rate", zero_rate, least=0)
     return LDR2(part.log_scale, part.b, part.c, math.log(rate)) if rate else part

@@ -125,7 +125,26 @@ def _seen_density(d: Array, centre: Array, pull: Array, half_precision: Array) -
 
 @constructor
 def lognormal(*, gamma: float, mu: float, sigma: float) -> Community:
-    """``gamma`` species on average, whose log rates are normal with mean ``mu`` and s.d. ``sigma``."""
+    """``gamma`` species on average, whose log rates are normal with mean ``mu`` and s.d. ``sigma``.
+
+    Parameters
+    ----------
+    gamma : float
+        The richness.
+    mu : float
+        The log of the median species' rate.
+    sigma : float
+        How uneven the rates are; 0 makes them equal.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3).expected_species(1), 1)
+    71.5
+    """
     gamma = checks.number("gamma", gamma, above=0)
     return Lognormal(math.log(gamma), checks.number("mu", mu), checks.number("sigma", sigma, least=0, below=100))
 

@@ -157,6 +157,28 @@ def rdr1(
     """The family with 1/ξ(t) = c1/(t + b1) + c2/(t + b2), for 0 ≤ b1 < b2, and c1 < 1 if b1 = 0.
 
     ``kappa`` = c2/b2 may stand for ``c2``. With ``b2=inf`` it gives the limit 1/ξ(t) = c1/(t + b1) + κ.
+
+    Parameters
+    ----------
+    a : float
+        ψ′(1), the rate at which new species (other than zero-rate ones) appear at time 1. It sets the scale.
+    b1, c1 : float
+        The rate and shape of the first of two gamma variables whose sum is an individual's rate.
+    b2, c2 : float
+        Those of the second.
+    kappa : float, optional
+        In place of ``c2``.
+    log_a : float, optional
+        In place of an ``a`` that is too small for a float.
+
+    Returns
+    -------
+    Community
+
+    Examples
+    --------
+    >>> round(ss.Community.rdr1(a=60, b1=0.05, b2=1.45, c1=0.07, c2=0.69).expected_species(1), 1)
+    76.0
     """
     log_slope = log_of_slope(a, log_a)
     b1, c1 = checks.number("b1", b1, least=0), checks.number("c1", c1, above=0)
