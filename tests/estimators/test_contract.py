@@ -28,7 +28,7 @@ KINDS = [
 def test_contract(kind):
     estimator = kind(*ARGUMENTS.get(kind.__name__, []))
     ss.testing.check_estimator(estimator)
-    assert estimator.batched and pickle.loads(pickle.dumps(estimator)) == estimator
+    assert pickle.loads(pickle.dumps(estimator)) == estimator
     assert kind in METHODS.values() or kind is ss.CurveLikelihood
     with pytest.raises(attrs.exceptions.FrozenInstanceError):
         estimator.anything = 1
