@@ -54,6 +54,9 @@ from .surveys.rho import RhoAppearances as RhoAppearances
 from .surveys.rho import RhoSurvey as RhoSurvey
 from .surveys.survey import Survey as Survey
 from .surveys.tally import TallySurvey as TallySurvey
+from .surveys.unit_table import UnitTable as UnitTable
+from .surveys.units import IncidenceCounts as IncidenceCounts
+from .surveys.units import UnitSurvey as UnitSurvey
 from .targets.base import Target as Target
 from .targets.standard import Coverage as Coverage
 from .targets.standard import Hill as Hill

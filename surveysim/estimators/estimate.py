@@ -47,6 +47,8 @@ class Estimate:
     method: str = ""
     notes: tuple[str, ...] = ()
     failure: Any = ""
+    #: In a batch, the rows that each note holds for.
+    _note_rows: Mapping[str, Array] = attrs.Factory(dict)
 
     @property
     def failed(self) -> Any:
@@ -58,6 +60,13 @@ class Estimate:
         """The value and the interval's ends for a single survey; NaN where there is no interval."""
         value, lower, upper = np.array([self.value, self.lower, self.upper], dtype=float).tolist()
         return value, lower, upper
+
+    def row(self, index: int) -> "Estimate":
+        """One survey's estimate out of a batch, with its own notes."""
+        fields = {name: getattr(self, name) for name in ("value", "lower", "upper", "standard_error")}
+        numbers: dict[str, Any] = {name: None if x is None else float(x[index]) for name, x in fields.items()}
+        notes = tuple(text for text, rows in self._note_rows.items() if rows[index])
+        return attrs.evolve(self, **numbers, notes=notes, failure=self.failure[index], note_rows={})
 
     def __repr__(self) -> str:
         name = "" if self.target is None else f"{self.target.label}: "
@@ -99,12 +108,12 @@ def assemble(
     failure.fill("")
     for reason, mask in reasons.items():
         failure[first := mask & ~failed] = reason
-        undefined[f"Undefined: {reason}."] = int(first.sum())
+        undefined[f"Undefined: {reason}."] = first
         failed |= mask
     for x in numbers:
         x[failed] = np.nan
-    tallies: dict[str, int] = {text: int(np.sum(mask & ~failed)) for text, mask in (notes or {}).items()}
-    tallies |= undefined
+    masks = {text: mask & ~failed for text, mask in (notes or {}).items()} | undefined
+    masks = {text: mask for text, mask in masks.items() if mask.any()}
     single = observation.replicates is None
     shaped = [observation.shaped(x) for x in numbers]
     return Estimate(
@@ -115,8 +124,7 @@ def assemble(
         target=target,
         level=level if len(shaped) > 1 else None,
         method=method,
-        notes=tuple(
-            text if single else f"{text} ({count} of {rows} surveys)" for text, count in tallies.items() if count
-        ),
+        notes=tuple(text if single else f"{text} ({mask.sum()} of {rows} surveys)" for text, mask in masks.items()),
+        note_rows={} if single else masks,
         failure=failure[0] if single else failure,
     )

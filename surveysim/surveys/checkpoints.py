@@ -223,6 +223,10 @@ class AccumulationCurve(Observation):
     def observed_and_expected(self, community: Community) -> tuple[Array, Array]:
         return joined(self._new_species[:, 0], np.diff(community.expected_species(self.times), prepend=0))
 
+    def binned(self, rates: Array) -> tuple[Array, Array]:
+        curve = self.coarsened(0)
+        return np.diff(-np.expm1(-curve.times[:, None] * rates), axis=0, prepend=0), curve._new_species
+
     def __repr__(self) -> str:
         return self._describe(f"checkpoints={self.times.size}, duration={self.duration:g}")
 

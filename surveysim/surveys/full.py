@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
+from scipy.special import gammainc
 
 from surveysim.communities.base import Community, check_community
 from surveysim.errors import DataError
@@ -24,7 +25,7 @@ from surveysim.numerics.arrays import (
 from surveysim.numerics.compress import compress
 from surveysim.surveys.cells import LEAST_EXPECTED, DesignCells, count_cells
 from surveysim.surveys.likelihood import Cells, CountLikelihood
-from surveysim.surveys.observation import MAX_COUNT, FileForm, Observation, count_array, frequency_table
+from surveysim.surveys.observation import COUNT_BINS, MAX_COUNT, FileForm, Observation, count_array, frequency_table
 from surveysim.surveys.realisation import Realisation
 from surveysim.surveys.survey import Survey
 
@@ -210,6 +211,17 @@ class FrequencyCounts(Observation):
         means = means[: np.append(means < LEAST_EXPECTED, True).argmax()]
         head = self.head(means.size)[:, 0]
         return np.append(head, self.species - head.sum()), np.append(means, max(self.species - means.sum(), 0))
+
+    def in_bins(self, starts: Array) -> Array:
+        """The species with counts from each of ``starts`` up to the next, (bins, rows)."""
+        row, k, n = self.cells()
+        place = (np.searchsorted(starts, k, "right") - 1) * self.rows + row
+        return np.bincount(place, n, starts.size * self.rows).reshape(-1, self.rows)
+
+    def binned(self, rates: Array) -> tuple[Array, Array]:
+        limit = self.censored_at or MAX_COUNT
+        starts = np.append(COUNT_BINS[limit > COUNT_BINS], [limit] * (limit <= COUNT_BINS[-1]))
+        return -np.diff(gammainc(starts[:, None], rates * self.duration), axis=0, append=0), self.in_bins(starts)
 
     def __repr__(self) -> str:
         censored = "" if self.censored_at is None else f", censored_at={self.censored_at}"

@@ -11,15 +11,18 @@ from surveysim.communities.base import Community, check_community
 from surveysim.errors import DataError, IncompatibleError, ParameterError
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values
-from surveysim.surveys.likelihood import Likelihood
+from surveysim.surveys.likelihood import Likelihood, TallyLikelihood
 
 if TYPE_CHECKING:
     from surveysim.surveys.checkpoints import AccumulationCurve
     from surveysim.surveys.full import FrequencyCounts
     from surveysim.surveys.survey import Survey
+    from surveysim.surveys.units import IncidenceCounts
 
 #: Counts are exact below this. A simulated count that reaches it is kept as "at least this many".
 MAX_COUNT = 2**53
+#: The least count of each bin, where large counts are binned.
+COUNT_BINS = np.array([*range(1, 12), 14, 19, 28, 48, 96, 256, 1024])
 
 
 class FileForm(NamedTuple):
@@ -148,6 +151,34 @@ class Observation(ABC):
     def to_counts(self) -> "FrequencyCounts":
         """The frequency counts that the record holds."""
         raise IncompatibleError(f"this needs frequency counts, which the record of {self.design!r} does not hold")
+
+    def to_incidence(self) -> "IncidenceCounts":
+        """The incidence frequencies that the record holds."""
+        raise IncompatibleError(f"this needs sampling units, which the record of {self.design!r} does not hold")
+
+    def binned(self, rates: Array) -> tuple[Array, Array]:
+        """The record in bins that depend on the design alone, and that together hold every species recorded.
+
+        The first array is the chance that a species with each of the ``rates`` ends in each bin, (bins, rates). The
+        second is the number of species there, (bins, rows).
+        """
+        likelihood = self.likelihood()
+        if not isinstance(likelihood, TallyLikelihood):
+            raise IncompatibleError(f"{type(self).__name__} does not define binned, so no families are averaged")
+        equal = Community.poisson(a=1, b=1)
+        equal = attrs.evolve(equal, log_scale=np.log(rates)[:, None], b=1 / rates[:, None])  # type: ignore[misc]
+        shares = np.exp(np.fmax(likelihood.log_shares(equal)[:, :, 0], -np.inf))
+        return shares * -np.expm1(-rates * self.duration), likelihood.weight
+
+    @property
+    def dispersion(self) -> float:
+        """How many times the variance of rare finds is that of independent species, if the record shows it."""
+        return 1.0
+
+    @property
+    def drifts(self) -> bool:
+        """Whether the record shows that the community changed along the survey."""
+        return False
 
     def to_curve(self) -> "AccumulationCurve":
         """The species found by each time, if the record of a single survey tells that exactly."""

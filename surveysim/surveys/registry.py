@@ -7,9 +7,10 @@ from surveysim.surveys.checkpoints import CheckpointSurvey
 from surveysim.surveys.full import FullSurvey
 from surveysim.surveys.rho import RhoSurvey
 from surveysim.surveys.survey import DESIGNS, Survey
+from surveysim.surveys.units import UnitSurvey
 
 # A design registers itself when it is defined. Messages list the built-in ones in this order.
-for _design in (FullSurvey, RhoSurvey, CheckpointSurvey):
+for _design in (FullSurvey, RhoSurvey, CheckpointSurvey, UnitSurvey):
     DESIGNS[_design.name] = DESIGNS.pop(_design.name)
 
 

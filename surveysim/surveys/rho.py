@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammainc, gammaln
 
 from surveysim.communities.base import Community, check_community
 from surveysim.errors import DataError, LimitError
@@ -17,13 +17,15 @@ from surveysim.surveys.cells import DesignCells, count_cells, joined
 from surveysim.surveys.checkpoints import AccumulationCurve
 from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.likelihood import Cells, CountLikelihood
-from surveysim.surveys.observation import FileForm, Observation, data_array
+from surveysim.surveys.observation import COUNT_BINS, FileForm, Observation, data_array
 from surveysim.surveys.realisation import Realisation
 from surveysim.surveys.survey import Survey
 
 #: The width, in log time, of the panels within which appearance times are compressed.
 _PANEL = 1.5
 MAX_RHO = 1_000_000
+#: Where appearance times are binned: the counts that a species would have reached at the same pace.
+_PACES = np.array([1024, 256, 96, 48, 28, 19, 14, 10.5, 8.3, 6.6, 5.3, 4.3, 3.4, 2.7, 2.2, 1.8, 1.45, 1.2])
 
 
 @attrs.frozen
@@ -207,6 +209,16 @@ class RhoAppearances(Observation):
         arrived = np.diff(np.searchsorted(self.times, edges, "right"), prepend=0)
         observed = np.append(self._rare.head(k.size)[:, 0], arrived)
         return joined(observed, np.append(rare[:, -1], np.diff(reached, prepend=0)))
+
+    def binned(self, rates: Array) -> tuple[Array, Array]:
+        starts = np.append(COUNT_BINS[self.rho > COUNT_BINS], self.rho)
+        rare = -np.diff(gammainc(starts[:, None], rates * self.duration), axis=0)
+        # A species that reached ρ early is as common as one with a large count.
+        ends = self.duration * np.append(self.rho / _PACES[self.rho < _PACES], 1.0)
+        place = np.searchsorted(ends, self.reached_at) * self.rows + self.cell_row
+        reached = np.bincount(place, minlength=ends.size * self.rows).reshape(-1, self.rows)
+        chances = np.diff(gammainc(self.rho, rates * ends[:, None]), axis=0, prepend=0)
+        return np.vstack([rare, chances]), np.vstack([self._rare.in_bins(starts)[:-1], reached])
 
     def __repr__(self) -> str:
         return self._describe(f"rho={self.rho}, duration={self.duration:g}")

@@ -105,6 +105,11 @@ class Survey(ABC):
         return ()
 
     @property
+    def unit_count(self) -> int:
+        """The number of sampling units, if the record gives incidences; otherwise 0."""
+        return 0
+
+    @property
     def cell_count(self) -> float:
         """How many numbers the record holds, and so the most parameters that it can identify."""
         return float("inf")
