@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
-from surveysim.errors import ParameterError, unknown_name
+from surveysim.errors import LimitError, ParameterError, unknown_name
 from surveysim.numerics.arrays import Array
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
@@ -36,11 +36,13 @@ def number(name: str, value: Any, *, above: float | None = None, least: float | 
     return float(value)
 
 
-def whole(name: str, value: Any, *, least: int = 0) -> int:
+def whole(name: str, value: Any, *, least: int = 0, most: float = math.inf) -> int:
     """``value`` as an int, if it is a whole number of at least ``least``."""
     integral = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not integral or int(value) < least:
         raise ParameterError(f"{name} must be a whole number of at least {least}, not {shown(value)}")
+    if int(value) > most:
+        raise LimitError(f"{name} may be up to {most:,}, not {shown(value)}")
     return int(value)
 
 

@@ -10,7 +10,7 @@ from surveysim.numerics.arrays import Array
 
 _FREEDOM = 5.0
 #: Points in each round: the earlier ones only adapt the proposal.
-_ROUNDS = (200, 200, 700)
+_ROUNDS = (150, 450)
 
 
 def importance_sample(log_density: Callable[[Array], Array], mode: Array, curvature: Array) -> tuple[Array, Array]:
@@ -41,13 +41,18 @@ def systematic_resample(weights: Array, size: int, offset: float) -> Array:
     return np.minimum(np.searchsorted(edges, (np.arange(size) + offset) / size * edges[-1], "right"), weights.size - 1)
 
 
-@cache
-def _student_points(dimensions: int, size: int) -> tuple[Array, Array]:
-    # Powers of this root of x^(d+2) = x + 1 step evenly through the unit cube of d + 1 dimensions.
+def even_points(dimensions: int, size: int) -> Array:
+    """A low-discrepancy sequence in the unit cube, (dimensions, size)."""
+    # Powers of this root of x^(d+1) = x + 1 step evenly through it.
     ratio = 2.0
     for _ in range(60):
-        ratio = (1 + ratio) ** (1 / (dimensions + 2))
-    uniform = (0.5 + ratio ** -np.arange(1.0, dimensions + 2)[:, None] * np.arange(1, size + 1)) % 1
+        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    return (0.5 + ratio ** -np.arange(1.0, dimensions + 1)[:, None] * np.arange(1, size + 1)) % 1
+
+
+@cache
+def _student_points(dimensions: int, size: int) -> tuple[Array, Array]:
+    uniform = even_points(dimensions + 1, size)
     points = ndtri(uniform[1:]) * np.sqrt(_FREEDOM / chdtri(_FREEDOM, uniform[0]))
     half = (_FREEDOM + dimensions) / 2
     constant = gammaln(half) - gammaln(_FREEDOM / 2) - dimensions / 2 * np.log(_FREEDOM * np.pi)

@@ -220,7 +220,7 @@ class FrequencyCounts(Observation):
 
     def binned(self, rates: Array) -> tuple[Array, Array]:
         limit = self.censored_at or MAX_COUNT
-        starts = np.append(COUNT_BINS[limit > COUNT_BINS], [limit] * (limit <= COUNT_BINS[-1]))
+        starts = np.unique(np.minimum(COUNT_BINS, limit))
         return -np.diff(gammainc(starts[:, None], rates * self.duration), axis=0, append=0), self.in_bins(starts)
 
     def __repr__(self) -> str:

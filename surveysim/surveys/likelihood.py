@@ -37,6 +37,10 @@ class Likelihood(ABC):
     def log_count(self) -> Array:
         """Roughly the mean log count of a recorded species, per row: where to start looking."""
 
+    def recorded(self, community: Community) -> Array:
+        """The number of species that the cells are expected to hold."""
+        return community.raw_species(np.asarray(self.duration))
+
     @property
     def shared(self) -> bool:
         """Whether all rows have the same cells, so that one community's means serve them all."""

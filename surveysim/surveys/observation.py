@@ -65,6 +65,8 @@ class Observation(ABC):
     replicates: int | None
     #: The count from which species are known only to have been seen "at least this often"; None if there is none.
     censored_at: int | None = None
+    #: Species seen fewer times than this are not in the record.
+    ignored_below: int = 1
 
     @property
     @abstractmethod
@@ -169,6 +171,10 @@ class Observation(ABC):
         equal = attrs.evolve(equal, log_scale=np.log(rates)[:, None], b=1 / rates[:, None])  # type: ignore[misc]
         shares = np.exp(np.fmax(likelihood.log_shares(equal)[:, :, 0], -np.inf))
         return shares * -np.expm1(-rates * self.duration), likelihood.weight
+
+    def fullest(self) -> "Observation":
+        """The most detailed record of this survey for which the model holds."""
+        return self
 
     @property
     def dispersion(self) -> float:

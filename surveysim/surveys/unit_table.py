@@ -11,7 +11,7 @@ from surveysim.errors import DataError, IncompatibleError, ParameterError
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.full import FrequencyCounts
-from surveysim.surveys.observation import count_array
+from surveysim.surveys.observation import Observation, count_array
 from surveysim.surveys.units import IncidenceCounts
 
 _SHUFFLES = 399
@@ -188,8 +188,8 @@ class UnitTable(IncidenceCounts):
     def drifts(self) -> bool:
         return self.turnover.detected
 
-    def binned(self, rates: Array) -> tuple[Array, Array]:
-        return self.pooled().binned(rates) if self.independent else super().binned(rates)
+    def fullest(self) -> Observation:
+        return self.pooled() if self.independent and self.units > 1 else self
 
 
 def _names(name: str, names: Sequence[str] | None, size: int) -> tuple[str, ...]:

@@ -32,8 +32,9 @@ def parse_target(text: str) -> Target:
     if match is None or (name := match[1].lower().replace("-", "_")) not in TARGETS:
         raise ParameterError(unknown_name("target", text, _FORMS))
     try:
-        arguments = [] if not match[2] else [match[2] if name == "parameter" else float(match[2])]
-        return TARGETS[name](*arguments)
+        text_of, *times = re.split(r"\s*,\s*(?:at_least\s*=\s*)?", match[2] or "", maxsplit=1)
+        arguments = [] if not text_of else [text_of if name == "parameter" else float(text_of)]
+        return TARGETS[name](*arguments, **({"at_least": int(times[0])} if times else {}))
     except (TypeError, ValueError) as error:
         if isinstance(error, ParameterError):
             raise

@@ -8,8 +8,10 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError, ParameterError, unknown_name
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Values
+from surveysim.numerics.arrays import Values, unwrap
 from surveysim.targets.base import Kind, RealisedTarget, Target
+
+_MOST_TIMES = 1000
 
 
 @attrs.frozen
@@ -59,6 +61,8 @@ class SpeciesAt(Target):
     ----------
     t : float
         The effort, counted from the start of the survey.
+    at_least : int
+        Count only the species seen this many times or more.
 
     Examples
     --------
@@ -68,13 +72,18 @@ class SpeciesAt(Target):
     """
 
     t: float = checks.field(checks.number, above=0)
+    at_least: int = checks.field(checks.whole, least=1, most=_MOST_TIMES, default=1, kw_only=True)
 
     @property
     def label(self) -> str:
-        return f"species_at({self.t:.10g})"
+        return f"species_at({_arguments(self)})"
 
     def of(self, community: Community) -> Values:
-        return community.expected_species(self.t)
+        seen = community.expected_species(self.t)
+        with np.errstate(all="ignore"):
+            return (
+                seen if self.at_least == 1 else unwrap(community.expected_tail(self.at_least, self.t, np.asarray(seen)))
+            )
 
 
 @attrs.frozen
@@ -85,6 +94,8 @@ class SpeciesFoundBy(RealisedTarget):
     ----------
     t : float
         The effort, counted from the start of the survey.
+    at_least : int
+        Count only the species seen this many times or more.
 
     Examples
     --------
@@ -94,10 +105,14 @@ class SpeciesFoundBy(RealisedTarget):
     """
 
     t: float = checks.field(checks.number, above=0)
+    at_least: int = checks.field(checks.whole, least=1, most=_MOST_TIMES, default=1, kw_only=True)
 
     @property
     def label(self) -> str:
-        return f"species_found_by({self.t:.10g})"
+        return f"species_found_by({_arguments(self)})"
+
+    def of(self, community: Community) -> Values:
+        return SpeciesAt(self.t, at_least=self.at_least).of(community)
 
     @property
     def horizon(self) -> float:
@@ -205,3 +220,12 @@ def horizon_of(target: Target) -> float:
         if isinstance(target, SpeciesAt)
         else math.inf
     )
+
+
+def times_seen(target: Target | None) -> int:
+    """How often a species must be seen to count in the target."""
+    return target.at_least if isinstance(target, SpeciesAt | SpeciesFoundBy) else 1
+
+
+def _arguments(target: SpeciesAt | SpeciesFoundBy) -> str:
+    return f"{target.t:.10g}" + f", at_least={target.at_least}" * (target.at_least > 1)

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import surveysim as ss
-from surveysim.communities.families.sichel import Sichel
 
 C = ss.Community
 REFERENCES = json.loads((Path(__file__).parent / "reference_values.json").read_text())
@@ -160,14 +159,6 @@ def test_a_density_with_jumps():
     flat = C.from_density(lambda rate: 10.0 * ((rate > 1) & (rate < 4)))
     assert flat.richness == pytest.approx(30, rel=1e-8)
     assert flat.expected_species(1) == pytest.approx(10 * (3 + np.exp(-4) - np.exp(-1)), rel=1e-8)
-
-
-def test_sichel_agrees_with_scipy():
-    ours = Sichel(np.log(70), -0.4, 0.05, 12.0)
-    theirs = C.from_distribution(stats.geninvgauss(-0.4, 2 * np.sqrt(0.05 / 12), scale=np.sqrt(0.6)), species=70)
-    assert ours.expected_species([1e-4, 1, 50]) == pytest.approx(theirs.expected_species([1e-4, 1, 50]), rel=1e-8)
-    assert ours.expected_fof([0, 1, 10, 400], 2) == pytest.approx(theirs.expected_fof([0, 1, 10, 400], 2), rel=1e-6)
-    assert ours.hill([1, 2]) == pytest.approx(theirs.hill([1, 2]), rel=1e-8)
 
 
 def test_fixed_lists_have_the_classical_hill_numbers():

@@ -1,47 +1,165 @@
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from scipy import stats
 from scipy.special import logsumexp
 
 import surveysim as ss
-from surveysim.estimators.average.priors import PRIORS
-from tests.examples import DESIGNS, Z, assert_mean
+from surveysim.communities.mixture import RateMixture
+from surveysim.estimators.average import draws, members, posterior, prior
+from surveysim.estimators.average.members import MEMBERS, RATES
+from tests.examples import DESIGNS, Z
 
 BIRD = ss.datasets.load("bird")
+BIRDS = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.30)
+EVERY_DESIGN = DESIGNS | {"units": ss.UnitSurvey(units=12)}
 
 
-def test_weights_and_forecast_agree_with_brute_force_sampling_of_the_priors():
-    seen, size = ss.FrequencyCounts({1: 9, 2: 4, 3: 2, 6: 1, 30: 1}), 20_000
-    rng, k = np.random.default_rng(1), np.arange(1, 11)[:, None]
-    log_weights, growth = [], []
-    for prior in PRIORS:
-        with np.errstate(all="ignore"):
-            shapes = prior.build(rng.normal(size=(len(prior.lower), size)), 1.0)
-            sad = shapes.sad(k, 1)
-            log_likelihood = np.log(sad[[0, 1, 2, 5]]).T @ [9, 4, 2, 1] + np.log(np.maximum(1 - sad.sum(axis=0), 0))
-        log_weights.append(np.fmax(log_likelihood, -np.inf) + np.log(prior.weight))
-        growth.append(shapes.expected_species(5) / shapes.expected_species(1))
+def from_the_prior(size, species, rng, in_units=False):
+    """Plain random draws from each member, with their log weights."""
+    masses, log_weights = [], []
+    for i, member in enumerate(MEMBERS):
+        z = rng.normal(size=(member.dimensions, size))
+        masses.append(member.masses(z))
+        tilt = prior.features(i, z, masses[-1]) @ prior.coefficients() @ prior.context(np.array([species]), in_units)
+        log_weights.append(np.log(member.weight) + tilt[:, 0])
+    return np.vstack(masses), np.concatenate(log_weights)
+
+
+def test_members_on_the_grid_are_their_families():
+    t, k = np.array([0.01, 1, 30]), np.arange(1, 12)
+    exact = {
+        "sichel": ss.Community.from_distribution(
+            stats.geninvgauss(-0.4, 2 * np.exp(-2.75), scale=np.exp(0.25)), species=1
+        ),
+        "lognormal": ss.Community.lognormal(gamma=1, mu=0.5 - np.e * np.log1p(np.exp(-0.5)), sigma=np.exp(0.5)),
+        "ldr1": ss.Community.log_series(a=1, b=np.exp(-2.5)),
+    }
+    for member in MEMBERS[:3]:
+        ours = RateMixture(RATES, member.masses(np.zeros((member.dimensions, 1)))[0])
+        theirs = exact[member.name].scaled_to(species=1)
+        assert ours.expected_species(t) == pytest.approx(theirs.expected_species(t), rel=2e-3)
+        assert ours.expected_fof(k, 1) == pytest.approx(theirs.expected_fof(k, 1), rel=2e-3)
+        assert ours.hill([0, 1, 2]) == pytest.approx(theirs.hill([0, 1, 2]), rel=5e-3)
+    assert members.RATES[0] < 1e-15
+
+
+@pytest.mark.parametrize("refined", [False, True])
+def test_weights_and_forecast_agree_with_brute_force_sampling_of_the_prior(refined, monkeypatch):
+    if refined:
+        monkeypatch.setattr(posterior, "_COARSE", 0)
+    masses, log_weights = from_the_prior(20_000, 16, np.random.default_rng(1))
+    chances = stats.poisson.pmf(np.array([[1], [2], [3], [6]]), RATES) @ masses.T
+    log_weights += [9, 4, 2, 1] @ np.log(np.maximum(chances, 1e-300))
     weights = np.exp(log_weights - logsumexp(log_weights))
     error = np.sqrt(np.sum(weights**2) + 1 / 1000)  # of this check, and of the estimator's own thousand or so points
-    fit = ss.ModelAverage().fit(seen)
-    assert list(fit.weights.values()) == pytest.approx(
-        np.add.reduceat(weights.sum(axis=1), [0, 2, 3, 5, 6]), abs=Z * error / 2
-    )
-    communities = fit.plausible_communities(4000, rng=2)
-    drawn = communities.expected_species(5) / communities.expected_species(1)
-    assert drawn.mean() == pytest.approx(np.sum(weights * growth), abs=Z * error * drawn.std())
-    assert_mean(communities.expected_species(1), 17)
+    fit = ss.ModelAverage().fit(ss.FrequencyCounts({1: 9, 2: 4, 3: 2, 6: 1}))
+    assert (fit.shapes[0].z is not None) == refined
+    assert list(fit.weights.values()) == pytest.approx(weights.reshape(len(MEMBERS), -1).sum(axis=1), abs=Z * error / 2)
+    drawn = fit.shapes[0].masses() @ -np.expm1(-5 * RATES)
+    assert drawn.mean() == pytest.approx(weights @ masses @ -np.expm1(-5 * RATES), abs=Z * error * drawn.std())
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-def test_predictions_are_calibrated_over_communities_drawn_from_the_priors(design):
-    rng, size, covered = np.random.default_rng(3), 50, []
-    for prior in rng.choice(PRIORS, size, p=[prior.weight for prior in PRIORS]):
-        with np.errstate(all="ignore"):
-            truth = prior.build(rng.normal(size=len(prior.lower)), 1.0).with_floats().scaled_to(species=150)
-        world = ss.Realisation(truth, 1, rng=rng)
-        estimate = ss.ModelAverage().fit(world.observe(DESIGNS[design])).estimate(ss.SpeciesFoundBy(4), level=0.8)
+@pytest.mark.parametrize("design", EVERY_DESIGN)
+def test_predictions_are_calibrated_over_communities_drawn_from_the_prior(design):
+    rng, size, covered = np.random.default_rng(3), 120, []
+    masses, log_weights = from_the_prior(2000, 150, rng, design == "units")
+    for i in rng.choice(len(masses), size, p=np.exp(log_weights - logsumexp(log_weights))):
+        world = ss.Realisation(RateMixture(RATES, 150 * masses[i]), 1, rng=rng)
+        fit = ss.ModelAverage().fit(world.observe(EVERY_DESIGN[design]))
+        estimate = fit.estimate(ss.SpeciesFoundBy(4), level=0.8)
         covered.append(estimate.lower <= world.species_found_by(4) <= estimate.upper)
     assert abs(np.mean(covered) - 0.8) < 3 * np.sqrt(0.8 * 0.2 / size)
+
+
+@pytest.mark.parametrize("design", EVERY_DESIGN)
+def test_a_large_survey_is_as_precise_as_with_the_family_known(design):
+    truth, target = BIRDS.scaled(1000), ss.SpeciesAt(2)
+    estimate = ss.ModelAverage().fit(EVERY_DESIGN[design].run(truth, rng=1)).estimate(target)
+    error = ss.standard_error(truth, EVERY_DESIGN[design], target)
+    assert abs(estimate.value - target.of(truth)) < Z * error
+    assert 0.8 < (estimate.upper - estimate.lower) / (3.92 * error) < 1.5
+
+
+@pytest.mark.parametrize("mean", [0.02, 0.7, 6, 9, 40, 1e4])
+def test_the_draws_counts_are_poisson_quantiles(mean):
+    exact = stats.poisson.ppf(draws._uniform()[draws._ARRIVALS], mean)
+    difference = draws._poisson(np.full(exact.size, mean)) - exact
+    assert np.abs(difference).max() <= 1 and np.mean(difference != 0) < 0.03
+
+
+@given(
+    st.dictionaries(st.integers(1, 12), st.integers(1, 40), min_size=1),
+    st.sampled_from(["counts", "units", "rho", "checkpoints"]),
+    st.sampled_from([0.5, 0.95]),
+    st.sampled_from([1, 1, 3]),
+)
+@example({1: 15, 2: 13, 3: 18, 4: 12, 5: 12, 6: 4, 7: 1, 8: 1, 9: 1, 12: 1}, "counts", 0.95, 1)
+@example({2: 1}, "counts", 0.95, 1)
+def test_forecasts_never_fall_with_effort_nor_pass_the_total(frequencies, design, level, times):
+    counts = ss.FrequencyCounts(frequencies)
+    seen = counts if design == "counts" else EVERY_DESIGN[design].reduce(counts, rng=1)
+    fit, efforts = ss.ModelAverage().fit(seen), [1.001, 1.5, 4, 10, 100, 1e3, 1e6, 1e12]
+    for kind, total in ((ss.SpeciesFoundBy, ss.RealisedRichness()), (ss.SpeciesAt, ss.Richness())):
+        targets = [*(kind(t, at_least=times) for t in efforts), total]
+        value, lower, upper = table = np.array([fit.estimate(x, level).numbers for x in targets]).T
+        assert np.all(table[:, :-1] <= table[:, 1:] * (1 + 1e-12))
+        assert np.all((lower <= value) & (value <= upper))
+    assert min(fit.estimate(ss.Hill(q), level).lower for q in (0, 1, 2)) >= 1
+
+
+def test_more_data_do_not_widen_the_typical_interval():
+    world = ss.Realisation(BIRDS, 2, rng=1, replicates=200)
+    full, cut = (
+        ss.ModelAverage().fit(world.observe(x)).estimate(ss.Richness())
+        for x in (ss.FullSurvey(2), ss.RhoSurvey(2, rho=5))
+    )
+    widths = [np.median(x.upper - x.lower) for x in (full, cut)]
+    assert widths[0] < 1.05 * widths[1]  # paired medians of 200 have a relative error of about 2.5%
+
+
+def test_richness_has_no_upper_end_where_the_data_cannot_bound_it():
+    swine, bird = (ss.ModelAverage().fit(ss.datasets.load(x)).estimate(ss.Richness()) for x in ("swine", "bird"))
+    assert swine.upper == np.inf > bird.upper
+
+
+@pytest.mark.parametrize("design", EVERY_DESIGN)
+def test_species_seen_several_times_are_forecast_under_every_design(design):
+    size, rng = 150, np.random.default_rng(5)
+    rates = np.exp(rng.normal(0, 1.3, (size, 200)))
+    first = rng.poisson(rates)
+    truth = np.sum(first + rng.poisson(2 * rates) >= 4, axis=1)
+    fit = ss.ModelAverage().fit(EVERY_DESIGN[design].reduce(ss.FrequencyCounts.from_counts(first), rng=rng))
+    estimate = fit.estimate(ss.SpeciesFoundBy(3, at_least=4))
+    assert np.mean((estimate.lower <= truth) & (truth <= estimate.upper)) > 0.95 - Z * np.sqrt(0.95 * 0.05 / size)
+    assert np.mean(estimate.value / truth) == pytest.approx(1, abs=0.05)
+
+
+def test_species_seen_several_times_within_the_survey_are_read_from_it():
+    fit = ss.ModelAverage().fit(ss.FrequencyCounts({1: 9, 2: 4, 3: 8}))
+    assert fit.estimate(ss.SpeciesFoundBy(1, at_least=2)).numbers == (12, 12, 12)
+    assert fit.estimate(ss.SpeciesFoundBy(0.5, at_least=2)).value == pytest.approx(4 / 4 + 8 / 2)
+    assert ss.SpeciesAt(2, at_least=3).of(ss.Community.from_rates([0.5, 4])) == pytest.approx(
+        stats.poisson.sf(2, [1, 8]).sum()
+    )
+
+
+@pytest.mark.parametrize(
+    "estimator", [ss.ModelAverage(ignore_below=2), ss.MaximumLikelihood("lognormal", ignore_below=2)]
+)
+def test_ignored_singletons_do_not_matter_and_are_filled_in(estimator):
+    truth = BIRDS.scaled(20)
+    counts = ss.FullSurvey().run(truth, rng=1).frequencies
+    removed, spurious = (estimator.fit(ss.FrequencyCounts(counts | {1: n})) for n in (0, 5000))
+    for target in (ss.Richness(), ss.SpeciesFoundBy(1), ss.SpeciesFoundBy(0.5), ss.SpeciesFoundBy(3)):
+        estimate = removed.estimate(target, 0.999)
+        assert estimate.numbers == spurious.estimate(target, 0.999).numbers
+        assert estimate.lower < target.of(truth) < estimate.upper
+        assert any("below 2 are ignored" in note for note in estimate.notes)
+    assert "2 times or more" in estimator.fit(ss.FrequencyCounts({1: 5})).estimate(ss.Richness()).failure
+    with pytest.raises(ss.IncompatibleError, match="pool"):
+        estimator.fit(ss.IncidenceCounts({1: 5, 2: 3}, units=9))
 
 
 @pytest.mark.parametrize(
@@ -53,7 +171,7 @@ def test_predictions_are_calibrated_over_communities_drawn_from_the_priors(desig
     ids=["equally common species", "a heavy tail of common species"],
 )
 def test_intervals_hold_at_the_edges_of_the_families(community, target):
-    size = 60
+    size = 200
     summary = (
         ss.Scenario(
             communities={"edge": community.scaled_to(species=60)},
@@ -83,7 +201,7 @@ def test_a_daily_curve_tells_as_much_as_its_appearance_times():
 
 def test_common_species_do_not_steer_forecasts_but_do_decide_diversity():
     rare = {1: 30, 2: 14, 3: 9, 5: 4}
-    one, other = (ss.ModelAverage().fit(ss.FrequencyCounts(rare | {k: 40})) for k in (50, 10**7))
+    one, other = (ss.ModelAverage(pool_above=10).fit(ss.FrequencyCounts(rare | {k: 40})) for k in (50, 10**7))
     assert one.estimate(ss.SpeciesFoundBy(3)).value == other.estimate(ss.SpeciesFoundBy(3)).value
     simpson = other.estimate(ss.Hill(2))
     assert simpson.lower < 40 < simpson.upper < 60

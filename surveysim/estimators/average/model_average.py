@@ -1,14 +1,16 @@
 """The default estimator: a Bayesian average over five families."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
-from surveysim.communities.ensemble import Ensemble
-from surveysim.errors import DataError, IncompatibleError, LimitError
-from surveysim.estimators.average.posterior import Posterior
-from surveysim.estimators.average.priors import PRIORS
+from surveysim.communities.mixture import RateMixture
+from surveysim.errors import DataError, IncompatibleError
+from surveysim.estimators.average.draws import Draws
+from surveysim.estimators.average.members import MEMBERS
+from surveysim.estimators.average.posterior import DRAWS, Evidence, Shapes
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.estimate import Estimate, assemble
 from surveysim.estimators.known_count import estimate_known_count, is_known
@@ -16,25 +18,31 @@ from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
+from surveysim.surveys.trusted import MOST_IGNORED, ignoring_note, ignoring_obstacle, trusted
 from surveysim.targets.base import RealisedTarget, Target
-from surveysim.targets.standard import Hill, Parameter, Richness, SpeciesAt
+from surveysim.targets.standard import Hill, Parameter, Richness, SpeciesAt, times_seen
 
-_DRAWS = 3000
 #: Forecasts have been checked on real data up to this many times the survey's effort.
 CHECKED_REACH = 10
+TURNOVER = (
+    "New species kept arriving later than they would if the units were alike, as they do when the season or habitat "
+    "changes. The intervals are widened, but what the units have not sampled cannot be foreseen."
+)
 
 
 @attrs.frozen
 class ModelAverage(Estimator):
     """For a user who does not want to pick a family. Its intervals include the uncertainty about the model.
 
-    Counts above ``pool_above`` enter the likelihood as one cell, since common species say little about unseen ones.
-    The same data always give the same answer.
+    The same data always give the same answer, and forecasts never fall with effort or pass the total. Given a
+    ``UnitTable``, it allows for clumps, uneven units and turnover.
 
     Parameters
     ----------
-    pool_above : int
-        Larger counts are one cell.
+    pool_above : int, optional
+        Pools all larger counts into one cell. By default common species are kept, and weigh less than rare ones.
+    ignore_below : int
+        Lower counts were removed or are not trusted, and the families fill them in.
 
     Returns
     -------
@@ -48,11 +56,10 @@ class ModelAverage(Estimator):
     80
     """
 
-    pool_above: int = checks.field(checks.whole, least=3, default=10, kw_only=True)
+    batched: ClassVar[bool] = True
 
-    def __attrs_post_init__(self) -> None:
-        if self.pool_above > 100:
-            raise LimitError(f"pool_above may be up to 100, not {self.pool_above}")
+    pool_above: int | None = checks.field(checks.whole, least=3, most=100, default=None, kw_only=True)
+    ignore_below: int = checks.field(checks.whole, least=1, most=MOST_IGNORED, default=1, kw_only=True)
 
     def obstacle(self, survey: Survey, target: Target | None = None) -> str | None:
         if survey.cell_count < 2:
@@ -61,7 +68,7 @@ class ModelAverage(Estimator):
             return f"an average over families has no parameter {target.name!r}; use MaximumLikelihood with one family"
         if isinstance(target, Hill) and np.isinf(target.q):
             return "the Hill number of infinite order rests on the commonest species alone; use a finite order"
-        return None
+        return ignoring_obstacle(survey, self.ignore_below)
 
     def fit(self, observation: Observation) -> "AveragedFit":
         return super().fit(observation)  # type: ignore[return-value]
@@ -69,9 +76,12 @@ class ModelAverage(Estimator):
     def _fit(self, observation: Observation) -> "AveragedFit":
         if observation.censored_at == 1:
             raise IncompatibleError("counts censored at 1 give only the number of species, which fixes no curve")
-        surveys = [observation] if observation.replicates is None else observation
-        posteriors = [Posterior.of(seen, self.pool_above) if seen.species else None for seen in surveys]
-        return AveragedFit(self, observation, tuple(posteriors))
+        record = observation.fullest()
+        used = trusted(record if self.pool_above is None else record.coarsened(self.pool_above), self.ignore_below)
+        evidence = Evidence.of(used, observation.dispersion, in_units=observation.design.unit_count > 0)
+        return AveragedFit(
+            self, observation, trusted(record, self.ignore_below), evidence.chances[-1], [*evidence.shapes()]
+        )
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -80,57 +90,72 @@ class AveragedFit(Fit):
 
     estimator: ModelAverage
     observation: Observation
-    _posteriors: tuple[Posterior | None, ...]
+    _record: Observation
+    _recorded: Array
+    shapes: list[Shapes]
 
     @cached_property
     def weights(self) -> dict[str, Values]:
         """The posterior probability of each family."""
-        rows = [[w.sum() for w in p.weights] if p else [np.nan] * len(PRIORS) for p in self._posteriors]
-        table = np.reshape(rows, (-1, len(PRIORS)))
-        names = np.array([prior.name for prior in PRIORS])
-        return {str(name): self.observation.shaped(table[:, names == name].sum(axis=1)) for name in names}
+        table = np.reshape([x.weights for x in self.shapes], (-1, len(MEMBERS))).T
+        table = np.where(self._record.row_species > 0, table, np.nan)
+        return {member.name: self.observation.shaped(row) for member, row in zip(MEMBERS, table, strict=True)}
 
-    def plausible_communities(self, n: int = 1000, *, rng: checks.Seed = None) -> Ensemble:
+    def plausible_communities(self, n: int = 1000, *, rng: checks.Seed = None) -> RateMixture:
         """``n`` communities drawn in proportion to how well they explain the survey, as one array-valued community."""
         if self.observation.replicates is not None:
             raise DataError("plausible communities are drawn for a single survey: index the batch, then fit it")
-        if (posterior := self._posteriors[0]) is None:
+        if self._record.species == 0:
             raise DataError("there are no plausible communities, because no species were recorded")
-        if checks.whole("n", n, least=1) > 100_000:
-            raise LimitError(f"up to 100,000 communities are drawn at a time, not {n:,}")
+        n, generator = checks.whole("n", n, least=1, most=100_000), checks.generator(rng)
         with np.errstate(all="ignore"):
-            return posterior.draw(int(n), checks.generator(rng))
+            return self._draws(0).communities().select_rows(np.resize(generator.permutation(DRAWS), n))
 
     def __repr__(self) -> str:
         if self.observation.replicates is not None:
             return f"<ModelAverage of {self.observation.replicates} surveys>"
-        if self._posteriors[0] is None:
+        if self._record.species == 0:
             return "<ModelAverage: no fit, because no species were recorded>"
         return f"<ModelAverage: {', '.join(f'{name} {weight:.0%}' for name, weight in self.weights.items())}>"
 
+    def _draws(self, row: int) -> Draws:
+        record = self._record if self._record.replicates is None else self._record.take(np.array([row]), single=True)
+        return Draws(self.shapes[row], record, self._recorded, self.observation.dispersion, self.observation.drifts)
+
     def _estimate(self, target: Target, level: float | None, rng: np.random.Generator) -> Estimate:
-        seen = self.observation
-        if is_known(target, seen):
-            return estimate_known_count(seen, target, level)
-        rows = [_summarise(p, target, level or 0.95) if p else [np.nan] * 3 for p in self._posteriors]
-        value, lower, upper = np.reshape(rows, (-1, 3)).T
+        seen, species = self.observation, self._record.row_species
+        if is_known(target, self._record):
+            return estimate_known_count(seen if times_seen(target) == 1 else self._record, target, level)
+        numbers = np.full((3, seen.rows), np.nan)
+        for row in np.flatnonzero(species).tolist():
+            numbers[:, row] = _summarise(self._draws(row), target, level or 0.95)
+        value, lower, upper = numbers
         horizon = _horizon(target)
         kind = "prediction" if isinstance(target, RealisedTarget) else "credible"
         notes = {
+            TURNOVER: seen.drifts,
             "The total rests on species too rare to be seen, so on the families averaged more than on the data.": (
-                np.isinf(horizon) & (upper > 1.5 * seen.row_species)
+                np.isinf(horizon) & (upper > 1.5 * species)
             ),
             f"This lies beyond {CHECKED_REACH} times the survey's effort, the furthest that has been checked.": (
                 CHECKED_REACH * seen.duration * (1 + 1e-9) < horizon < np.inf
             ),
             "Its Hill numbers span similar sites, whose commonest species differ; ChaoJost's are for this site.": (
-                isinstance(target, Hill) and target.q > 0 and seen.design.counts_all
+                isinstance(target, Hill) and target.q > 0 and self._record.complete
             ),
-            "These data cannot bound the target from above.": np.isinf(upper),
-            "With fewer than 15 species, the prior assumptions weigh as much as the data.": seen.row_species < 15,
-        }
-        method = "ModelAverage" if level is None else f"ModelAverage, Bayesian {kind} interval"
-        return assemble(seen, target, value, method=method, level=level, interval=(lower, upper), notes=notes)
+            "These data cannot bound the target from above.": np.isinf(upper) & (level is not None),
+            "With fewer than 15 species, the prior assumptions weigh as much as the data.": species < 15,
+        } | ignoring_note(self._record)
+        return assemble(
+            seen,
+            target,
+            value,
+            method="ModelAverage" if level is None else f"ModelAverage, Bayesian {kind} interval",
+            level=level,
+            interval=(lower, upper),
+            notes=notes,
+            failures={f"no species was seen {self._record.ignored_below} times or more": species == 0},
+        )
 
 
 def _horizon(target: Target) -> float:
@@ -140,33 +165,17 @@ def _horizon(target: Target) -> float:
     return target.t if isinstance(target, SpeciesAt) else np.inf if target in (Richness(), Hill(0)) else np.nan
 
 
-@lru_cache(maxsize=1)
-def _rule(posterior: Posterior) -> tuple[Ensemble, Array]:
-    """Draws that serve as a quadrature rule for every target of one survey, and their ψ at its end."""
-    communities = posterior.draw(_DRAWS, np.random.default_rng(0))
-    return communities, np.asarray(communities.expected_species(posterior.observation.duration))
-
-
-def _summarise(posterior: Posterior, target: Target, level: float) -> list[float]:
-    """The value and the interval's ends."""
-    (communities, so_far), seen, rng = _rule(posterior), posterior.observation, np.random.default_rng(1)
-    if isinstance(target, Hill):
-        communities = posterior.with_commoner_species(communities, rng)
-    draws = means = target.of(communities)
-    if isinstance(target, RealisedTarget):
-        new = np.maximum(means - so_far, 0)
-        draws = seen.species + np.where(new < 1e15, rng.poisson(np.minimum(new, 1e15)), new)
-    lower, value, upper = np.quantile(draws, [(1 - level) / 2, 0.5, (1 + level) / 2], method="inverted_cdf")
-    if np.isfinite(_horizon(target)):
-        value = _least_relative_error(means / so_far, int(seen.species))
-    return [value, min(lower, value), max(upper, value)]
-
-
-def _least_relative_error(growth: Array, species: int) -> float:
-    """The forecast with the least expected squared relative error, E[1/S] / E[1/S²], to second order in the noise of S.
-
-    Unlike the mean, it is not dragged up by the long upper tail that a small survey leaves.
-    """
-    noise = np.maximum(1 - 1 / growth, 0) / species
-    value = species * np.sum((1 + noise) / growth) / np.sum((1 + 3 * noise) / growth**2)
-    return float(max(value, species * min(1, growth.min())))
+def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float, float]:
+    """The median and the interval's ends."""
+    horizon = _horizon(target)
+    if np.isnan(horizon):
+        means = counts = np.broadcast_to(target.of(draws.communities(elsewhere=isinstance(target, Hill))), DRAWS)
+    elif isinstance(target, RealisedTarget) and horizon >= draws.record.duration:
+        means, counts = draws.found_by(horizon, times_seen(target))
+    else:
+        means = counts = draws.expected(horizon, times_seen(target))
+    if isinstance(target, Hill | Richness):  # ν can have less than one effective species, but a site cannot
+        means = counts = np.maximum(means, 1)
+    value, tail = np.partition(means, DRAWS // 2)[DRAWS // 2], int(DRAWS * (1 - level) / 2)
+    lower, upper = np.sort(counts)[[tail, -1 - tail]]
+    return value, min(lower, value), max(upper, value)

@@ -1,96 +1,190 @@
-"""The posterior distribution over the model average's members and their parameters, for one survey."""
+"""The posterior distribution over the members and their coordinates, for every row of a batch.
+
+The bins' chances depend on the shape alone, so all surveys weigh one set of nodes, in one matrix product. A survey so
+large that few nodes come near it gets more of its own. Either way, a row's result does not depend on the other rows.
+"""
+
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import attrs
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import ndtri
 
-from surveysim.communities.ensemble import CommonSpecies, Ensemble
-from surveysim.estimators.average.priors import PRIORS
-from surveysim.estimators.likelihood.surface import Surface
+from surveysim.estimators.average import prior
+from surveysim.estimators.average.members import MEMBERS, RATES
 from surveysim.numerics.arrays import Array
-from surveysim.numerics.compress import compress
-from surveysim.numerics.importance import importance_sample, systematic_resample
+from surveysim.numerics.importance import even_points, importance_sample, systematic_resample
 from surveysim.numerics.optimise import maximise
 from surveysim.surveys.observation import Observation
 
-_ROW = np.zeros(1, dtype=np.int64)
-#: The equally likely counts that stand for a Pareto tail.
-_RUNGS = 16
+DRAWS = 1024
+#: Species with a higher rate than this, per survey, are common. However many there are, how they spread over the
+#: bins tells no more than it would for so many: the families are too simple for one end to say much of the other.
+_COMMON, _WORTH = 10.5, 100.0
+#: A member gets nodes of its own where its nodes' squared weights add up to more than this.
+_COARSE = 1 / 100
+#: The first nodes are spread this much wider than the prior, and no coordinate goes beyond the bound.
+_WIDER, _BOUND = 1.15, 9.0
+_ROWS = 256
+
+
+class Nodes(NamedTuple):
+    """Sorted by member. ``z`` has three coordinates, of which a member uses the first few."""
+
+    member: Array
+    z: Array
+    masses: Array
+    log_weight: Array
+    #: The log of the prior's tilt, (contexts, nodes).
+    tilt: Array
+
+
+def masses_of(member: Array, z: Array) -> Array:
+    """For nodes sorted by member."""
+    return np.vstack([MEMBERS[i].masses(z[: MEMBERS[i].dimensions, member == i]) for i in np.unique(member)])
+
+
+@cache
+def _nodes() -> Nodes:
+    parts = []
+    for i, member in enumerate(MEMBERS):
+        z = _WIDER * ndtri(even_points(member.dimensions, member.nodes))
+        masses = member.masses(z)
+        # Sorted by what is forecast, so that evenly spaced draws from them are a good rule for quantiles.
+        order = np.argsort(masses @ -np.expm1(-6 * RATES))
+        z, masses = z[:, order], masses[order]
+        log_weight = np.log(member.weight * _WIDER ** len(z) / member.nodes) - (1 - _WIDER**-2) * np.sum(z**2, 0) / 2
+        tilt = prior.features(i, z, masses) @ prior.coefficients()
+        parts.append((np.full(member.nodes, i), _padded(z).T, masses, log_weight, tilt))
+    member_of, z, masses, log_weight, tilt = map(np.concatenate, zip(*parts, strict=True))
+    return Nodes(member_of, z.T, masses, log_weight, tilt.T)
+
+
+def _padded(z: Array) -> Array:
+    return np.vstack([z, np.zeros((3 - len(z), z.shape[1]))])
+
+
+def _log_chances(masses: Array, chances: Array) -> Array:
+    """(bins, nodes). The last row of ``chances`` is that of being recorded at all."""
+    means = np.maximum(chances @ masses.T, 1e-200)
+    return np.log(means[:-1] / means[-1])
+
+
+@lru_cache(maxsize=4)
+def _node_terms(chances: bytes) -> Array:
+    nodes = _nodes()
+    log_chances = _log_chances(nodes.masses, np.frombuffer(chances).reshape(-1, RATES.size))
+    return np.vstack([log_chances, nodes.tilt, nodes.log_weight])
+
+
+class Shapes(NamedTuple):
+    """One survey's equally weighted draws: positions among the shared nodes, or else members and coordinates."""
+
+    member: Array
+    node: Array | None
+    z: Array | None
+    #: The posterior probability of each member.
+    weights: Array
+
+    def masses(self) -> Array:
+        return _nodes().masses[self.node] if self.z is None else masses_of(self.member, self.z)
+
+    def coordinates(self) -> Array:
+        return _nodes().z[:, self.node] if self.z is None else self.z
 
 
 @attrs.frozen(eq=False)
-class Posterior:
-    """Weighted shapes for each member. The scale is apart: with a flat prior on its logarithm, ψ(t₀) is Gamma(n)."""
+class Evidence:
+    """A batch of surveys in bins: ``chances`` is (bins + 1, rates); the other arrays have a column per survey."""
 
-    observation: Observation
-    pool_above: int
-    surfaces: tuple[Surface, ...]
-    shapes: tuple[Array, ...]
-    weights: tuple[Array, ...]
+    chances: Array
+    species: Array
+    context: Array
 
     @classmethod
-    def of(cls, observation: Observation, pool_above: int) -> "Posterior":
-        used = observation.coarsened(pool_above)
-        surfaces = tuple(Surface(prior, used.likelihood()) for prior in PRIORS)
-        shapes, log_weights = zip(*map(_sample, surfaces), strict=True)
-        joint = [x + np.log(prior.weight) for x, prior in zip(log_weights, PRIORS, strict=True)]
-        total = logsumexp(np.concatenate(joint))
-        return cls(observation, pool_above, surfaces, shapes, tuple(np.exp(x - total) for x in joint))
+    def of(cls, record: Observation, dispersion: float, in_units: bool) -> "Evidence":
+        chances, species = record.binned(RATES / record.duration)
+        chances = np.where(chances > 1e-100, chances, 0.0)
+        common = RATES[chances.argmax(axis=1)] > _COMMON
+        many = species[common].sum(axis=0)
+        trust = _WORTH / (_WORTH + many)
+        weights = np.vstack([np.where(common[:, None], trust, 1) * species, (1 - trust) * many]) / dispersion
+        chances = np.vstack([chances, chances[common].sum(axis=0), chances.sum(axis=0)])
+        return cls(chances, weights, prior.context(record.row_species, in_units))
 
-    def draw(self, size: int, rng: np.random.Generator) -> Ensemble:
-        """Equally weighted communities, in random order."""
-        chosen = rng.permutation(systematic_resample(np.concatenate(self.weights), size, rng.random()))
-        member, point = np.divmod(chosen, self.weights[0].size)
-        species = rng.gamma(self.observation.species, size=size)
-        members, places = [], []
-        for i in np.unique(member):
-            places.append(place := np.flatnonzero(member == i))
-            members.append(self.surfaces[i].community(self.shapes[i][:, point[place]], species[place]))
-        models = Ensemble(tuple(members), tuple(places))
-        return attrs.evolve(models, common=self._common_species(models, rng))
+    def shapes(self) -> Iterator[Shapes]:
+        """The draws of each row."""
+        for start in range(0, self.species.shape[1], _ROWS):
+            yield from self._block(np.arange(start, min(start + _ROWS, self.species.shape[1])))
 
-    def with_commoner_species(self, models: Ensemble, rng: np.random.Generator) -> Ensemble:
-        """Allow for a similar site having a commoner species than any seen here, which a bootstrap never draws.
+    def _block(self, rows: Array) -> Iterator[Shapes]:
+        nodes, terms = _nodes(), _node_terms(self.chances.tobytes())
+        edges = np.searchsorted(nodes.member, np.arange(len(MEMBERS) + 1))
+        logs = np.vstack([self.species[:, rows], self.context[:, rows], np.ones(rows.size)]).T @ terms
+        done, coarse = {}, np.zeros((rows.size, len(MEMBERS)), dtype=bool)
+        for i, row in enumerate(logs):
+            near = np.flatnonzero(row > (top := row.max()) - 14)
+            weight = np.exp(row[near] - top)
+            weight /= weight.sum()
+            squares = np.bincount(nodes.member[near], weight**2, len(MEMBERS))
+            # If no node is close, a member that now seems worse may be the best once each has been climbed.
+            coarse[i] = squares > _COARSE if squares.sum() < 0.2 else True
+            if not coarse[i].any():
+                node = near[systematic_resample(weight, DRAWS, 0.5)].astype(np.int32)
+                shares = np.bincount(nodes.member[near], weight, len(MEMBERS))
+                done[i] = Shapes(nodes.member[node].astype(np.int8), node, None, shares)
+        peaks = [self._peaks(m, rows, logs, np.flatnonzero(coarse[:, m]), edges) for m in range(len(MEMBERS))]
+        for i, row in enumerate(rows):
+            yield done[i] if i in done else self._refined(row, logs[i], [x.get(i) for x in peaks], edges)
 
-        Jeffreys' prior leaves a Gamma(½) number of them, in a Pareto tail that is fitted to the ten largest counts.
-        """
-        common, size = models.common, len(models)
-        if common is None or (seen := self.observation.to_counts()).cell_k[-1] <= self.pool_above:
-            return models
-        top = np.repeat(seen.cell_k[-11:], np.minimum(seen.cell_n[-11:], 11))[-11:]
-        top = np.append(self.pool_above, top[top > self.pool_above])[-11:]
-        spread = min(float(np.mean(np.log(top[1:] / top[0]))), 1.0)
-        counts = top[-1] * (1 - (np.arange(_RUNGS) + 0.5) / _RUNGS) ** -spread
-        species = np.zeros((_RUNGS, size))
-        species[rng.integers(_RUNGS, size=size), np.arange(size)] = rng.gamma(0.5, size=size)
-        counts, species = np.append(common.counts, counts), np.vstack([common.species, species])
-        return attrs.evolve(models, common=attrs.evolve(common, counts=counts, species=species))
+    def _log_density(self, member: int, z: Array, rows: Array) -> Array:
+        """For coordinates (dimensions, points, rows)."""
+        flat = z.reshape(len(z), -1)
+        masses = MEMBERS[member].masses(flat)
+        tilt = prior.features(member, flat, masses) @ prior.coefficients()
+        terms = np.vstack([_log_chances(masses, self.chances), tilt.T]).reshape(-1, *z.shape[1:])
+        fit = np.einsum("bpr,br->pr", terms, np.vstack([self.species[:, rows], self.context[:, rows]]))
+        return fit + np.log(MEMBERS[member].weight) - np.sum(z**2 + np.log(2 * np.pi), axis=0) / 2
 
-    def _common_species(self, models: Ensemble, rng: np.random.Generator) -> CommonSpecies | None:
-        if not self.observation.complete:
-            return None
-        seen, above = self.observation.to_counts(), self.pool_above
-        counts, species = (x[seen.cell_k > above].astype(float) for x in (seen.cell_k, seen.cell_n))
-        if counts.size == 0:
-            tail = models.expected_tail(above + 1, seen.duration, models.raw_species(np.asarray(seen.duration)))
-            return CommonSpecies(above, seen.duration, np.array([above + 1.0]), tail[None])
-        _, counts, species = compress(np.zeros(counts.size, np.int64), np.ceil(2 * np.log2(counts)), counts, species)
-        resampled = rng.gamma(species[:, None], size=(counts.size, len(models)))  # the Bayesian bootstrap
-        return CommonSpecies(above, seen.duration, counts, resampled)
+    def _peaks(self, member: int, rows: Array, logs: Array, chosen: Array, edges: Array) -> dict[int, "_Peak"]:
+        if chosen.size == 0:
+            return {}
+        size = MEMBERS[member].dimensions
+        best = edges[member] + logs[chosen, edges[member] : edges[member + 1]].argmax(axis=1)
+        top = maximise(
+            lambda z, problems: self._log_density(member, z, rows[chosen[problems]]),
+            _nodes().z[:size, best],
+            np.full(size, -_BOUND),
+            np.full(size, _BOUND),
+            tolerance=0.05,  # it only centres a proposal
+            iterations=80,
+        )
+        return {int(i): _Peak(top.x[:, j], top.curvature[j], top.value[j]) for j, i in enumerate(chosen)}
+
+    def _refined(self, row: int, logs: Array, peaks: list["_Peak | None"], edges: Array) -> Shapes:
+        parts, best = [], max(peak.height for peak in peaks if peak)
+        for member, peak in enumerate(peaks):
+            if peak is None or peak.height < best - 15:
+                kept = edges[member] + np.flatnonzero(logs[edges[member] : edges[member + 1]] > logs.max() - 14)
+                z, log_weight = _nodes().z[:, kept], logs[kept]
+            else:
+
+                def density(z: Array, member: int = member) -> Array:
+                    inside = np.clip(z, -_BOUND, _BOUND)
+                    values = self._log_density(member, inside[:, :, None], np.array([row]))[:, 0]
+                    return np.where((inside == z).all(axis=0), values, -np.inf)
+
+                z, log_weight = importance_sample(density, peak.z, peak.curvature)
+            parts.append((np.full(log_weight.size, member, np.int8), _padded(z).T, log_weight))
+        member_of, z, log_weight = map(np.concatenate, zip(*parts, strict=True))
+        weight = np.exp(log_weight - log_weight.max())
+        drawn = systematic_resample(weight, DRAWS, 0.5)
+        return Shapes(member_of[drawn], None, z[drawn].T, np.bincount(member_of, weight, len(MEMBERS)) / weight.sum())
 
 
-def _sample(surface: Surface) -> tuple[Array, Array]:
-    lower, upper = surface.bounds
-
-    def log_density(theta: Array, rows: Array) -> Array:
-        return surface(theta, rows) - np.sum(theta**2 + np.log(2 * np.pi), axis=0) / 2
-
-    def boxed(points: Array) -> Array:
-        inside = np.clip(points, lower[:, None], upper[:, None])
-        return np.where((inside == points).all(axis=0), log_density(inside[:, :, None], _ROW)[:, 0], -np.inf)
-
-    starts = surface.starts
-    start = starts[:, np.fmax(log_density(starts, _ROW), -np.inf).argmax()]
-    mode = maximise(log_density, start, lower, upper, tolerance=1e-2, iterations=60)  # it only centres a proposal
-    points, log_weights = importance_sample(boxed, mode.x[:, 0], mode.curvature[0])
-    return np.clip(points, lower[:, None], upper[:, None]), log_weights
+class _Peak(NamedTuple):
+    z: Array
+    curvature: Array
+    height: float

@@ -23,8 +23,9 @@ from surveysim.numerics.arrays import Array, Values
 from surveysim.numerics.optimise import Optimum
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
-from surveysim.targets.base import Target
-from surveysim.targets.standard import Parameter
+from surveysim.surveys.trusted import MOST_IGNORED, ignoring_note, ignoring_obstacle, trusted
+from surveysim.targets.base import RealisedTarget, Target
+from surveysim.targets.standard import Hill, Parameter, SpeciesAt, horizon_of, times_seen
 
 _INTERVALS = {"profile": "profile likelihood", "bootstrap": "shortest-interval parametric bootstrap"}
 
@@ -43,6 +44,8 @@ class MaximumLikelihood(Estimator):
         The refits of the bootstrap.
     pool_above : int, optional
         Pools all larger counts into one censored cell, so that common species do not steer the fit.
+    ignore_below : int
+        Lower counts were removed or are not trusted, and the family fills them in.
 
     Returns
     -------
@@ -63,9 +66,12 @@ class MaximumLikelihood(Estimator):
     interval: str = checks.field(checks.choice, among=_INTERVALS, default="profile", kw_only=True)
     resamples: int = checks.field(checks.whole, least=19, default=2999, kw_only=True)
     pool_above: int | None = checks.field(checks.whole, least=1, default=None, kw_only=True)
+    ignore_below: int = checks.field(checks.whole, least=1, most=MOST_IGNORED, default=1, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        if self.pool_above is not None and self.pool_above < (needed := len(self._family.lower)):
+        if self.pool_above is not None and self.pool_above < (
+            needed := len(self._family.lower) + self.ignore_below - 1
+        ):
             raise ParameterError(f"pool_above must be at least {needed} to identify {self._family.name}")
 
     @property
@@ -83,6 +89,10 @@ class MaximumLikelihood(Estimator):
                 f"{survey.cell_count} {survey.cell_noun}(s) cannot identify the {needed} parameters of {family.name}; "
                 f"use at least {needed} {survey.cell_noun}s, or a family with fewer parameters"
             )
+        if isinstance(target, RealisedTarget) and times_seen(target) > 1:
+            return f"{self.label} cannot give {target.label}; use ModelAverage, or SpeciesAt for a new survey"
+        if reason := ignoring_obstacle(survey, self.ignore_below):
+            return reason
         if isinstance(target, Parameter):
             with np.errstate(all="ignore"):
                 example = family.build(np.add(family.lower, family.upper) / 2, 1.0).scaled_by_log(0.0)
@@ -96,11 +106,12 @@ class MaximumLikelihood(Estimator):
         return super().fit(observation)  # type: ignore[return-value]
 
     def pooled(self, observation: Observation) -> Observation:
-        return observation if self.pool_above is None else observation.pooled_above(self.pool_above)
+        pooled = observation if self.pool_above is None else observation.pooled_above(self.pool_above)
+        return trusted(pooled, self.ignore_below)
 
     def _fit(self, observation: Observation) -> "LikelihoodFit":
         used, family = self.pooled(observation), self._family
-        if (used.censored_at or np.inf) <= len(family.lower):
+        if (used.censored_at or np.inf) - used.ignored_below < len(family.lower):
             raise IncompatibleError(
                 f"counts censored at {used.censored_at} cannot identify the {len(family.lower) + 1} parameters of "
                 f"{family.name}; use a family with fewer parameters"
@@ -188,6 +199,7 @@ class LikelihoodFit(Fit):
     def _failures(self) -> dict[str, Array]:
         return {
             "no species were recorded": self.observation.row_species == 0,
+            f"no species was seen {self.used.ignored_below} times or more": self.used.row_species == 0,
             "the family cannot produce these data": ~(self.optimum.value > -1e100),
         }
 
@@ -202,8 +214,9 @@ class LikelihoodFit(Fit):
     @cached_property
     def _notes(self) -> dict[str, Array]:
         notes = {f"The fit lies on a boundary: {text}.": rows for text, rows in self._boundaries.items()}
-        few = self.observation.row_species < 5 * (len(self.optimum.x) + 1)
+        few = self.used.row_species < 5 * (len(self.optimum.x) + 1)
         return notes | {
+            **ignoring_note(self.used),
             "The search stopped on a flat ridge, so other parameters may fit about as well.": ~self.optimum.converged,
             "There are few species for this many parameters, so estimates and intervals are rough.": few,
         }
@@ -221,13 +234,16 @@ class LikelihoodFit(Fit):
         return texts[0] if self.observation.replicates is None else texts
 
     def _estimate(self, target: Target, level: float | None, rng: np.random.Generator) -> Estimate:
-        if is_known(target, self.observation):
+        if is_known(target, self.used):
             return estimate_known_count(self.observation, target, level)
-        quantity = Quantity(target, self.surface)
+        passed = horizon_of(target) < self.observation.duration  # and yet not known, since counts are ignored
+        quantity = Quantity(
+            SpeciesAt(horizon_of(target), at_least=times_seen(target)) if passed else target, self.surface
+        )
         value = quantity.value(self.optimum.x, self.surface.likelihood.species)
         method, interval, notes = self.estimator.label, None, dict(self._notes)
         if level is not None:
-            kind = "prediction" if target.value_kind == "realised" else "confidence"
+            kind = "prediction" if quantity.kind == "realised" else "confidence"
             method += f", {_INTERVALS[self.estimator.interval]} {kind} interval"
             rows = np.flatnonzero(~self._failed)
             interval = np.full((2, value.size), np.nan)
@@ -240,6 +256,10 @@ class LikelihoodFit(Fit):
                 for row in rows.tolist():
                     interval[:, row] = bootstrap_interval(self, quantity, row, level, rng)
             notes["These data cannot bound the target from above."] = np.isinf(interval[1])
+        notes[
+            "This is a Hill number of the measure ν, which can be below 1; no site has one so low. ModelAverage and "
+            "ChaoJost estimate a site's."
+        ] = isinstance(target, Hill) & ((value if interval is None else interval[0]) < 1)
         return assemble(
             self.observation,
             target,

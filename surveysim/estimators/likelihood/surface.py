@@ -40,7 +40,7 @@ class Surface:
     def community(self, theta: Array, species: Array) -> Community:
         """The communities with these shapes in which a survey finds ``species`` on average."""
         shape = self.family.build(theta, self.likelihood.duration)
-        return shape.scaled_by_log(np.log(species / shape.raw_species(np.asarray(self.likelihood.duration))))
+        return shape.scaled_by_log(np.log(species / self.likelihood.recorded(shape)))
 
     @cached_property
     def nested(self) -> "Surface | None":
