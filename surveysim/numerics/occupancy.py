@@ -71,11 +71,13 @@ def ball_grid(boxes: int) -> tuple[Array, Array]:
     first = max(_EXACT, int(4 * boxes**0.5))
     j, weight = list(np.arange(1.0, first + 1)), [1.0] * first
     while (now := j[-1]) < boxes * (np.log(boxes) + 25):
-        i, a = len(j) - first, weight[-1]
-        b = step(now + a / 2, i + 0.5)
-        c = step(now + b / 2, i + 0.5)
-        j.append(now + (a + 2 * b + 2 * c + step(now + c, i + 1)) / 6)
-        weight.append(step(j[-1], i + 1))
+        for i in len(j) - first + np.array([0, 0.25, 0.5, 0.75]):  # Runge and Kutta's rule, in quarter steps
+            a = step(now, i)
+            b = step(now + a / 8, i + 0.125)
+            c = step(now + b / 8, i + 0.125)
+            now += (a + 2 * b + 2 * c + step(now + c / 4, i + 0.25)) / 24
+        j.append(now)
+        weight.append(step(now, i + 0.25))
     return np.array(j), np.array(weight)
 
 

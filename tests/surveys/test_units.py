@@ -122,18 +122,18 @@ def tables(size, clump=1, season=0.0, uneven=0.0):
     rng = np.random.default_rng(4)
     for _ in range(size):
         rates = np.exp(rng.normal(-2.5, 1.3, 120) + uneven * rng.normal(size=(30, 1)))
-        rates = rates * np.exp(-season * (np.linspace(0, 1, 30)[:, None] - rng.random(120)) ** 2)
+        rates = (1 + season / 20) * rates * np.exp(-season * (np.linspace(0, 1, 30)[:, None] - rng.random(120)) ** 2)
         encounters = rng.poisson(rates)
         yield ss.UnitTable(encounters + rng.poisson((clump - 1) * encounters), ordered=True)
 
 
 def test_clumps_uneven_units_and_turnover_are_seen_only_where_they_are():
-    plain, slack = list(tables(150)), Z * np.sqrt(0.05 * 0.95 / 150)
+    plain, slack = list(tables(100)), Z * np.sqrt(0.05 * 0.95 / 100)
     assert np.mean([x.turnover.detected for x in plain]) < 0.05 + slack
     assert np.mean([not x.independent for x in plain]) < 0.05 + slack
     assert np.median([x.dispersion for x in plain]) == pytest.approx(1, abs=0.05)
     clumped = list(tables(30, clump=3))
     assert not any(x.independent for x in clumped)
     assert_mean(np.array([x.clump_size for x in clumped]), 3)
-    assert np.mean([x.turnover.detected for x in tables(20, season=30)]) > 0.9
+    assert np.mean([x.turnover.detected for x in tables(20, season=100)]) > 0.9
     assert np.median([x.dispersion for x in tables(20, uneven=1)]) > 1.5

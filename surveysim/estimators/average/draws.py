@@ -93,11 +93,13 @@ class Draws:
         counts = self.record.to_counts()
         k, n = (x[counts.cell_k > _MODELLED] for x in (counts.cell_k, counts.cell_n))
         _, group = np.unique(np.floor(4 * np.log2(k)), return_inverse=True)
-        species = np.bincount(group, n)[:, None]
-        rates, masses = (
-            np.bincount(group, n * k.astype(float)) / species[:, 0],
-            species * _gamma(species, _spare_normal()[: species.size]),
-        )
+        species = np.bincount(group, n)
+        # A rate is about the count, less what the model's slope says, give or take its root.
+        edge = self.model.masses.mean(axis=0) * np.exp((_MODELLED + 1) * np.log(RATES) - RATES)
+        pull = np.clip(_MODELLED + 1 - edge @ RATES / max(edge.sum(), 1e-300), 0, 5)
+        rates = np.bincount(group, n * k.astype(float)) / species - pull
+        masses = species[:, None] * _gamma(species[:, None], _spare_normal()[: species.size]) / 2
+        rates, masses = np.append(rates - np.sqrt(rates), rates + np.sqrt(rates)), np.vstack([masses, masses])
         if elsewhere and k.size:
             top = np.append(_MODELLED, np.repeat(k[-11:], np.minimum(n[-11:], 11)))[-11:]
             spread = min(float(np.mean(np.log(top[1:] / top[0]))), 1.0)
