@@ -1,6 +1,7 @@
 """The FILE argument and the reading options, for every command that takes real data."""
 
 import functools
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +11,7 @@ import click
 from surveysim import datasets
 from surveysim.errors import ParameterError
 from surveysim.files.options import DATE_ORDERS, NAME_CASES, SECONDS, SHAPES, Options
-from surveysim.files.reading import read_survey
+from surveysim.files.reading import Reading, combined, read_survey
 
 
 def number_list(_: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
@@ -28,7 +29,7 @@ def checkpoint_list(context: click.Context, parameter: click.Parameter, text: st
 
 _SHAPES = [shape for shape in SHAPES if shape != "tally"]  # a tally names itself
 _PARAMETERS = (
-    click.argument("file", required=False),
+    click.argument("file", nargs=-1),
     click.option("--dataset", type=click.Choice(datasets.names()), help="Use one of the paper's data sets as FILE."),
     click.option("--shape", type=click.Choice(_SHAPES), help="What FILE holds, if its header does not show it."),
     click.option("--duration", type=float, help="The effort that FILE records.  [default: from its times, or 1]"),
@@ -46,10 +47,17 @@ _PARAMETERS = (
     click.option("--count-column", metavar="NAME", help="The column of counts."),
     click.option("--time-column", metavar="NAME", help="The column of times or dates."),
     click.option("--site-column", metavar="NAME", help="The column of sites."),
+    click.option(
+        "--unit-column", metavar="NAME", multiple=True, help="A column that names sampling units; repeatable."
+    ),
+    click.option("--pool", is_flag=True, help="Pool the units, and take individuals as independent."),
+    click.option("--where", metavar="NAME=VALUE", multiple=True, help="Use only these rows; also != > <; repeatable."),
     click.option("--ignore-column", "ignore_columns", metavar="NAME", multiple=True, help="Leave out; repeatable."),
     click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
     click.option("--keep-totals", is_flag=True, help="Read rows and columns that look like totals as data."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or position."),
+    click.option("--keep-names", is_flag=True, help="Count every name as a species: genera, hybrids, subspecies."),
+    click.option("--presence", is_flag=True, help="Read any amount, such as cover, as a presence."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip archive."),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
     click.option("--delimiter", metavar="CHARACTER", help="What separates cells; also 'tab' or 'space'."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
@@ -58,20 +66,43 @@ _PARAMETERS = (
 )
 
 
-def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Give a command FILE and the reading options. It receives what was read, as ``reading``."""
+def input_files(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command FILE... and the reading options. It receives a ``Reading`` of each file, as ``readings``."""
 
     @functools.wraps(command)
-    def with_reading(*arguments: Any, file: str | None, dataset: str | None, **others: Any) -> Any:
+    def with_readings(*arguments: Any, file: tuple[str, ...], dataset: str | None, pool: bool, **others: Any) -> Any:
         options = {name: others.pop(name) for name in attrs.fields_dict(Options)}
-        if (file is None) == (dataset is None):
+        if bool(file) == (dataset is not None):
             raise ParameterError("give either a FILE (- for standard input), or --dataset bird to try an example")
-        if dataset is None:
-            return command(*arguments, reading=read_survey(file, **options), **others)
-        table = datasets.load(dataset).frequencies
-        reading = read_survey({"k": list(table), "n_k": list(table.values())}, **options)
-        return command(*arguments, reading=attrs.evolve(reading, source=f"the {dataset} data"), **others)
+        readings = _read_files(file, options) if dataset is None else [_read_dataset(dataset, options)]
+        return command(*arguments, readings=[attrs.evolve(reading, pool=pool) for reading in readings], **others)
 
     for parameter in reversed(_PARAMETERS):
-        with_reading = parameter(with_reading)
-    return with_reading
+        with_readings = parameter(with_readings)
+    return with_readings
+
+
+def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """As ``input_files``, but the command receives the files as one survey, ``reading``."""
+
+    @functools.wraps(command)
+    def with_reading(*arguments: Any, readings: list[Reading], **others: Any) -> Any:
+        return command(*arguments, reading=combined(readings), **others)
+
+    return input_files(with_reading)
+
+
+def _read_files(files: tuple[str, ...], options: dict[str, Any]) -> list[Reading]:
+    paths = [os.path.realpath(file) for file in files]
+    if len(set(paths)) < len(paths):
+        raise ParameterError(f"{files[paths.index(max(paths, key=paths.count))]} is given twice")
+    readings = [read_survey(file, **options) for file in files]
+    if len({reading.source for reading in readings}) == len(readings):
+        return readings
+    return [attrs.evolve(reading, source=file) for reading, file in zip(readings, files, strict=True)]
+
+
+def _read_dataset(name: str, options: dict[str, Any]) -> Reading:
+    table = datasets.load(name).frequencies
+    reading = read_survey({"k": list(table), "n_k": list(table.values())}, **options)
+    return attrs.evolve(reading, source=f"the {name} data")

@@ -1,11 +1,13 @@
 """The options that settle how a file is read, and the limits on what is read."""
 
 import codecs
-from typing import Any
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import attrs
 
-from surveysim.errors import ParameterError
+from surveysim.errors import LimitError, ParameterError
 from surveysim.numerics import checks
 
 MAX_BYTES = 2**30
@@ -21,6 +23,7 @@ SHAPES = {
     "curve": "a cumulative species curve",
     "new-species": "new species per period",
     "appearances": "ρ-appearance records",
+    "incidence": "incidence frequencies",
     "tally": "the cells of a design",
 }
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0, "weeks": 604800.0, "years": 31557600.0}
@@ -29,10 +32,20 @@ NAME_CASES = ("merge", "keep")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise LimitError(f"the data take more than the limit of {MAX_BYTES // 2**20:,} MB; total them by species first")
+
+
 def option(name: str, value: str | None = None) -> str:
     """An option as a message names it, for the command line and for Python."""
     flag = "--" + name.replace("_", "-").removesuffix("s" if name == "ignore_columns" else "")
     return f"{flag} ({name}= in Python)" if value is None else f"{flag} {value} ({name}={value!r} in Python)"
+
+
+def flag(name: str) -> str:
+    """An option that takes no value, as a message names it."""
+    return option(name).replace("= in", "=True in")
 
 
 def _one_of(choices: Any) -> Any:
@@ -44,7 +57,28 @@ def _delimiter(text: Any) -> str | None:
 
 
 def _names(names: Any) -> tuple[str, ...]:
-    return (str(names),) if isinstance(names, str | int) else tuple(map(str, names))
+    if names is None:
+        return ()
+    return tuple(map(str, names if isinstance(names, Iterable) and not isinstance(names, str) else [names]))
+
+
+class Condition(NamedTuple):
+    column: str
+    sign: str
+    value: str
+
+
+def _conditions(given: Any) -> tuple[Condition, ...]:
+    if isinstance(given, Mapping):
+        return tuple(Condition(str(name), "=", value) for name, values in given.items() for value in _names(values))
+    conditions = []
+    for text in given if isinstance(given, list | tuple) else _names(given):
+        if not isinstance(text, Condition):
+            if (parts := re.fullmatch(r"\s*(.+?)\s*(!=|>=|<=|==?|>|<)\s*(.*?)\s*", str(text))) is None:
+                raise ParameterError(f"where takes NAME=VALUE, or one of != > >= < <= for =, not {checks.shown(text)}")
+            text = Condition(parts[1], parts[2].replace("==", "="), parts[3])
+        conditions.append(text)
+    return tuple(conditions)
 
 
 @attrs.frozen(kw_only=True)
@@ -62,15 +96,26 @@ class Options:
     count_column: str | int | None = None
     time_column: str | int | None = None
     site_column: str | int | None = None
+    unit_column: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    where: tuple[Condition, ...] = attrs.field(default=(), converter=_conditions)
     ignore_columns: tuple[str, ...] = attrs.field(default=(), converter=_names)
     header: bool | None = None
     keep_totals: bool = False
+    keep_names: bool = False
+    presence: bool = False
     sheet: str | int | None = None
     encoding: str | None = None
     delimiter: str | None = attrs.field(default=None, converter=_delimiter)
     decimal: str | None = _one_of((".", ","))
     date_order: str | None = _one_of(DATE_ORDERS)
     name_case: str | None = _one_of(NAME_CASES)
+
+    @property
+    def named_columns(self) -> list[str]:
+        """Every column that an option speaks of."""
+        single = (self.species_column, self.count_column, self.time_column, self.site_column)
+        several = [*self.unit_column, *self.ignore_columns, *(condition.column for condition in self.where)]
+        return [str(name) for name in single if name is not None] + several
 
     def __attrs_post_init__(self) -> None:
         if self.rho is not None and self.checkpoints is not None:

@@ -1,22 +1,32 @@
 """One reader for every file and Python object that holds a survey."""
 
+import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import attrs
 
-from surveysim.errors import DataError, ParameterError, SurveysimError, unknown_name
-from surveysim.files.options import SHAPES, Options
-from surveysim.files.shapes.counts import read_counts, read_frequencies, read_wide
-from surveysim.files.shapes.layout import layout_of
+from surveysim.errors import DataError, LimitError, ParameterError, SurveysimError, unknown_name
+from surveysim.files.exports.catalogue import needed_columns
+from surveysim.files.exports.kraken import with_header
+from surveysim.files.options import SHAPES, Options, option
+from surveysim.files.shapes.counts import read_counts, read_frequencies, read_incidence
+from surveysim.files.shapes.detection import layout_of
+from surveysim.files.shapes.samples import Samples, side_by_side
 from surveysim.files.shapes.tally import read_tally
 from surveysim.files.shapes.timed import read_appearances, read_curve, read_sightings
+from surveysim.files.shapes.wide import read_wide
+from surveysim.files.tables.filtering import keep_where
 from surveysim.files.tables.sources import grid_of, name_of
-from surveysim.files.tables.table import table_of
+from surveysim.files.tables.table import listed
+from surveysim.files.tables.trimming import table_of
 from surveysim.files.writing import shape_of
 from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
+from surveysim.surveys.units import IncidenceCounts
 
 _READERS = {
     "frequencies": read_frequencies,
@@ -27,6 +37,7 @@ _READERS = {
     "curve": read_curve,
     "new-species": read_curve,
     "appearances": read_appearances,
+    "incidence": read_incidence,
     "tally": read_tally,
 }
 #: The shapes that an option has a meaning for. Elsewhere it is refused, not ignored.
@@ -35,7 +46,35 @@ _APPLIES = {
     "checkpoints": ("sightings",),
     "start": ("sightings", "appearances", "curve", "new-species"),
     "site": ("counts", "sightings", "sites-in-rows", "sites-in-columns"),
+    "unit_column": ("counts", "sightings", "sites-in-rows"),
+    "presence": ("counts", "sightings", "sites-in-rows", "sites-in-columns"),
 }
+
+
+@attrs.frozen(eq=False, repr=False)
+class _Sites(Mapping[str, FrequencyCounts]):
+    """Each site's counts, made when they are asked for."""
+
+    samples: Samples
+    names: dict[str, None]
+
+    @classmethod
+    def of(cls, samples: Samples | None) -> Mapping[str, FrequencyCounts]:
+        return cls(samples, dict.fromkeys(samples.sites.names)) if samples and samples.sites else {}
+
+    def __getitem__(self, name: str) -> FrequencyCounts:
+        if name not in self.names:
+            raise KeyError(name)
+        return self.samples.site(name).pooled()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -46,6 +85,12 @@ class Reading:
     ----------
     observation : Observation
         The record, with all sites pooled.
+    units : UnitTable, IncidenceCounts or None
+        The same survey by sampling unit; None unless there are two units or more.
+    record : Observation
+        ``units`` if there are any, else ``observation``.
+    species_counts : dict of str to int, or None
+        Each species' total, if the species have names.
     source : str
         What messages call the file.
     shape : str
@@ -55,13 +100,13 @@ class Reading:
     time_unit : str or None
         The unit of the duration; None where the source names none.
     notes : tuple of str
-        What was skipped or assumed.
+        What was used, skipped or assumed.
 
     Examples
     --------
     >>> reading = ss.read_survey({"north": {"wren": 3, "jay": 1}, "south": {"wren": 2}})
-    >>> reading.observation.species, reading.sites["south"].individuals
-    (2, 2)
+    >>> reading.units.frequencies, reading.site("south").species_counts
+    ({1: 1, 2: 1}, {'wren': 2})
     """
 
     observation: Observation
@@ -71,29 +116,77 @@ class Reading:
     time_unit: str | None = None
     notes: tuple[str, ...] = ()
     _guesses: tuple[str, ...] = ()
+    _samples: Samples | None = attrs.field(default=None, eq=False)
+    #: The title of a known export, the column of each role, and the rows left out.
+    _export: str | None = None
+    _columns: Mapping[str, Any] = attrs.Factory(dict)
+    _left_out: tuple[dict[str, Any], ...] = ()
+    #: Whether the units are to be disregarded.
+    _pool: bool = False
+
+    @property
+    def units(self) -> IncidenceCounts | None:
+        if self.observation.design.unit_count:
+            return self.observation.to_incidence()
+        return self._samples.unit_table if self._samples and self._unit_count else None
+
+    @property
+    def record(self) -> Observation:
+        return self.units or self.observation
+
+    @property
+    def species_counts(self) -> dict[str, int] | None:
+        return self._samples.species_counts() if self._samples else None
+
+    def site(self, name: str) -> "Reading":
+        """One site as a survey of its own, with the units that lie within it."""
+        if self._samples is None:
+            raise DataError(f"site {name!r} was asked for, but {self.source} has no sites")
+        own = self._samples.site(str(name))
+        return attrs.evolve(
+            self, observation=own.pooled(), source=f"site {name!r} of {self.source}", sites={}, samples=own
+        )
+
+    @property
+    def _unit_count(self) -> int:
+        samples = self._samples
+        if self._pool or samples is None or samples.units is None or samples.species is None:
+            return self.observation.design.unit_count
+        return len(samples.units.names) if len(samples.units.names) > 1 else 0
 
     @property
     def description(self) -> str:
         """What was read, in one line."""
-        seen = self.observation
+        seen, samples, contents = self.observation, self._samples, self.observation.contents
         parts = [f"{len(self.sites):,} site{'s' * (len(self.sites) > 1)}"] if self.sites else []
-        parts.append(seen.contents)
-        parts.append(f"duration {seen.duration:.6g} {self.time_unit or ''}".strip())
-        return f"Read {self.source} as {SHAPES[self.shape]}: {', '.join(parts)}."
+        if samples and samples.units and self._unit_count and not samples.by_site:
+            units = f"{self._unit_count:,} {samples.units.noun}s"
+            parts = [units] if samples.sites and samples.sites.names == samples.units.names else [*parts, units]
+        if samples and samples.measure != "individuals":
+            total = f"{samples.totals.sum():,}"
+            amount = f"at least {total} individuals" if samples.measure == "minimum" else f"{total} {samples.measure}"
+            contents = f"{seen.species:,} species, {amount}"
+        parts += [contents, f"duration {seen.duration:.6g} {self.time_unit or ''}".strip()]
+        return f"Read {self.source} as {self._export or SHAPES[self.shape]}: {', '.join(parts)}."
 
     def to_dict(self) -> dict[str, Any]:
-        """The echo as plain values. ``individuals`` is None where the record does not count them."""
-        seen = self.observation
+        """The echo as plain values. ``individuals`` is None where the record does not count them all."""
+        seen, samples = self.observation, self._samples
+        counted = samples is None or samples.measure == "individuals"
         return {
             "source": self.source,
             "shape": self.shape,
+            "format": self._export,
+            "columns": dict(self._columns),
             "species": seen.species,
-            "individuals": getattr(seen, "individuals", None),
+            "individuals": getattr(seen, "individuals", None) if counted else None,
             "duration": seen.duration,
             "time_unit": self.time_unit,
             "censored_at": getattr(seen, "censored_at", None),
             "rho": getattr(seen, "rho", None),
             "sites": len(self.sites) or None,
+            "units": self._unit_count or None,
+            "left_out": [dict(entry) for entry in self._left_out],
             "notes": list(self.notes),
         }
 
@@ -115,9 +208,13 @@ def read_survey(
     count_column: str | int | None = None,
     time_column: str | int | None = None,
     site_column: str | int | None = None,
+    unit_column: str | int | Sequence[str | int] = (),
+    where: str | Sequence[str] | Mapping[str, Any] = (),
     ignore_columns: Sequence[str | int] = (),
     header: bool | None = None,
     keep_totals: bool = False,
+    keep_names: bool = False,
+    presence: bool = False,
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -132,10 +229,10 @@ def read_survey(
     Parameters
     ----------
     source : path, open file, "-", list, array, dict or DataFrame
-        A file is CSV, TSV, text or xlsx; "-" is standard input.
+        A file is CSV, TSV, text or xlsx, perhaps in gzip or zip; "-" is standard input.
     shape : str, optional
-        "frequencies", "counts", "sites-in-rows", "sites-in-columns", "sightings", "curve", "new-species" or
-        "appearances".
+        "frequencies", "counts", "sites-in-rows", "sites-in-columns", "sightings", "curve", "new-species",
+        "appearances" or "incidence".
     duration, start, time_unit : optional
         The survey's length, its beginning (written like the file's times), and their unit, "seconds" to "years".
     rho : int, optional
@@ -146,12 +243,20 @@ def read_survey(
         Keeps this site alone.
     species_column, count_column, time_column, site_column, ignore_columns : optional
         Columns by name, or by position from 1.
+    unit_column : str, int or a sequence of them, optional
+        The columns that together name a sampling unit.
+    where : dict, str or sequence of str, optional
+        Keeps some rows, as in ``{"year": [2023, 2024]}`` or ``"confidence>=0.8"``.
     header : bool, optional
         Whether the first row names the columns.
     keep_totals : bool
         Reads what looks like a total as data.
+    keep_names : bool
+        Counts every name as a species: subspecies, genera, hybrids and labels such as "Vehicle".
+    presence : bool
+        Reads every amount above 0, such as cover, as a presence.
     sheet, encoding, delimiter, decimal : optional
-        The file's form. A sheet is given by name, or by position from 1.
+        The file's form. A sheet is given by name or by position from 1; in a zip archive it names a file.
     date_order : {"dmy", "mdy", "ymd"}, optional
         Settles dates such as 01/02/2024.
     name_case : {"merge", "keep"}, optional
@@ -169,31 +274,7 @@ def read_survey(
     """
     given = locals()
     options = Options(**{name: given[name] for name in attrs.fields_dict(Options)})
-    if isinstance(source, Observation | Reading):
-        if options != Options():
-            raise ParameterError("the survey is already read, so it takes no reading options")
-        if isinstance(source, Reading):
-            return source
-        return Reading(observation=source, source="the data", shape=shape_of(source))
-    name = name_of(source)
-    try:
-        table = table_of(grid_of(source, options), options)
-        layout = layout_of(table)
-        for setting, shapes in _APPLIES.items():
-            if getattr(options, setting) is not None and layout.shape not in shapes:
-                raise DataError(f"{setting} has no meaning for {SHAPES[layout.shape]}; leave it out")
-        contents = _READERS[layout.shape](table, layout)
-    except SurveysimError as error:
-        raise type(error)(f"{name}: {error}") from None
-    return Reading(
-        observation=contents.observation,
-        source=name if options.site is None else f"site {options.site!r} of {name}",
-        shape=layout.shape,
-        sites=contents.sites,
-        time_unit=contents.time_unit or options.time_unit,
-        notes=tuple(dict.fromkeys(table.notes)),
-        guesses=tuple(table.guesses),
-    )
+    return _read(source, options)
 
 
 def read_observation(source: Any, **options: Any) -> Observation:
@@ -214,9 +295,131 @@ def read_observation(source: Any, **options: Any) -> Observation:
     >>> ss.read_observation([31, 18, 2, 1, 1]).frequencies
     {1: 2, 2: 1, 18: 1, 31: 1}
     """
+    return _with_warnings(source, options).observation
+
+
+def read_units(source: Any, **options: Any) -> Any:
+    """Read a survey by its sampling units: plots, trap-nights, visits. Anything that had to be guessed is a warning.
+
+    The units are those of ``unit_column`` or of a column with a name such as "unit" or "visit"; else the sites; else
+    the days of a log. Ticks, 0 and 1, and amounts that are not whole numbers are read as presences.
+
+    Parameters
+    ----------
+    source, **options
+        As for ``read_survey``.
+
+    Returns
+    -------
+    UnitTable
+        Units by species, empty units included. A file that holds only incidence frequencies gives ``IncidenceCounts``.
+
+    Examples
+    --------
+    >>> rows = {"plot": ["A", "A", "B", "C"], "species": ["oak", "ash", "oak", ""], "count": [3, 1, 2, 0]}
+    >>> table = ss.read_units(rows)
+    >>> table.unit_names, table.frequencies
+    (('A', 'B', 'C'), {1: 1, 2: 1})
+    """
+    reading = _with_warnings(source, options, any_amount=True)
+    if (units := reading._samples.unit_table if reading._samples else reading.units) is None:
+        raise DataError(
+            f"{reading.source} holds {SHAPES[reading.shape]}, and does not say which species were in which sampling "
+            f"unit; if a column names the units, give {option('unit_column')}"
+        )
+    return units
+
+
+def combined(readings: Sequence[Reading]) -> Reading:
+    """Several files as one survey, of which each is a site. Their species are matched by name."""
+    if len(readings) == 1:
+        return readings[0]
+    named, first, parts = sites_of(readings), readings[0], {}
+    for name, reading in named.items():
+        if reading._samples is None or reading._samples.species is None:
+            raise DataError(
+                f"{reading.source} does not give counts of named species, so it cannot be pooled with others"
+            )
+        if reading.time_unit != first.time_unit:
+            raise DataError(
+                f"the effort of {first.source} is in {first.time_unit or 'whole surveys'} and that of {reading.source} "
+                f"in {reading.time_unit or 'whole surveys'}; give each file the same, as with {option('duration')}"
+            )
+        parts[name] = reading._samples
+    samples, guesses = side_by_side(parts), list[str]()
+    spellings: dict[str, str] = {}
+    for name in samples.species or ():
+        if (other := spellings.setdefault(re.sub(r"(?<!\d)[\W_]+", "", name.casefold()), name)) != name:
+            guesses = [f"The species names {other!r} and {name!r} look alike, and were read as two."]
+    sources: dict[str, list[str]] = {}
+    for reading in readings:
+        for note in reading.notes:
+            sources.setdefault(note, []).append(reading.source)
+    notes = [x if len(names) == len(readings) else f"{listed(names, 2)}: {x}" for x, names in sources.items()]
+    return attrs.evolve(
+        first,
+        observation=samples.pooled(),
+        source=f"{len(readings)} files",
+        sites=_Sites.of(samples),
+        notes=(*guesses, *notes),
+        guesses=(*guesses, *(guess for reading in readings for guess in reading._guesses)),
+        samples=samples,
+        left_out=tuple(entry | {"source": reading.source} for reading in readings for entry in reading._left_out),
+    )
+
+
+def sites_of(readings: Sequence[Reading]) -> dict[str, Reading]:
+    """The sites to be compared: each of several files, or the sites within one. A file without sites is one site."""
+    if len(readings) == 1 and readings[0].sites:
+        return {name: readings[0].site(name) for name in readings[0].sites}
+    sources = [reading.source for reading in readings]
+    for names in ([Path(source.removesuffix(".gz")).stem for source in sources], sources):
+        if len(set(names)) == len(names):
+            return dict(zip(names, readings, strict=True))
+    raise DataError(f"{max(sources, key=sources.count)} is given twice")
+
+
+def _with_warnings(source: Any, options: dict[str, Any], *, any_amount: bool = False) -> Reading:
     for name in options.keys() - attrs.fields_dict(Options).keys():
         raise ParameterError(unknown_name("option", name, attrs.fields_dict(Options)))
-    reading = read_survey(source, **options)
+    reading = _read(source, Options(**options), any_amount=any_amount)
     for guess in reading._guesses:
-        warnings.warn(f"{reading.source}: {guess}", stacklevel=2)
-    return reading.observation
+        warnings.warn(f"{reading.source}: {guess}", stacklevel=3)
+    return reading
+
+
+def _read(source: Any, options: Options, *, any_amount: bool = False) -> Reading:
+    if isinstance(source, Observation | Reading):
+        if options != Options():
+            raise ParameterError("the survey is already read, so it takes no reading options")
+        if isinstance(source, Reading):
+            return source
+        return Reading(observation=source, source="the data", shape=shape_of(source))
+    name = name_of(source)
+    try:
+        table = table_of(with_header(grid_of(source, options, partial(needed_columns, options))), options)
+        table.any_amount = any_amount
+        keep_where(table)
+        layout = layout_of(table)
+        for setting, shapes in _APPLIES.items():
+            if getattr(options, setting) != getattr(Options(), setting) and layout.shape not in shapes:
+                raise DataError(f"{setting} has no meaning for {SHAPES[layout.shape]}; leave it out")
+        contents = _READERS[layout.shape](table, layout)
+    except SurveysimError as error:
+        raise type(error)(f"{name}: {error}") from None
+    except MemoryError:
+        raise LimitError(f"{name}: there is not enough memory to read it; total it by species first") from None
+    columns: dict[str, Any] = {role: table.names[i] or int(i) + 1 for role, i in layout.columns.items()}
+    return Reading(
+        observation=contents.observation,
+        source=name if options.site is None else f"site {options.site!r} of {name}",
+        shape=layout.shape,
+        sites=_Sites.of(contents.samples),
+        time_unit=contents.time_unit or options.time_unit,
+        notes=tuple(dict.fromkeys(table.notes)),
+        guesses=tuple(dict.fromkeys(table.guesses)),
+        samples=contents.samples,
+        export=layout.export.title if layout.export else None,
+        columns=columns | ({"unit": [table.names[i] or i + 1 for i in layout.units]} if layout.units else {}),
+        left_out=tuple(table.left_out),
+    )

@@ -7,24 +7,39 @@ import numpy as np
 
 from surveysim.errors import DataError
 from surveysim.files.options import option
-from surveysim.files.tables.grid import distinct
+from surveysim.files.tables.grid import Labels
 from surveysim.files.tables.table import Table
-from surveysim.numerics.arrays import Array
+from surveysim.files.tables.vocabulary import UNSAVED
 
-#: Distinct names, and each row's place among them.
-Labels = tuple[list[str], Array]
 _UNNAMED = ("", "NA", "N/A", "NaN", "NULL", "-")
+_SPREADSHEET_FAULT = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]+!)$|Err:\d+$|=[\w$('\"\[]")
 
 
-def labels_in(table: Table, cells: Array, kind: str) -> Labels:
-    """The distinct names, and each cell's place among them: −1 for a cell that names nothing."""
-    spellings, places = distinct(cells)
-    case = table.options.name_case
+def names_in(table: Table, column: int, kind: str) -> Labels:
+    """The distinct names in a column, and each row's place among them: −1 for a cell that names nothing."""
+    return tidied(table, table.cells.labels(column), kind, column)
+
+
+def tidied(table: Table, labels: Labels, kind: str, column: int | None = None) -> Labels:
+    """Labels with one name for all its spellings. Without a ``column`` they are those of the header."""
+    spellings, places = labels
+    for i, spelling in enumerate(spellings):
+        if _SPREADSHEET_FAULT.match(spelling) and (spelling[0] != "=" or table.delimiter is None):
+            problem = f"is {UNSAVED}" if spelling[0] == "=" else f"is a spreadsheet's error, not a {kind}; correct it"
+            if column is None:
+                raise DataError(f"in the header, {spelling!r} {problem}")
+            table.refuse(places == i, column, problem)
+    # Whether two species are one changes every estimate, so only that is left to the user.
+    case = table.options.name_case or (None if kind == "species" else "merge")
+    unnamed = set(_UNNAMED)
+    if kind == "species" and "NA" in spellings and 2 * sum(map(_is_short_code, spellings)) > len(spellings) + 1:
+        table.guess("Among two-letter codes, NA was read as a species; if it is no name, leave it out with --where.")
+        unnamed.remove("NA")
     names: dict[str, tuple[int, str]] = {}
     codes, merged = [], []
     for spelling in spellings:
         name = unicodedata.normalize("NFKC", " ".join(spelling.split()))
-        if name in _UNNAMED:
+        if name in unnamed:
             codes.append(-1)
             continue
         code, first = names.setdefault(name if case == "keep" else name.casefold(), (len(names), name))
@@ -41,6 +56,10 @@ def labels_in(table: Table, cells: Array, kind: str) -> Labels:
     if case != "keep":
         _query_look_alikes(table, [name for _, name in names.values()], kind)
     return [name for _, name in names.values()], np.array(codes, dtype=np.int64)[places]
+
+
+def _is_short_code(name: str) -> bool:
+    return len(name) == 2 and name.isupper()
 
 
 def _query_look_alikes(table: Table, names: list[str], kind: str) -> None:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surveysim.errors import LimitError
-from surveysim.files.options import option
+from surveysim.errors import DataError, LimitError
+from surveysim.files.options import flag, option
 from surveysim.files.tables.grid import distinct, each
 from surveysim.files.tables.table import Table
-from surveysim.files.tables.vocabulary import MISSING
+from surveysim.files.tables.vocabulary import ABSENT, COVER_CLASS, MISSING, PRESENT, UNSAVED, is_mark
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import MAX_COUNT
 
@@ -55,42 +55,118 @@ def real_numbers(table: Table, column: int) -> Array:
             values = np.fromiter(map(float, plain), float, cells.size)
             if np.isfinite(values).all():
                 return values
-    return _parse(table, [column], whole=False)[:, 0]
+    words = _Words(table, [column])
+    return words.by_code(_parse(words, words.spellings, whole=False))[table.cells.codes[:, column]]
 
 
-def whole_numbers(
-    table: Table, columns: Sequence[int], *, blank: str = "", advice: str = "", summed: bool = True
-) -> Array:
+def whole_numbers(table: Table, columns: Sequence[int], *, blank: str = "", summed: bool = True) -> Array:
     """Counts, with a column for each of ``columns``. A missing cell is 0, unless ``blank`` says why it cannot be.
 
     The limit is on their sum if they are to be ``summed``, and else on each.
     """
-    values = _parse(table, columns, whole=True, advice=advice)
-    missing, lone = np.isnan(values), len(columns) == 1
+    words = _Words(table, columns)
+    values = _whole(words, _filled(words, _parse(words, words.spellings, whole=True), blank), summed=summed)
+    return values[table.cells.codes[:, columns]]
+
+
+def amounts(table: Table, columns: Sequence[int], *, in_units: bool, blank: str = "", advice: str = "") -> Array:
+    """The individuals that each of the table's words stands for in these columns; a presence is 1.
+
+    Only a table ``in_units`` can do without counts. ``table.measure`` is set to what was found.
+    """
+    words = _Words(table, columns)
+    classes = np.array([COVER_CLASS.fullmatch(cell) is not None for cell in words.spellings], dtype=bool)
+    ticks = np.array([cell.casefold() in PRESENT for cell in words.spellings], dtype=bool) | classes
+    spellings = ["0" if x.casefold() in ABSENT else "1" if is_mark(x) else x for x in words.spellings]
+    shares = in_units and any(cell.endswith("%") for cell in spellings)
+    spellings = [cell.removesuffix("%").strip() for cell in spellings] if shares else spellings
+    presence = table.options.presence or table.measure == "presences" or (in_units and (shares or classes.any()))
+    values = _filled(words, _parse(words, spellings, whole=not presence, advice=advice), blank)
+    if (broken := values != np.floor(values)).any() and in_units and not presence:
+        # A few fractions among counts are slips, and a column that is called a count holds no cover.
+        common = len(columns) > 1 and words.cells[broken].sum() >= max(3, words.cells[values > 0].sum() / 10)
+        presence = table.any_amount or (common and not _are_proportions(words, values))
+    if presence or (in_units and ticks.any() and values.max() <= 1):
+        table.measure = "presences" if presence or len(columns) > 1 else "records"
+        table.guess("The table has no counts of individuals, so each entry above 0 was read as one presence.")
+        values = np.minimum(np.ceil(values), 1)
+    elif ticks.any():
+        table.measure, number = "minimum", words.cells[ticks].sum()
+        table.guess(
+            f"{number:,} record(s) are present but not counted (X, or an empty count). Each is taken as one "
+            "individual, so the total is unknown and pooled counts are too low; presence in units is not affected."
+        )
+    hint = f"; if they are cover or biomass, give {flag('presence')}" * in_units
+    return _whole(words, values, hint=hint)
+
+
+class _Words:
+    """The distinct cells of some columns. ``cells`` says how often each occurs."""
+
+    def __init__(self, table: Table, columns: Sequence[int]) -> None:
+        self.table, self.columns, size = table, list(columns), table.cells.words.size
+        tally = np.zeros(size, dtype=np.int64)
+        for block in table.cells.blocks(columns):
+            tally += np.bincount(block.ravel(), minlength=size)
+        self.codes = np.flatnonzero(tally)
+        self.spellings, self.places = distinct(each(table.cells.words[self.codes]))
+        self.cells = np.bincount(self.places, tally[self.codes]).astype(np.int64)
+        if merged := [span for code, span in table.merged.items() if tally[code]]:
+            raise DataError(f"the cells {merged[0]} are merged, and a number is needed in each; unmerge them")
+
+    def by_code(self, values: Array) -> Array:
+        spread = np.zeros(self.table.cells.words.size, dtype=values.dtype)
+        spread[self.codes] = values[self.places]
+        return spread
+
+    def where(self, chosen: Array) -> Array:
+        """The mask of the cells that have the chosen spellings."""
+        return self.by_code(chosen)[self.table.cells.codes].take(self.columns, axis=1)
+
+    def refuse(self, faulty: Array, problem: str, kind: type = DataError) -> None:
+        if faulty.any():
+            self.table.refuse(self.where(faulty), self.columns, problem, kind)
+
+
+def _filled(words: _Words, values: Array, blank: str) -> Array:
+    missing, lone, table = np.isnan(values), len(words.columns) == 1, words.table
     if missing.any():
-        table.refuse(missing & bool(blank), columns, blank)
-        unknown = missing & ~np.isin(table.cells[:, list(columns)], ["", "-", "–", "—", "."])
-        table.refuse(unknown & lone, columns, "is not a count; write the number, or 0 if there were none")
+        words.refuse(missing & bool(blank), blank)
+        unknown = missing & [cell not in ("", "-", "–", "—", ".") for cell in words.spellings]
+        words.refuse(unknown & lone, "is not a count; write the number, or 0 if there were none")
         # Leaving zeros out is the habit in a wide table; anywhere else a gap may be a slip.
         report = table.guess if unknown.any() or lone else table.notes.append
-        report(f"{missing.sum():,} empty or NA cell(s), from row {table.rows[missing.any(axis=1)][0]}, were read as 0.")
-        values[missing] = 0
-    table.refuse(values < 0, columns, "is negative, and a count cannot be")
+        first = table.rows[words.where(missing).any(axis=1)][0]
+        report(f"{words.cells[missing].sum():,} empty or NA cell(s), from row {first}, were read as 0.")
+    words.refuse(values < 0, "is negative, and a count cannot be")
+    return np.where(missing, 0, values)
+
+
+def _whole(words: _Words, values: Array, *, summed: bool = True, hint: str = "") -> Array:
+    """The checked counts, by code."""
     if (broken := values != np.floor(values)).any():
-        sums = [values.sum(keepdims=True).ravel(), values.sum(axis=0), values.sum(axis=1)]
-        if values.max() <= 1 or any(np.allclose(total, whole, rtol=0.02) for total in sums for whole in (1, 100)):
-            table.refuse(broken, columns, _PROPORTIONS)
-        grouped = re.search(r"[.,]\d{3}$", table.cells[:, list(columns)][broken][0])
-        hint = f"; if it has a thousands separator, give {option('decimal')}" if grouped else ""
-        table.refuse(broken, columns, _FRACTION + hint)
-    if values.sum() >= MAX_COUNT if summed else values.max(initial=0) > MAX_COUNT:
-        table.refuse(values == values.max(), columns, _TOO_MANY, LimitError)
-    return values.astype(np.int64)
+        if values.max() <= 1 or _are_proportions(words, values):
+            words.refuse(broken, _PROPORTIONS + hint)
+        if re.search(r"[.,]\d{3}$", words.spellings[broken.argmax()]):
+            hint += f"; if it has a thousands separator, give {option('decimal')}"
+        words.refuse(broken, _FRACTION + hint)
+    if values @ words.cells >= MAX_COUNT if summed else values.max(initial=0) > MAX_COUNT:
+        words.refuse(values == values.max(), _TOO_MANY, LimitError)
+    return words.by_code(values.astype(np.int64))
 
 
-def _parse(table: Table, columns: Sequence[int], *, whole: bool, advice: str = "") -> Array:
-    spellings, places = distinct(table.cells[:, list(columns)].ravel())
-    places = places.reshape(-1, len(columns))
+def _are_proportions(words: _Words, values: Array) -> bool:
+    by_code, across, down = words.by_code(values), [], np.zeros(len(words.columns))
+    for block in words.table.cells.blocks(words.columns):
+        across.append(by_code[block].sum(axis=1))
+        down += by_code[block].sum(axis=0)
+    sums = (down.sum(), down, np.concatenate(across))
+    return any(np.allclose(total, whole, rtol=0.02) for total in sums for whole in (1, 100))
+
+
+def _parse(words: _Words, spellings: list[str], *, whole: bool, advice: str = "") -> Array:
+    """The value of each spelling; NaN if it is missing."""
+    table = words.table
     marks = table.options.decimal or (".," if any("." in cell or "," in cell for cell in spellings) else ".")
     readings = {mark: [number_in(cell, mark) for cell in spellings] for mark in marks}
     valid = {mark: np.array(values, dtype=float) for mark, values in readings.items() if None not in values}
@@ -98,26 +174,25 @@ def _parse(table: Table, columns: Sequence[int], *, whole: bool, advice: str = "
         never = np.array([all(value is None for value in values) for values in zip(*readings.values(), strict=True)])
         if not never.any():
             best = min(readings.values(), key=lambda values: values.count(None))
-            odd = np.array([value is None for value in best])
-            table.refuse(odd[places], columns, "does not use the same decimal mark as the other numbers")
+            words.refuse(np.array([x is None for x in best]), "does not use the same decimal mark as the other numbers")
         cell = spellings[never.argmax()]
         if cell.startswith("="):
-            advice = "; it is a formula with no saved result, so open the workbook and save it again"
+            advice = f"; it is {UNSAVED}"
         elif cell.endswith("%"):
             advice = "; percentages are proportions, and the numbers of individuals are needed"
-        table.refuse(never[places], columns, f"is not a number{advice}")
+        words.refuse(never, f"is not a number{advice}")
     values = next(iter(valid.values()))
     if len(valid) == 2 and (differ := (valid["."] != valid[","]) & ~np.isnan(values)).any():
         example = spellings[differ.argmax()]
         mark = _likely_mark(table, example, values[~differ], whole=whole)
         if not mark:
             both = " or ".join(f"{reading[differ.argmax()]:g}" for reading in valid.values())
-            table.refuse(differ[places], columns, f"may mean {both}; name the decimal mark with {option('decimal')}")
+            words.refuse(differ, f"may mean {both}; name the decimal mark with {option('decimal')}")
         values = valid[mark]
         if mark not in example or table.delimiter not in (",", None):
             table.guess(f"{example!r} was read as {values[differ.argmax()]:g}; if not, give {option('decimal')}.")
-    table.refuse(np.isinf(values)[places], columns, "is too large")
-    return values[places]
+    words.refuse(np.isinf(values), "is too large")
+    return values
 
 
 def _likely_mark(table: Table, example: str, others: Array, *, whole: bool) -> str:

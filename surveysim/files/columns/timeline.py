@@ -1,5 +1,6 @@
 """From a column of times or dates to the time since the survey began."""
 
+import contextlib
 import re
 
 import attrs
@@ -11,6 +12,7 @@ from surveysim.files.columns.numbers import number_in, real_numbers
 from surveysim.files.options import SECONDS, option
 from surveysim.files.tables.objects import cell_text
 from surveysim.files.tables.table import Table
+from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics.arrays import Array
 
 _SERIAL_1970 = 25569
@@ -26,6 +28,10 @@ class Timeline:
     unit: str | None
     #: False for numbers such as calendar years, which do not count from the start of the survey.
     anchored: bool = True
+    #: Each row's day since 1970, if the times are dates.
+    days: Array | None = None
+    #: Each row's moment in seconds, if the times are dates or times of day; NaN where it has no time of day.
+    clock: Array | None = None
 
 
 def timeline_of(table: Table, columns: tuple[int, ...], *, periods: bool = False) -> Timeline:
@@ -42,6 +48,19 @@ def timeline_of(table: Table, columns: tuple[int, ...], *, periods: bool = False
         line = _from_moments(table, columns, *moments_in(table, column), periods)
     table.refuse(line.times < 0, column, f"lies before the start of the survey; see {option('start')}")
     return line
+
+
+def days_in(table: Table, column: int) -> Array | None:
+    """Each row's day since 1970, where dates only sort the units; None if the column does not hold plain dates."""
+    cells, places = table.cells.labels(column)
+    # The day of an ISO stamp is the local one, and a range or a month counts by its beginning.
+    starts = [re.match(r"\d{4}-\d\d-\d\d|\d{4}(-\d\d)?($|(?=/\d{4}))|$", "" if x in MISSING else x) for x in cells]
+    with contextlib.suppress(ValueError):
+        if all(starts):
+            days = np.array([start[0] for start in starts if start], dtype="datetime64[D]")
+            return np.where(np.isnat(days), np.nan, days.astype(float))[places]
+        return timeline_of(table.silent(), (column,)).days
+    return None
 
 
 def _holds_serial_dates(table: Table, column: int, sample: list[str]) -> bool:
@@ -68,18 +87,21 @@ def _from_numbers(table: Table, column: int) -> Timeline:
 
 def _from_moments(table: Table, columns: tuple[int, ...], seconds: Array, order: str | None, periods: bool) -> Timeline:
     column, options, dated = columns[0], table.options, order is not None
-    whole_days = dated and not np.nansum(seconds % DAY)
-    if len(columns) > 1 and whole_days and (clock := moments_in(table, columns[1]))[1] is None:
-        seconds, whole_days = seconds + clock[0], False
+    # A date without a time stands for its whole day: a sighting falls in the middle of it, and a period ends with it.
+    whole = np.full(seconds.size, dated and not np.nansum(seconds % DAY))
+    if len(columns) > 1 and whole.all() and (clock := moments_in(table, columns[1]))[1] is None:
+        seconds, whole = seconds + np.nan_to_num(clock[0]), np.isnan(clock[0])
+    elif dated and (midnight := (seconds % DAY == 0) & ~whole).any() and not table.is_numeric(column):
+        whole[midnight] = np.strings.find(table.cells[midnight, column], ":") < 0
     if not dated and (back := np.flatnonzero(np.diff(seconds) < -DAY / 2)).size == 1:
         table.refuse(back + 1, column, "seems to lie past midnight; add a column with the date")
     unit = options.time_unit or ("days" if dated else "hours")
     known = seconds[~np.isnan(seconds)]
     if not known.size:
         return Timeline(seconds, 0.0, unit)
-    # A date stands for its whole day: a sighting falls in the middle of it, and a period ends with it.
-    length = DAY if whole_days else 0.0
-    start, end = float(known.min()), float(known.max()) + length
+    lengths = DAY * whole
+    length = float(lengths[np.nanargmax(seconds + lengths)])
+    start, end = float(known.min()), float(np.nanmax(seconds + lengths))
     if options.start is not None:
         stated = moment_of(cell_text(options.start), order)
         if stated is None:
@@ -90,7 +112,10 @@ def _from_moments(table: Table, columns: tuple[int, ...], seconds: Array, order:
         table.guess(f"The first period was taken to be as long as a typical one; if not, give {option('start')}.")
     last = spelled(end - length, dated=dated)
     table.notes.append(
-        f"Time runs from {spelled(start, dated=dated)} to {'the end of ' * whole_days}{last}, in {unit}."
+        f"Time runs from {spelled(start, dated=dated)} to {'the end of ' * bool(length)}{last}, in {unit}."
     )
-    times = seconds + (length if periods else length / 2) - start
-    return Timeline(times / SECONDS[unit], (end - start) / SECONDS[unit], unit)
+    days = seconds // DAY if dated else None
+    times = seconds + (lengths if periods else lengths / 2) - start
+    return Timeline(
+        times / SECONDS[unit], (end - start) / SECONDS[unit], unit, days=days, clock=np.where(whole, np.nan, seconds)
+    )

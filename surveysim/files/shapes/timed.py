@@ -2,16 +2,17 @@
 
 import numbers
 
-import attrs
 import numpy as np
 
-from surveysim.errors import DataError, LimitError
-from surveysim.files.columns.names import labels_in
+from surveysim.errors import DataError, LimitError, unknown_name
+from surveysim.files.columns.names import names_in
 from surveysim.files.columns.numbers import whole_numbers
-from surveysim.files.columns.timeline import Timeline, timeline_of
+from surveysim.files.columns.timeline import Timeline, days_in, timeline_of
 from surveysim.files.options import option
-from surveysim.files.shapes.counts import censored_counts, chosen_site, count_up, drop_unlabelled_total, sites_of_rows
+from surveysim.files.shapes.counts import censored_counts
 from surveysim.files.shapes.layout import Contents, Layout
+from surveysim.files.shapes.records import Records, records_of, without_bursts
+from surveysim.files.shapes.units import contents_of, groups_of
 from surveysim.files.tables.table import Table, listed
 from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics import checks
@@ -29,43 +30,58 @@ _FALLS = (
 
 def read_sightings(table: Table, layout: Layout) -> Contents:
     """A row per sighting. It becomes frequency counts, or with ``rho`` or ``checkpoints`` one of the other records."""
-    options, counts = table.options, np.ones(len(table.cells), dtype=np.int64)
-    if "count" in layout.columns:
-        counts = whole_numbers(table, [layout.columns["count"]], blank="may mean 0 or 1 individuals; fill it in")[:, 0]
-        counts = drop_unlabelled_total(table, layout.columns["species"], counts)
-    names, species = labels_in(table, table.cells[:, layout.columns["species"]], "species")
-    if (nameless := species < 0).all():
-        raise DataError(f"{table.title(layout.columns['species'])} names no species; see {option('species_column')}")
-    if nameless.any():
-        table.guess(f"Rows that name no species were left out: {listed(table.rows[nameless])}.")
-        species, counts = np.maximum(species, 0), np.where(nameless, 0, counts)
-    if not (options.shape or options.rho or "count" in layout.columns) and len(names) == species.size > 4:
+    options, export, records = table.options, layout.export, records_of(table, layout)
+    _query_list(table, layout, records)
+    whole = options.rho is None and options.checkpoints is None
+    if export and whole and options.start is None:  # its effort is its units, not the calendar time between them
+        if export.bursts and layout.times:
+            records = without_bursts(table, layout, records, timeline_of(table.silent(), layout.times))
+        return contents_of(table, layout, records, days_in(table, layout.times[0]) if layout.times else None, None)
+    line = timeline_of(table, layout.times) if layout.times else None
+    if export is None or export.bursts:
+        records = without_bursts(table, layout, records, line)
+    if whole:
+        days = line.days if line else None
+        if line is not None and (not line.anchored or not line.end) and options.duration is None:
+            table.notes.append(f"The survey counts as one unit of effort; for real units give {option('start')}.")
+            line = None
+        duration = _duration(table, layout, line) if line and line.anchored else 1.0
+        return contents_of(table, layout, records, days, duration, line.unit if line else None)
+    if line is None:
+        raise DataError(f"rho and checkpoints need the time of each sighting; name it with {option('time_column')}")
+    used = (records.counts > 0) & _at_site(table, layout)
+    _require_times(table, layout, line, used)
+    duration, entries = _duration(table, layout, line), (records.species[used], records.counts[used], line.times[used])
+    if options.rho is None:
+        return Contents(_curve_of(table, *entries, duration), time_unit=line.unit)
+    totals, times = _nth_sightings(*entries, options.rho)
+    rare = FrequencyCounts.from_counts(totals[totals < options.rho]).frequencies
+    times = _after_zero(table, times, line.times, duration)
+    return Contents(RhoAppearances(rho=options.rho, times=times, frequencies=rare, duration=duration), None, line.unit)
+
+
+def _query_list(table: Table, layout: Layout, records: Records) -> None:
+    """A list of species, and a first row that may be a header, look like a log."""
+    options, names, species = table.options, records.names or [], records.species
+    bare = not (options.shape or options.rho or layout.export or {"count", "status"} & set(layout.columns))
+    if bare and len(names) == species.size > 4:
         raise DataError(
             "every species occurs once, so this may be a checklist, not a log of all sightings; give "
             f"{option('shape', 'appearances')} for times of first sightings, or --shape sightings"
         )
     if not any(table.names) and options.header is None and species.size and (species == species[0]).sum() == 1:
         table.guess(f"Row {table.rows[0]} ({names[0]!r}) was read as a sighting; if it is a header, give --header.")
-    sites = sites_of_rows(table, layout)
-    line = timeline_of(table, layout.times) if layout.times else None
-    if options.rho is None and options.checkpoints is None:
-        if line is not None and (not line.anchored or not line.end) and options.duration is None:
-            table.notes.append(f"The survey counts as one unit of effort; for real units give {option('start')}.")
-            line = None
-        duration = _duration(table, layout, line) if line and line.anchored else options.duration or 1.0
-        return attrs.evolve(count_up(table, species, counts, sites, duration), time_unit=line.unit if line else None)
-    if line is None:
-        raise DataError(f"rho and checkpoints need the time of each sighting; name it with {option('time_column')}")
-    chosen = chosen_site(table, sites)
-    used = (counts > 0) & (True if chosen is None else chosen)
-    _require_times(table, layout, line, used)
-    duration, entries = _duration(table, layout, line), (species[used], counts[used], line.times[used])
-    if options.rho is None:
-        return Contents(_curve_of(table, *entries, duration), time_unit=line.unit)
-    totals, times = _nth_sightings(*entries, options.rho)
-    rare = FrequencyCounts.from_counts(totals[totals < options.rho]).frequencies
-    times = _after_zero(table, times, line.times, duration)
-    return Contents(RhoAppearances(rho=options.rho, times=times, frequencies=rare, duration=duration), {}, line.unit)
+
+
+def _at_site(table: Table, layout: Layout) -> Array | bool:
+    """Which rows belong to the site that the options ask for."""
+    if (site := table.options.site) is None:
+        return True
+    if (sites := groups_of(table, layout, None)[0]) is None:
+        raise DataError(f"site {site!r} was asked for, but there are no sites; see {option('site_column')}")
+    if site not in sites.names:
+        raise DataError(unknown_name("site", site, sites.names[:30]))
+    return sites.places == sites.names.index(site)
 
 
 def _require_times(table: Table, layout: Layout, line: Timeline, needed: Array) -> None:
@@ -120,7 +136,7 @@ def _curve_of(table: Table, species: Array, counts: Array, times: Array, duratio
 def read_curve(table: Table, layout: Layout) -> Contents:
     """A row per checkpoint, with the species so far or the new ones."""
     column = layout.columns["cumulative" if layout.shape == "curve" else "new"]
-    if layout.shape == "curve" and (empty := np.isin(table.cells[:, column], MISSING)).any():
+    if layout.shape == "curve" and (empty := table.cells.test(column, MISSING.__contains__)).any():
         table.guess(f"Rows with no number of species were left out: {listed(table.rows[empty])}.")
         table.keep(~empty)
     if not len(table.cells):
@@ -160,7 +176,7 @@ def read_appearances(table: Table, layout: Layout) -> Contents:
         rho, counts = 1, np.ones(size, dtype=np.int64)
     _require_times(table, layout, line, counts == rho)
     if "species" in layout.columns:
-        species = labels_in(table, table.cells[:, layout.columns["species"]], "species")[1]
+        species = names_in(table, layout.columns["species"], "species")[1]
         again = (species >= 0) & (species <= np.maximum.accumulate(np.r_[-1, species])[:-1])
         problem = f"occurs twice; for a log of all sightings give {option('shape', 'sightings')}"
         table.refuse(again, layout.columns["species"], problem)

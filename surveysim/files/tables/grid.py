@@ -1,8 +1,9 @@
 """The cells of a source, as text, before anything is made of them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import chain, count, islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, count
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,16 +12,69 @@ from surveysim.errors import LimitError
 from surveysim.files.options import MAX_CELLS
 from surveysim.numerics.arrays import Array
 
-#: Packs a short cell into 16 bytes, where a Python string takes about 60.
+#: Packs a short word into 16 bytes, where a Python string takes about 60.
 TEXT = np.dtypes.StringDType()
-_CHUNK = 500
+#: Distinct names, and each row's place among them.
+Labels = tuple[list[str], Array]
+#: Small chunks spare the garbage collector, and a small dictionary stays in the processor's cache.
+_CHUNK, _DICTIONARY, _BLOCK = 4000, 100_000, 2**21
+
+
+@attrs.frozen(eq=False)
+class Cells:
+    """A rectangle of text, held as codes into ``words``: most cells repeat others, and are studied only once.
+
+    A word may have several codes. Indexing gives text.
+    """
+
+    codes: Array
+    words: Array
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.words[self.codes[index]]
+
+    def part(self, index: Any) -> "Cells":
+        return Cells(self.codes[index], self.words)
+
+    def labels(self, column: int) -> Labels:
+        """The distinct cells of a column in order of appearance, and each row's place among them."""
+        codes = self.codes[:, column]
+        first = np.full(self.words.size, -1)
+        first[codes[::-1]] = np.arange(codes.size)[::-1]
+        used = np.flatnonzero(first >= 0)
+        used = used[np.argsort(first[used])]
+        names, first[used] = distinct(each(self.words[used]))
+        return names, first[codes]
+
+    def test(self, column: int, holds: Callable[[str], Any]) -> Array:
+        """Which rows have a cell in this column for which a test holds."""
+        names, places = self.labels(column)
+        return np.array([bool(holds(name)) for name in names], dtype=bool)[places]
+
+    def blocks(self, columns: Sequence[int], *, turned: bool = False) -> Iterator[Array]:
+        """The codes of some columns, a few rows at a time; or, ``turned``, with a few of the columns as rows."""
+        chosen = np.asarray(columns)
+        if turned:
+            step = _BLOCK // max(len(self), 1) + 1
+            return (self.codes.take(chosen[i : i + step], axis=1).T for i in range(0, chosen.size, step))
+        step = _BLOCK // chosen.size + 1
+        return (self.codes[i : i + step].take(chosen, axis=1) for i in range(0, len(self), step))
+
+    def with_column(self, column: int, labels: Labels) -> "Cells":
+        """The cells with one column replaced, or added after the last."""
+        codes = np.pad(self.codes, ((0, 0), (0, int(column == self.codes.shape[1]))))
+        codes[:, column] = labels[1] + self.words.size
+        return Cells(codes, np.concatenate([self.words, np.array(labels[0], dtype=TEXT)]))
 
 
 @attrs.frozen(eq=False)
 class Grid:
     """``cells`` is padded to a rectangle; ``widths`` holds each row's own length."""
 
-    cells: Array
+    cells: Cells
     widths: Array
     delimiter: str | None = None
     #: Whether the first row names the columns, where the source itself knows.
@@ -28,26 +82,52 @@ class Grid:
     #: The number that a message gives to the first row.
     first_row: int = 1
     guesses: tuple[str, ...] = ()
+    #: The code that each range of merged cells has to itself, and the range's name.
+    merged: dict[int, str] = attrs.Factory(dict)
 
 
-def pack(rows: Iterable[Sequence[str]]) -> tuple[Array, Array]:
-    """The padded cells, stripped of spaces, and the row lengths. Small chunks spare memory and the collector."""
-    remaining, parts, lengths, height, width = iter(rows), [], [], 0, 1
-    while chunk := list(islice(remaining, _CHUNK)):
-        lengths.append(np.fromiter(map(len, chunk), np.int32, len(chunk)))
-        height, width = height + len(chunk), max(width, int(lengths[-1].max()))
-        if height * width > MAX_CELLS:
-            raise LimitError(f"the table has more than the limit of {MAX_CELLS:,} cells; total it by species first")
-        parts.append(np.array(list(map(str.strip, chain.from_iterable(chunk))), dtype=TEXT))
-    cells, row = np.empty((height, width), dtype=TEXT), 0
-    for sizes in lengths:
-        part, block = parts.pop(0), cells[row : row + sizes.size]
+def check_size(cells: float) -> None:
+    if cells > MAX_CELLS:
+        raise LimitError(f"the table has more than the limit of {MAX_CELLS:,} cells; total it by species first")
+
+
+def pack(rows: Iterable[Sequence[str]]) -> tuple[Cells, Array]:
+    """The padded cells, stripped of spaces, and the row lengths."""
+    words, parts, lengths, height, width = [np.array([""], dtype=TEXT)], [], [], 0, 1
+    codes: dict[str, int] = defaultdict(count(1).__next__)
+
+    def store() -> None:
+        words.append(np.array(list(map(str.strip, codes)), dtype=TEXT))
+        codes.clear()
+
+    for chunk in _chunks(rows):
+        lengths.append(sizes := np.fromiter(map(len, chunk), np.int32, len(chunk)))
+        height, width = height + len(chunk), max(width, int(sizes.max()))
+        check_size(height * width)
+        parts.append(np.fromiter(map(codes.__getitem__, chain.from_iterable(chunk)), np.int32, int(sizes.sum())))
+        if len(codes) > _DICTIONARY:
+            store()
+    store()
+    cells, row = np.zeros((height, width), dtype=np.int32), height
+    for sizes in reversed(lengths):
+        part, block = parts.pop(), cells[row - sizes.size : row]
         if part.size == block.size:
             block[:] = part.reshape(block.shape)
         else:
             block[np.arange(width) < sizes[:, None]] = part
-        row += sizes.size
-    return cells, np.concatenate([np.zeros(0, np.int32), *lengths])
+        row -= sizes.size
+    return Cells(cells, np.concatenate(words)), np.concatenate([np.zeros(0, np.int32), *lengths])
+
+
+def _chunks(rows: Iterable[Sequence[str]]) -> Iterator[list[Sequence[str]]]:
+    chunk, size = [], 0
+    for row in rows:
+        chunk.append(row)
+        if (size := size + len(row) + 4) > _CHUNK:
+            yield chunk
+            chunk, size = [], 0
+    if chunk:
+        yield chunk
 
 
 def each(cells: Array) -> Iterable[str]:
@@ -55,8 +135,25 @@ def each(cells: Array) -> Iterable[str]:
     return chain.from_iterable(cells[i : i + 20_000].tolist() for i in range(0, cells.size, 20_000))
 
 
-def distinct(cells: Array) -> tuple[list[str], Array]:
-    """The distinct cells in order of appearance, and each cell's place among them."""
+def distinct(names: Iterable[str]) -> Labels:
+    """The distinct names in order of appearance, and each one's place among them."""
     codes: dict[str, int] = defaultdict(count().__next__)
-    places = np.fromiter(map(codes.__getitem__, each(cells)), np.int64, cells.size)
+    places = np.fromiter(map(codes.__getitem__, names), np.int64)
     return list(codes), places
+
+
+def combinations(*columns: Array) -> tuple[Array, Array]:
+    """Of the distinct rows of some columns of places, in order of appearance: the first row, and each row's place."""
+    places = columns[0]
+    for column in columns[1:]:
+        places = np.unique(places, return_inverse=True)[1] * (int(column.max(initial=0)) + 1) + column
+    _, first, places = np.unique(places, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return first[order], np.argsort(order)[places]
+
+
+def joined(join: Callable[..., str], *columns: Labels) -> Labels:
+    """The labels that ``join`` makes of each row's labels in several columns."""
+    first, places = combinations(*(places for _, places in columns))
+    names, merged = distinct(map(join, *(map(names.__getitem__, own[first].tolist()) for names, own in columns)))
+    return names, merged[places]

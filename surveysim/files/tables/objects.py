@@ -4,14 +4,15 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from surveysim.errors import DataError, LimitError
-from surveysim.files.options import MAX_CELLS, Options
-from surveysim.files.tables.grid import Grid, pack
+from surveysim.errors import DataError
+from surveysim.files.options import Options
+from surveysim.files.tables.grid import Cells, Grid, check_size, pack
 from surveysim.files.tables.vocabulary import is_number
 from surveysim.numerics import checks
 
@@ -30,6 +31,9 @@ def cell_text(value: Any) -> str:
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     text = "" if value is None else str(value)
     return "" if text in ("NaT", "<NA>") else text
+
+
+_number_text = lru_cache(maxsize=4096)(cell_text)
 
 
 def object_grid(source: Any, options: Options) -> Grid:
@@ -51,8 +55,9 @@ def object_grid(source: Any, options: Options) -> Grid:
         or getattr(source, "ndim", 1) not in (1, 2)
     ):
         raise DataError(f"cannot read {checks.shown(source)}; give a path, a list, an array, a dict or a DataFrame")
-    if getattr(source, "size", 0) > MAX_CELLS:
-        raise LimitError(f"the array has more than the limit of {MAX_CELLS:,} cells")
+    check_size(getattr(source, "size", 0))
+    if isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "iuf" and source.size:
+        return Grid(*pack(list(map(_number_text, row.tolist())) for row in source))
     items = source.tolist() if isinstance(source, np.ndarray) else list(source)
     if items and all(isinstance(item, Mapping) for item in items):
         names = list(dict.fromkeys(chain.from_iterable(items)))
@@ -81,16 +86,20 @@ def _columns(names: Iterable[Any], columns: list[Any], notes: tuple[str, ...] = 
 
 
 def _frame(frame: Any) -> Grid:
-    if frame.size > MAX_CELLS:
-        raise LimitError(f"the table has more than the limit of {MAX_CELLS:,} cells")
+    check_size(frame.size)
     index = frame.index
     levels = [] if _is_default(index) else [index.get_level_values(i) for i in range(index.nlevels)]
-    columns = [*levels, *(frame.iloc[:, i] for i in range(frame.shape[1]))]
-    names = [*(level.name for level in levels), *frame.columns]
-    values = [(column.astype(str) if column.dtype.kind == "M" else column).tolist() for column in columns]
-    if _is_default(frame.columns) and not levels:
-        return Grid(*pack(zip(*(map(cell_text, column) for column in values), strict=True)), header=False)
-    return _columns(names, values)
+    columns = [*levels, *(column for _, column in frame.items())]
+    names = [] if _is_default(frame.columns) and not levels else [*(level.name for level in levels), *frame.columns]
+    # Column by column, and then turned: a column of numbers has few distinct ones to spell.
+    cells = pack(_spelled(column, *names[i : i + 1]) for i, column in enumerate(columns))[0]
+    cells = Cells(cells.codes.T, cells.words)
+    return Grid(cells, np.full(len(cells), len(columns)), header=bool(names), first_row=int(not names))
+
+
+def _spelled(column: Any, *heading: Any) -> list[str]:
+    values = (column.astype(str) if column.dtype.kind == "M" else column).tolist()
+    return [*map(cell_text, heading), *map(_number_text if column.dtype.kind in "iuf" else cell_text, values)]
 
 
 def _mapping(source: Mapping[Any, Any], options: Options) -> Grid:

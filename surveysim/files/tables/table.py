@@ -1,7 +1,5 @@
-"""Finding the table in a grid: its header, and its rows without titles, comments and totals."""
+"""A table of text cells, and the running account of how it is being read."""
 
-import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,25 +7,20 @@ import attrs
 import numpy as np
 
 from surveysim.errors import DataError, unknown_name
-from surveysim.files.options import Options, option
-from surveysim.files.tables.grid import Grid
-from surveysim.files.tables.vocabulary import MISSING, TOTAL, is_number, is_value, key, role_of
+from surveysim.files.options import Options
+from surveysim.files.tables.grid import Cells, Labels
+from surveysim.files.tables.vocabulary import MISSING, is_mark, is_number, key
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 
 FORMAT_VERSION = 1
-_ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1|X|#|row\.?names|index")
-_UNIT = re.compile(
-    r"|-|[(\[]\D*[)\]]|s|min|h|d|(second|minute|hour|day|week|year|individual|unit)s|ind\.?|[dmy/.-]{8,10}"
-)
-_TOP = 40
 
 
 @attrs.define(eq=False)
 class Table:
-    """The rows of data, and the running account of how they are being read."""
+    """The rows of data, with notes on all that is skipped or assumed as they are read."""
 
-    cells: Array
+    cells: Cells
     #: Each row's number in the source.
     rows: Array
     #: Empty strings if there is no header.
@@ -39,6 +32,15 @@ class Table:
     guesses: list[str]
     #: What a file from ``write_observation`` says of itself, above its header.
     facts: dict[str, str]
+    #: The rows that record no species, but still show that their unit was surveyed.
+    void: Array = attrs.Factory(lambda self: np.zeros(len(self.rows), dtype=bool), takes_self=True)
+    merged: dict[int, str] = attrs.Factory(dict)
+    left_out: list[dict[str, Any]] = attrs.Factory(list)
+    #: What the counts are: "individuals", a "minimum" of them, "detections", "records" or "presences".
+    measure: str = "individuals"
+    #: Whether only presence is asked for, so that any amount will do.
+    any_amount: bool = False
+    _kinds: tuple[Cells, Array] | None = None
 
     @property
     def width(self) -> int:
@@ -47,6 +49,10 @@ class Table:
     def guess(self, note: str) -> None:
         self.notes.append(note)
         self.guesses.append(note)
+
+    def silent(self) -> "Table":
+        """A copy whose notes go nowhere."""
+        return attrs.evolve(self, notes=[], guesses=[])
 
     def title(self, column: int) -> str:
         return f"column {checks.shown(self.names[column]) if self.names[column] else column + 1}"
@@ -74,178 +80,55 @@ class Table:
         cells = self.cells[:: max(1, len(self.cells) // 200), column].tolist()
         return [cell for cell in cells if cell not in MISSING]
 
-    def is_numeric(self, column: int) -> bool:
-        """Whether a column is meant to hold numbers; a stray word in it is a fault to report later."""
-        cells = self.sample(column)
-        return 2 * sum(map(is_number, cells)) >= len(cells)
+    def is_numeric(self, column: int, *, marks: bool = False) -> bool:
+        """Whether a column is meant to hold numbers, or with ``marks`` ticks; a stray word is reported later."""
+        if self._kinds is None or self._kinds[0] is not self.cells:
+            sample = self.cells.codes[:: max(1, len(self.cells) // 200)]
+            kinds = np.zeros(self.cells.words.size, dtype=np.int8)
+            kinds[sample] = 1
+            words = self.cells.words[kinds > 0].tolist()
+            kinds[kinds > 0] = [0 if x in MISSING else 1 if is_number(x) else 2 if is_mark(x) else 3 for x in words]
+            self._kinds = self.cells, np.stack([(kinds[sample] == kind).sum(axis=0) for kind in (1, 2, 3)], axis=1)
+        numbers, ticks, others = self._kinds[1][column].tolist()
+        return numbers >= ticks + others or (marks and numbers + ticks >= 4 * others)
 
     def keep(self, rows: Array) -> None:
         if not rows.all():
-            self.cells, self.rows = self.cells[rows], self.rows[rows]
+            self.cells, self.rows, self.void = self.cells.part(rows), self.rows[rows], self.void[rows]
+
+    def put(self, column: int, labels: Labels) -> None:
+        self.cells = self.cells.with_column(column, labels)
+
+    def fill(self, column: int, rows: Array, word: str) -> None:
+        """Write one word in some rows of a column."""
+        if rows.any():
+            self.put(column, ([word], np.where(rows, 0, self.cells.codes[:, column] - self.cells.words.size)))
+
+    def add(self, name: str, labels: Labels) -> int:
+        """A new column, made from others."""
+        self.put(self.width, labels)
+        self.names.append(name)
+        return self.width - 1
+
+    def report(self, reason: str, number: int, examples: Iterable[str], what: str = "row") -> None:
+        """Put on record that so many rows, or columns, were left out."""
+        if number:
+            examples = list(dict.fromkeys(filter(None, examples)))[:3]
+            self.left_out.append({"reason": reason, "rows": int(number), "examples": examples})
+            such = f", such as {listed(examples)}" if examples else ""
+            self.notes.append(f"Left out {number:,} {what}{'s' * int(number > 1)}: {reason}{such}.")
+
+    def leave_out(self, rows: Array, reason: str, column: int) -> None:
+        """Make some rows void, and report them with examples from a column."""
+        rows = rows & ~self.void
+        self.report(reason, rows.sum(), self.examples(rows, column))
+        self.void = self.void | rows
+
+    def examples(self, rows: Array, column: int) -> list[str]:
+        return self.cells[np.flatnonzero(rows)[:200], column].tolist()
 
 
 def listed(items: Iterable[object], most: int = 5) -> str:
     """The first few items, for a message."""
     shown = [checks.shown(item) for item in items]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")
-
-
-def table_of(grid: Grid, options: Options) -> Table:
-    """The table that a grid holds."""
-    filled = grid.cells != ""
-    sizes = filled.sum(axis=1)
-    used = np.flatnonzero(sizes)
-    notes = list(grid.guesses)
-    comments = _comments(grid, used, sizes) if grid.header is None else used[:0]
-    facts = _facts([" ".join(grid.cells[row].tolist()) for row in comments[:_TOP]])
-    used = np.setdiff1d(used, comments, assume_unique=True)
-    if not used.size:
-        raise DataError("there is nothing to read: it is empty")
-    known = options.header if grid.header is None else grid.header
-    top = [grid.cells[row].tolist() for row in used[:_TOP]]
-    skip, headed = (0, known) if grid.header is not None else _locate(top, used, known)
-    if skip:
-        notes.append(f"Skipped above the table: {listed(' '.join(filter(None, row)) for row in top[:skip])}.")
-    names, body = top[skip] if headed else [""] * filled.shape[1], used[skip + bool(headed) :]
-    if grid.header is None:
-        body = _without_footer(grid, body, sizes, notes)
-    if headed and body.size:
-        names = _aligned(grid, names, int(grid.widths[used[skip]]), body, filled)
-    columns = [i for i, holds in enumerate(filled[body].any(axis=0)) if holds or names[i]]
-    whole = body.size and body[-1] - body[0] + 1 == body.size
-    cells = grid.cells[body[0] : body[-1] + 1] if whole else grid.cells[body]
-    cells = cells if len(columns) == cells.shape[1] else cells[:, columns]
-    names, options = [names[i] for i in columns], _declared(facts, options)
-    table = Table(cells, body + grid.first_row, names, options, grid.delimiter, notes, list(grid.guesses), facts)
-    if headed:
-        _tidy_header(table, int(used[skip]) + grid.first_row, certain=bool(known))
-    if not options.keep_totals:
-        _drop_totals(table)
-    return table
-
-
-def _comments(grid: Grid, used: Array, sizes: Array) -> Array:
-    """The rows that are remarks. "#OTU ID" is a header, and "#12,3" a species."""
-    marked = used[np.isin(grid.cells[:, 0].astype("U1"), ["#", "`"])[used]]
-
-    def is_remark(row: int) -> bool:
-        cells = grid.cells[row].tolist()
-        if sizes[row] == 1:
-            return not re.match(r"#(N/A|[A-Z/0]+[!?]|\d+)$", cells[0])
-        return cells[0].startswith("# ") and not role_of(cells[0])[0] and not all(map(is_number, cells[1 : sizes[row]]))
-
-    return np.array([row for row in marked if is_remark(row)], dtype=int)
-
-
-def _facts(comments: list[str]) -> dict[str, str]:
-    return {x[1].lower(): x[2] for line in comments if (x := re.match(r"#\s*([A-Za-z ]+):\s*(\{.*\}|\S+)", line))}
-
-
-def _declared(facts: dict[str, str], options: Options) -> Options:
-    """The options, with what the file says of itself."""
-    if (version := facts.get("surveysim format")) is None:
-        return options
-    if version != str(FORMAT_VERSION):
-        raise DataError(f"the file has format {version}, and this surveysim reads format {FORMAT_VERSION}; upgrade it")
-    try:
-        stated: dict[str, Any] = {x: float(facts[x].replace(",", ".")) for x in ("duration", "rho") if x in facts}
-    except ValueError:
-        raise DataError("the '# duration:' and '# rho:' lines must each hold a number") from None
-    stated |= {"shape": facts.get("shape", "").lower() or None, "start": 0}
-    return attrs.evolve(options, **{name: value for name, value in stated.items() if getattr(options, name) is None})
-
-
-def _locate(top: list[list[str]], numbers: Array, known: bool | None) -> tuple[int, bool]:
-    """How many rows lie above the table, and whether it starts with a header."""
-    if known is False:
-        return 0, False
-    rows = [[cell for cell in row if cell] for row in top]
-    width = Counter(map(len, rows[::-1])).most_common(1)[0][0]
-    valued = [any(map(is_value, row)) for row in rows]
-    for i, row in enumerate(rows):
-        if all(map(is_value, row)) and len(row) >= width:
-            break
-        if not valued[i] and len(row) >= width - 1 and sum(bool(role_of(cell)[0]) for cell in row) >= min(2, width):
-            return i, True
-    start = 0
-    for i, row in enumerate(rows[:-1]):
-        apart = numbers[i + 1] > numbers[i] + 1 and not valued[i + 1] and valued[-1]
-        lone = len(row) == 1 and (width > 1 or (not valued[i + 1] and valued[-1]))
-        corner = not top[i][0] and bool(top[i + 1][0]) and valued[i + 1]
-        # Headings that span several columns leave gaps, in the row above the real header.
-        apart |= len(row) < width == len(rows[i + 1]) > 2 and not (valued[i] or valued[i + 1]) and valued[-1]
-        if is_number(row[0]) or not (apart or (lone and not corner and not (valued[i + 1] and role_of(row[0])[0]))):
-            break
-        start = i + 1
-    first, below = top[start], top[start + 1 :]
-    lead = next(i for i in range(len(first)) if any(row[i] for row in top[start:]))
-    labelled = role_of(first[lead])[0] in ("species", "site") and all(row[lead] != first[lead] for row in below)
-    corner = not first[lead] and len(rows[start]) > 1 and all(row[lead] for row in below)
-    words = not valued[start] and not all(cell in MISSING for cell in first)
-    if words and not any(valued[start:]) and not known:
-        return start, any(role_of(cell)[0] for cell in first)
-    return start, bool(known or words or labelled or corner)
-
-
-def _without_footer(grid: Grid, body: Array, sizes: Array, notes: list[str]) -> Array:
-    """Without lone remarks that stand apart, below a table of several columns or of numbers."""
-    gaps = np.flatnonzero(np.diff(body) > 1)
-    for gap in gaps[gaps >= body.size - 11]:
-        tail = body[gap + 1 :]
-        texts = ["".join(grid.cells[row].tolist()) for row in tail]
-        tabular = sizes[body[gap]] > 1 or is_number("".join(grid.cells[body[gap]].tolist()))
-        if tabular and (sizes[tail] == 1).all() and not any(map(is_value, texts)):
-            notes.append(f"Skipped below the table: {listed(texts)}.")
-            return body[: gap + 1]
-    return body
-
-
-def _aligned(grid: Grid, names: list[str], length: int, body: Array, filled: Array) -> list[str]:
-    """The header over its columns. R's write.table gives the column of row names no header cell."""
-    beyond = filled[body, length:].any(axis=1)
-    if not beyond.any() or grid.delimiter is None:
-        return names
-    shifted = (grid.widths[body] == length + 1).all() and beyond.all()
-    shifted &= role_of(names[0])[0] != "species" or is_number(grid.cells[body[0], 0])
-    if shifted and len(set(grid.cells[body, 0].tolist())) == body.size:
-        return ["", *names[:-1]]
-    row = body[beyond.argmax()]
-    raise DataError(
-        f"row {row + grid.first_row} has {grid.widths[row]} cells, but the header has {length}; "
-        f"put quotes around a name or number that holds {grid.delimiter!r}, or give {option('delimiter')}"
-    )
-
-
-def _tidy_header(table: Table, row: int, *, certain: bool) -> None:
-    repeated = np.flatnonzero(table.cells[:, -1] == table.names[-1]) if table.names[-1] else np.zeros(0, dtype=int)
-    repeated = repeated[(table.cells[repeated] == np.array(table.names, dtype=table.cells.dtype)).all(axis=1)]
-    if repeated.size:
-        table.notes.append(f"The header is repeated in row {listed(table.rows[repeated])}, which was skipped.")
-        table.keep(~np.isin(np.arange(len(table.cells)), repeated))
-    if not certain and len(table.cells) > 1 and table.width > 1 and all(map(_UNIT.fullmatch, table.cells[0].tolist())):
-        table.notes.append(f"Row {table.rows[0]} holds units, not data, and was skipped.")
-        table.keep(np.arange(len(table.cells)) > 0)
-    if table.width > 1 and _ROW_NAMES.fullmatch(table.names[0]):
-        table.names[0] = ""
-    if not certain and table.width < 3 and not any(role_of(name)[0] or name in ("x", "V1") for name in table.names):
-        table.guess(f"Row {row} ({listed(table.names)}) was taken as the header, not as data.")
-
-
-def _drop_totals(table: Table) -> None:
-    """Drop the totals rows at either end. One among the data may be a subtotal or a species, and is refused."""
-    marked = np.zeros(len(table.cells), dtype=bool)
-    for column in range(min(table.width, 3)):
-        cells = table.cells[:, column]
-        starts = cells.astype("U2")
-        rows = np.flatnonzero(np.isin(starts, ["Σ", "To", "to", "TO", "Su", "su", "SU", "Gr", "gr", "GR", "Ge", "GE"]))
-        marked[rows[[TOTAL.fullmatch(cell) is not None for cell in cells[rows].tolist()]]] = True
-    if not marked.any():
-        return
-    data = np.flatnonzero(~marked)
-    if data.size and (inner := np.flatnonzero(marked[data[0] : data[-1]])).size:
-        raise DataError(
-            f"row {table.rows[data[0] + inner[0]]} looks like a total, but lies among the data; remove it, or if it "
-            "is data give --keep-totals (keep_totals=True in Python)"
-        )
-    table.notes.append(f"Row {listed(table.rows[marked])} holds totals, and was left out.")
-    table.keep(~marked)

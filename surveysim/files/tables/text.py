@@ -5,14 +5,18 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
+from operator import itemgetter
+from typing import IO
 
 from surveysim.errors import DataError
-from surveysim.files.options import Options, option
-from surveysim.files.tables.grid import Grid, pack
+from surveysim.files.options import MAX_CELLS, Options, check_bytes, option
+from surveysim.files.tables.grid import Grid, check_size, pack
 from surveysim.files.tables.vocabulary import is_number, is_value, role_of
 
+#: Given a first row, the columns that matter if it is the header of a known export; else none.
+Wanted = Callable[[list[str]], list[int]]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,43 +24,84 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = "\0\ufeff\u200b\u200e\u200f\u2060"
+_INVISIBLE = "\0\x1a\ufeff\u200b\u200e\u200f\u2060"
+#: Pasted files mix both encodings. Each stray byte keeps a character of its own, so that names stay distinct.
+_STRAYS = {chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+_NOT_UTF8 = f"The text is not UTF-8 and was read as Windows-1252; if names look wrong, give {option('encoding')}."
+_BLOCK = 2**22
 
 
-def text_grid(data: bytes, options: Options) -> Grid:
-    """The cells of CSV, TSV or space-separated text."""
-    text, notes = _decode(data, options.encoding)
-    for mark in _INVISIBLE:
-        text = text.replace(mark, "")
-    text = text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if re.search(r"[\x01-\x08]", text[:4096]) or text[:4096].lstrip()[:1] in ("{", "<"):
+def text_grid(file: IO[bytes], options: Options, wanted: Wanted, notes: Sequence[str] = ()) -> Grid:
+    """The cells of CSV, TSV or space-separated text, which is never in memory all at once."""
+    notes, height = list(notes), _height(file)
+    blocks = _lines(file, options.encoding, notes)
+    head = next(blocks)
+    start = "\n".join(head[:4096])[:4096]
+    if re.search(r"[\x01-\x08]", start) or start.lstrip()[:1] in ("{", "<"):
         raise DataError("this is not a table in plain text; save it as CSV, TSV or xlsx")
     delimiter = options.delimiter
-    if declared := re.match(r'"?sep=(.)"?[^\S\n]*(?=\n)', text):
-        text, delimiter = text[declared.end() :], delimiter or declared[1]
-    if delimiter is None:
-        head = text[:2_000_000].split("\n", 200)[:200]
-        delimiter = _sniff([line for line in head if line.strip() and not re.match(r'"?#|```', line)])
-    # A stream over bytes takes a quarter of the memory of one over text.
-    lines = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="\n")
-    del text
-    return Grid(*pack(_rows(lines, delimiter)), delimiter, guesses=notes)
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0]):
+        head[0], delimiter = "", delimiter or declared[1]
+    top = [line for line in head[:200] if line.strip() and not re.match(r'"?#|```', line)]
+    delimiter = delimiter or _sniff(top)
+    header = [cell.strip(' "') for cell in head[0].split(delimiter)]
+    columns = wanted(header) if delimiter not in " \n" and len(header) > 2 else []
+    if top and delimiter not in " \n":
+        check_size(height * (len(columns) or min(line.count(delimiter) + 1 for line in top[-20:])))
+    # The tab-separated exports do not quote, so a quotation mark in a remark opens nothing.
+    plain = len(header) if columns and delimiter == "\t" and '"' not in head[0] else 0
+    rows = _rows(chain(head, chain.from_iterable(blocks)), delimiter, plain)
+    if len(columns) > 1:
+        rows = _chosen(rows, columns, len(header))
+    return Grid(*pack(rows), delimiter, guesses=tuple(dict.fromkeys(notes)))
 
 
-def _decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+def _height(file: IO[bytes]) -> int:
+    """The lines of a file that may have too many cells, so that it is refused before the work; else 0."""
+    if not isinstance(file, io.BufferedReader | io.BytesIO):
+        return 0
+    large = file.seek(0, io.SEEK_END) > MAX_CELLS
+    file.seek(0)
+    height = sum(block.count(b"\n") for block in iter(lambda: file.read(_BLOCK), b"")) if large else 0
+    file.seek(0)
+    return height
+
+
+def _lines(file: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator[list[str]]:
+    """The lines, a block at a time."""
+    data, size, rest = file.read(_BLOCK), 0, ""
+    encoding = encoding or _marked(data)
+    decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
+    while True:
+        check_bytes(size := size + len(data))
+        following = file.read(_BLOCK)
+        try:
+            text = decoder.decode(data, not following)
+        except UnicodeError as error:
+            raise DataError(f"the text is not valid {encoding} ({error}); see {option('encoding')}") from None
+        if not text.isascii():
+            text, strays = re.subn("[\udc80-\udcff]", lambda stray: _STRAYS[stray[0]], text)
+            notes += [_NOT_UTF8] * bool(strays)
+        for mark in _INVISIBLE:
+            text = text.replace(mark, "")
+        text = rest + text
+        whole = text.rstrip("\r")  # the next block may begin with this line's \n
+        lines = (re.sub(r"\r\r?\n|\r", "\n", whole) if "\r" in whole else whole).split("\n")
+        if not (data := following):
+            yield lines
+            return
+        rest = lines.pop() + text[len(whole) :]
+        if lines:
+            yield lines
+
+
+def _marked(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or a null in every other byte, shows."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if marked is None and max(even, odd) > min(len(data), 2000) / 4 > 4 * min(even, odd):
-        marked = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        return data.decode(encoding or marked or "utf-8"), ()
-    except UnicodeError as error:
-        if encoding or marked:
-            raise DataError(f"the text is not valid {encoding or marked} ({error}); see {option('encoding')}") from None
-    # Pasted files mix both encodings. Each stray byte keeps a character of its own, so that names stay distinct.
-    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
-    note = f"The text is not UTF-8 and was read as Windows-1252; if names look wrong, give {option('encoding')}."
-    return data.decode("utf-8", "surrogateescape").translate(strays), (note,)
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return marked
 
 
 def _sniff(lines: list[str]) -> str:
@@ -94,24 +139,50 @@ def _words(line: str) -> list[str]:
     return cells
 
 
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+def _rows(lines: Iterator[str], delimiter: str, plain: int) -> Iterator[Sequence[str]]:
+    """The cells of each row. A line with ``plain`` cells is taken as it stands."""
     if delimiter == " ":
         yield from map(_words, lines)
     elif delimiter == "\n":
         yield from ([line.strip().removeprefix('"').removesuffix('"')] for line in lines)
     else:
-        # The settings of a design are JSON, whose commas and quotes are not those of CSV.
-        lines = ('"' + x.rstrip().replace('"', '""') + '"\n' if x.startswith("# settings: {") else x for x in lines)
-        reader, done = csv.reader(chain(lines, ["\n", "\n"]), delimiter=delimiter, skipinitialspace=True), 0
-        try:
-            for row in reader:
-                # A quote that is never closed would swallow the rows below it.
-                if reader.line_num > done + 1 and any(_swallows(cell, delimiter, len(row)) for cell in row):
-                    raise csv.Error
-                done = reader.line_num
+        number = 0
+        for line in lines:
+            number += 1
+            if '"' not in line:
+                yield line.split(delimiter)
+            elif line.startswith("# settings: {"):  # JSON, whose commas and quotes are not those of CSV
+                yield [line]
+            elif line.count(delimiter) + 1 == plain:
+                yield [x[1:-1] if x[:1] == x[-1:] == '"' else x for x in line.split(delimiter)]
+            else:
+                row, length = _quoted_row(chain([line], lines, ["", ""]), delimiter, number)
+                number += length - 1
                 yield row
-        except csv.Error:
-            raise DataError(f'line {done + 1} opens a quote (") that is not closed; close it or remove it') from None
+
+
+def _quoted_row(lines: Iterator[str], delimiter: str, number: int) -> tuple[list[str], int]:
+    """The row that begins with the next line, and how many lines it takes."""
+    reader = csv.reader(map("{}\n".format, lines), delimiter=delimiter, skipinitialspace=True)
+    try:
+        row = next(reader)
+    except csv.Error:
+        if reader.line_num == 1:
+            limit = f"{csv.field_size_limit():,} characters"
+            raise DataError(f"line {number} has a cell that is too long: over {limit}") from None
+        row = []
+    # A quote that is never closed would swallow the rows below it.
+    if not row or (reader.line_num > 1 and any(_swallows(cell, delimiter, len(row)) for cell in row)):
+        raise DataError(f'line {number} opens a quote (") that is not closed; close it or remove it')
+    return row, reader.line_num
+
+
+def _chosen(rows: Iterator[Sequence[str]], columns: list[int], width: int) -> Iterator[Sequence[str]]:
+    choose = itemgetter(*columns)
+    for number, row in enumerate(rows, 1):
+        if len(row) > width and any(map(str.strip, row[width:])):
+            raise DataError(f"row {number} has {len(row)} cells, but the header has {width}; a quote may be missing")
+        yield choose(row if len(row) >= width else [*row, *[""] * width])
 
 
 def _swallows(cell: str, delimiter: str, width: int) -> bool:

@@ -8,12 +8,16 @@ from functools import lru_cache
 _NAMES = {
     "species": "species speciesname scientificname latinname taxon taxa taxonname speciescode speciesid commonname "
     "vernacularname otu otuid asv asvid featureid morphospecies sp spp art artname espece especie especies soort "
-    "word name",
+    "word clonotype name",
     "count": "count counts abundance abundances individuals individualcount numberofindividuals nindividuals "
     "noofindividuals howmany quantity reads sightings anzahl nombre aantal cantidad number n frequency freq",
+    "cover": "cover percentcover coverpercent percentagecover coverclass braunblanquet domin deckung biomass",
+    "status": "occurrencestatus presence present presenceabsence pa detected detection status",
+    "incidence": "incidencefreq incidencefrequency incidencefrequencies incidence incidences qk",
     "k": "k j timesseen timesobserved abundanceclass",
     "n_k": "nk fk fj nj numberofspecies nspecies noofspecies numspecies speciescount f",
-    "time": "datetime timestamp eventdate observationdate date datum fecha time eventtime zeit uhrzeit elapsed "
+    "time": "datetime datetimeoriginal timestamp eventdate observationdate date observedon "
+    "datum fecha time eventtime zeit uhrzeit elapsed "
     "elapsedtime effort checkpoint when seconds minute minutes hour hours day days night week weeks month year t",
     "appearance": "rhotime trho rhoappearance rhoappearancetime appearancetime rhothsighting",
     "first": "firstseen firstsighting firstrecord firstrecorded firstappearance",
@@ -21,14 +25,46 @@ _NAMES = {
     "speciesrichness richness sac",
     "new": "newspecies new",
     "site": "site sites siteid sitename plot plots plotid station location locality transect quadrat trap sample "
-    "samples sampleid standort",
+    "samples sampleid standort camera deployment",
+    "unit": "unit samplingunit sampleunit checklist visit eventid trapnight occasion haul tow subplot replicate",
+    "order": "order unitorder",
+    "genus": "genus gattung",
+    "epithet": "specificepithet epithet speciesepithet",
+    "rank": "taxonrank rank",
+    "lineage": "taxonomy lineage consensuslineage classification domain kingdom phylum class family sequence author "
+    "authority",
+    "record": "occurrenceid recordid observationid",
     "other": "latitude longitude lat lon long elevation altitude depth area temperature ph observer notes comment "
-    "comments habitat treatment replicate id",
+    "comments remark remarks note weather recorder habitat treatment id no nr taxid",
 }
 _ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
+#: The last word in the name of a column that identifies or measures, and so counts nothing.
+_IDENTIFIER = "id no nr num number code name key"
+_MEASURE = (
+    "tag ring band record specimen serial length width height weight mass diameter dbh girth size age svl wing tarsus "
+    "forearm confidence score probability distance latitude longitude elevation temperature"
+)
+_NOUNS = (
+    "site plot station transect quadrat trap sample camera deployment checklist visit occasion haul tow subplot "
+    "replicate night week month year"
+)
+_UNITS = "mm cm m km g mg kg pct percent in"
+_COUNT_NAME = re.compile(
+    r"\b(counts?|abund\w*|indiv\w*|ind|totals?|qty|catch|caught|reads|value|stems|occurrences|records|detections)\b"
+    r"|^(n|no|num|number) (?!(of )?(observers|traps|visits|samples|days|nights|hours|plots|sites|species)\b)"
+)
+#: What stands for a presence without a count, and for an absence.
+PRESENT = frozenset(["x", "×", "✓", "✔", "√", "*", "•", "p", "y", "yes", "true", "present", "detected"])
+ABSENT = frozenset(["a", "n", "no", "false", "absent", "not detected", "notdetected"])
+COVER_CLASS = re.compile(r"[+r]|2[abm]|<\s*[\d.,]+\s*%?")
 
 #: Cells that stand for "nothing here".
 MISSING = ("", "NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "None", "-", "–", "—", ".")
+UNSAVED = "a formula with no saved result, so open the file in a spreadsheet program and save it again"
+#: The label of the first entry of an incidence vector.
+UNIT_TOTAL = re.compile(
+    r"n?T|n?U|(n|no\.?|number)?[ _.]?(of)?[ _.]?(sampl(e|ing))?[ _.]?(units|plots|samples|sites)", re.I
+)
 TOTAL = re.compile(
     r"(grand |sub-? ?|row |column )?(totals?|sums?|summe|gesamt|totaal|totale|σ)"
     r"( (of )?(all )?(species|individuals|counts?|abundance|general|result))?\s*:?",
@@ -44,16 +80,57 @@ _MOMENT = re.compile(
 def key(name: str) -> str:
     """A column name without its case, accents, punctuation and bracketed unit."""
     bare = re.sub(r"\s*[(\[][^)\]]*[)\]]\s*$", "", name) if not re.fullmatch(r"\w\(\w\)", name) else name
-    return "".join(c for c in unicodedata.normalize("NFKD", bare.casefold().replace("ρ", "rho")) if c.isalnum())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", bare.casefold().replace("ρ", "rho")))
 
 
-@lru_cache(maxsize=1024)
+def words_of(name: str) -> list[str]:
+    """The words of a column name, however they are joined."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|[(\[].*", " ", name).casefold())
+
+
+@lru_cache(maxsize=2**16)
 def role_of(name: str) -> tuple[str, int]:
     """What a column of this name holds, and how good a name it is (lower is better); an empty role if unknown."""
     bare = key(name)
     if re.fullmatch(r"(time|effort)(in)?(s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days)", bare):
         bare = "time"
-    return _ROLES.get(bare, ("", 0))
+    if bare in _ROLES:
+        return _ROLES[bare]
+    *first, last = [word for word in words_of(name) if word not in _UNITS.split()] or [""]
+    if first and last in _IDENTIFIER.split():
+        if (named := _ROLES.get("".join(first), ("", 0)))[0] in ("site", "unit"):
+            return named
+        return ("", 0) if last in ("name", "number", "num") and not _is_thing(first[-1]) else ("other", 0)
+    return ("other", 0) if last in _MEASURE.split() and (last != "size" or not _is_group(first)) else ("", 0)
+
+
+def _is_thing(word: str) -> bool:
+    return word in _MEASURE.split() or word in ("id", "tree", "stem", "catalog", "catalogue", "row", "species")
+
+
+def _is_group(words: list[str]) -> bool:
+    return not {"group", "flock", "herd", "cluster", "clone", "school"}.isdisjoint(words)
+
+
+def names_a_count(name: str) -> bool:
+    """Whether a name that has no role of its own speaks of counting, as "No. of birds" does."""
+    words = words_of(name)
+    return bool(_COUNT_NAME.search(" ".join(words))) or (words[-1:] == ["size"] and _is_group(words))
+
+
+def noun_of(name: str, default: str) -> str:
+    """What the things in a column of this name are called, if they are a kind of unit."""
+    word = next(iter(words_of(name)), "").removesuffix("s")
+    return "survey day" if word in ("date", "day", "datum", "fecha") else word if word in _NOUNS.split() else default
+
+
+def is_iso_date(cell: str) -> bool:
+    return re.match(r"\d{4}-\d\d($|-\d\d)", cell) is not None
+
+
+def is_mark(cell: str) -> bool:
+    """Whether a cell tells presence or absence without a count."""
+    return (plain := cell.casefold()) in PRESENT or plain in ABSENT or COVER_CLASS.fullmatch(cell) is not None
 
 
 def is_number(cell: str) -> bool:

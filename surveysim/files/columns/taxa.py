@@ -1,0 +1,126 @@
+"""Which names are species. Each spurious name is a false singleton, and singletons drive every estimate."""
+
+import re
+
+import numpy as np
+
+from surveysim.errors import DataError
+from surveysim.files.options import flag
+from surveysim.files.tables.grid import Labels, distinct
+from surveysim.files.tables.table import Table, listed
+from surveysim.files.tables.vocabulary import key
+from surveysim.numerics.arrays import Array
+
+ABOVE, SLASH, HYBRID = "not identified to species", "either of two species", "hybrid"
+NO_ORGANISM = "not wildlife"
+
+_NOT_TAXA = re.compile(r"word|(otu|asv|zotu|feature|clone|clonotype)(id)?")
+_TEXT = frozenset(["the", "of", "and", "to", "in", "is", "it", "der", "und", "le", "et", "de", "que"])
+_NO_ORGANISM = re.compile(
+    r"blanks?|empty|nothing|none|no ?(animals?|call|catch|species|detection)|false ?trigger|misfire|noise"
+    r"|(camera )?set ?-?up([ /]pick ?up)?|test|humans?([ -](vocal|non-vocal|whistle|camera trapper))?|person|people"
+    r"|researcher|hiker|(motor )?vehicles?|car|truck|bicycle"
+)
+_VAGUE = r"unidentifi(ed|able)|unid|unknown|unk|indet(erminate)?|undet(ermined)?|unclassified|unassigned|no ?id"
+_UNIDENTIFIED = re.compile(rf"(.*[ (])?({_VAGUE})\b.*|others?|animal|spp?\.?|\?+")
+#: A number or a letter makes a morphospecies of a vague name. A year is part of an authority.
+_TAGGED = re.compile(r"(?<!\d)(?!(1[789]|20)\d\d\b)\d|[ .][A-Z]$|\b(sp|morph\w*)\.? [a-z]$")
+_GROUP = re.compile(r"(.+?),? (?:gen\.? )?(?:spp?|species|indet)\b\.?(?: indet\.?)?(?: \(.*(?:sp\.|type)\))?", re.I)
+_GENUS = re.compile(r"([A-Z][a-zë]+)(?: \(.*\)| .*\b\d{4}| [A-Z][^ ]*\.)?")
+_BINOMIAL = re.compile(
+    r"([A-Z][a-zë]+) (?:\([A-Z][a-z]+\) )?(?:cf\.? )?"
+    r"(?!(?:spp?|species|indet|morph(?:o\w*)?|type|phage|aff|van|von|del)\b(?!-))([a-z][a-z-]{1,})(?:,? (.+))?"
+)
+_LATIN = re.compile(r".*(a|ae|i|is|us|um|ens|ans|es|[aeiy]x|ps|or|ense|ale|o)")
+_ONLY_LATIN = re.compile(r"[a-z](us|is|um|ii|ae|ens|ata|ica|osa|oides|ix|ex)\b")
+_HIGHER = re.compile(
+    r".*(idae|inae|aceae|ini|oidea|formes|ales|phyta|opsida|mycota|morpha|zoa)|Aves|Insecta|Araneae|Acari|Collembola"
+    r"|(Coleo|Di|Hymeno|Lepido|Hemi|Hetero|Homo|Ortho|Tricho|Ephemero|Pleco|Neuro|Chiro)ptera|Odonata|Rodentia"
+    r"|(Gastro|Iso|Amphi|Diplo|Chilo|Cope|Arthro)poda|(Oligo|Poly)chaeta|Nematoda|Bivalvia"
+)
+
+
+def species_among(table: Table, names: list[str], entries: Array, title: str = "", what: str = "row") -> Labels:
+    """The species, and each name's place among them: −1 for a name that is left out, which is reported.
+
+    ``entries`` says how many rows (or other ``what``) record each name, and ``title`` is what the names are called.
+    """
+    if table.options.keep_names or _NOT_TAXA.fullmatch(key(title)) or len(_TEXT.intersection(names)) >= 3:
+        return names, np.arange(len(names))
+    found = np.flatnonzero(entries).tolist()
+    verdicts = _verdicts([names[i] for i in found], scientific=bool(re.search("sci|latin", key(title))))
+    species, out, below = list(names), dict[str, list[int]](), []
+    for i, (name, reason) in zip(found, verdicts, strict=True):
+        species[i] = name
+        if reason:
+            out.setdefault(reason, []).append(i)
+        elif name != names[i]:
+            below.append(i)
+    if found and sum(map(len, out.values())) == len(found):
+        examples = listed((names[i] for i in found), 3)
+        raise DataError(f"none of {examples} is a species; to count the names as they are, give {flag('keep_names')}")
+    for reason, places in out.items():
+        table.report(reason, entries[places].sum(), (names[i] for i in places), what)
+    species, codes = distinct(species)
+    shared = np.bincount(codes[found], minlength=len(species)) > 1
+    if merged := [names[i] for i in below if shared[codes[i]]]:
+        table.notes.append(f"Counted with their species: {listed(merged, 3)}.")
+    if out or merged:
+        table.notes[-1] += f" To count every name, give {flag('keep_names')}."
+    codes[[i for places in out.values() for i in places]] = -1
+    return species, codes
+
+
+def is_morphospecies(name: str) -> bool:
+    return _TAGGED.search(name) is not None
+
+
+def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
+    """Each name's species, and the reason if it has none."""
+    spaced = [_spaced(name) for name in names]
+    binomials = [match for name in spaced if (match := _BINOMIAL.fullmatch(name))]
+    # "Great spotted woodpecker" has the form of a subspecies, so the list as a whole must be in Latin.
+    latin = bool(binomials) and (
+        scientific
+        or (
+            2 * sum(bool(_LATIN.fullmatch(match[2])) for match in binomials) > len(binomials)
+            and 5 * sum(bool(_ONLY_LATIN.search(match[0])) for match in binomials) >= len(binomials)
+        )
+    )
+    mostly_species = latin and (scientific or 2 * sum(" " in name for name in spaced) > len(names))
+    slashes_matter = 2 * sum("/" in name for name in names) <= len(names)
+    groups = [_GROUP.fullmatch(name) for name in spaced]
+    named = [name for name, group in zip(spaced, groups, strict=True) if not group and " " in name]
+    known, others = set(names), {word for name in named for word in re.split(r"[ /]", name.lower())}
+
+    def verdict(name: str, text: str, group: re.Match[str] | None) -> tuple[str, str]:
+        lower, bare = text.casefold(), re.sub(r" ?[(\[].*[)\]]", "", text)
+        if _NO_ORGANISM.fullmatch(lower) and not (len(name) < 4 and name.isupper()):
+            return name, NO_ORGANISM
+        if _UNIDENTIFIED.fullmatch(lower) and not group and not is_morphospecies(text):
+            return name, ABOVE
+        if group:
+            genus = group[1]
+            alone = re.fullmatch(r"[A-Z][a-z]+", genus) and genus.lower() not in others and not _HIGHER.fullmatch(genus)
+            lone = alone and not _UNIDENTIFIED.fullmatch(genus.lower()) and (latin or _LATIN.fullmatch(genus))
+            return (f"{genus} sp.", "") if lone else (name, ABOVE)
+        # R's dots stand for hyphens and brackets too, so what follows an epithet there cannot be told.
+        match = _BINOMIAL.fullmatch(text) if latin and (" " in name or "." not in name) else None
+        if match and not re.match(r"[x×X] |×|/|or ", match[3] or ""):
+            whole = is_morphospecies(match[3] or "") and not re.match(r"(subsp|ssp|var|str|strain)\b", match[3])
+            common = not scientific and match[3] and not _LATIN.fullmatch(match[2]) and not _ONLY_LATIN.search(text)
+            return (name if whole or common else f"{match[1]}{'_' if ' ' not in name else ' '}{match[2]}"), ""
+        if re.search(r"[a-z] [xX] [A-Za-z]|(^|[a-z] ?)× ?[A-Za-z]", bare) or re.search(r"\bhybrid\b", lower):
+            return name, HYBRID
+        if slashes_matter and " " in bare and re.search(r"[a-z]{2}( ?/ ?| or )[A-Za-z][a-z.]", bare):
+            return name, SLASH
+        if mostly_species and _GENUS.fullmatch(text):
+            return name, ABOVE
+        return (bare if bare in known else name), ""
+
+    return [verdict(*entry) for entry in zip(names, spaced, groups, strict=True)]
+
+
+def _spaced(name: str) -> str:
+    """A name with spaces for the underscores, or the dots that R puts in a header."""
+    return name if " " in name or not re.match(r"[A-Z][a-z]+[._]+\w", name) else re.sub(r"[._]+", " ", name).strip()

@@ -1,0 +1,3 @@
+"""Known exports, each a declaration of its columns and filters."""
+
+__all__: list[str] = []

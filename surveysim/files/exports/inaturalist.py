@@ -1,0 +1,12 @@
+"""iNaturalist's export of observations, whose columns the user chooses."""
+
+from surveysim.files.exports.export import Export, Rule
+
+INATURALIST = Export(
+    title="an iNaturalist export",
+    marks="scientificname observedonstring|qualitygrade|iconictaxonname|speciesguess|userlogin",
+    columns={"species": "taxonspeciesname|scientificname", "time": "observedon"},
+    noun="visit",
+    doubts=(Rule("captivecultivated", "true", "captive or cultivated"),),
+    copies="id scientificname",
+)

@@ -1,0 +1,48 @@
+"""Reads classified by Kraken 2, and re-estimated by Bracken."""
+
+import re
+
+import attrs
+import numpy as np
+
+from surveysim.files.exports.export import Export, Rule
+from surveysim.files.tables.grid import TEXT, Cells, Grid
+
+_ROW = re.compile(r"[\d.]+(\t\d+){2}((\t\d+){2})?\t([URDKPCOFGS]\d*|-)\t\d+\t.+")
+
+KRAKEN = Export(
+    title="a Kraken report",
+    marks="cladereads rankcode name",
+    shape="counts",
+    columns={"species": "name", "count": "cladereads"},
+    taxa=False,
+    leave_out=(
+        Rule("rankcode", "U", "unclassified reads"),
+        Rule("rankcode", r"S\d+", "strains, whose reads are counted in their species"),
+        Rule("rankcode", "(?!S$).*", "taxa above species, with the reads that were placed no lower"),
+    ),
+)
+BRACKEN = Export(
+    title="a Bracken table",
+    marks="name taxonomyid newestreads",
+    shape="counts",
+    columns={"species": "name", "count": "newestreads"},
+    taxa=False,
+    doubts=(Rule("taxonomylvl", "(?!S$).+", "not at the level of species, but are counted as if they were"),),
+)
+BRACKEN_SAMPLES = attrs.evolve(
+    BRACKEN, marks="name taxonomyid taxonomylvl", shape="sites-in-columns", columns={"label": "name"}, values=".*num"
+)
+
+
+def with_header(grid: Grid) -> Grid:
+    """A Kraken report has no header; this gives it one. Any other grid is left as it is."""
+    width = grid.cells.codes.shape[1]
+    top = ["\t".join(row) for row in grid.cells[:20].tolist() if any(row)] if width in (6, 8) else []
+    if grid.header or not top or not all(map(_ROW.fullmatch, top)):
+        return grid
+    names = ["percent", "clade reads", "own reads", "minimizers", "distinct", "rank code", "taxid", "name"]
+    words = np.array(names[: width - 3] + names[-3:], dtype=TEXT)
+    codes = np.vstack([grid.cells.words.size + np.arange(width, dtype=np.int32), grid.cells.codes])
+    cells = Cells(codes, np.concatenate([grid.cells.words, words]))
+    return attrs.evolve(grid, cells=cells, widths=np.r_[width, grid.widths], header=True, first_row=0)

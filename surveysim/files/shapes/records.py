@@ -1,0 +1,181 @@
+"""The rows of a long table as records: which species, and how many."""
+
+import re
+
+import attrs
+import numpy as np
+
+from surveysim.errors import DataError
+from surveysim.files.columns.names import names_in
+from surveysim.files.columns.numbers import amounts
+from surveysim.files.columns.taxa import ABOVE, HYBRID, NO_ORGANISM, SLASH, is_morphospecies, species_among
+from surveysim.files.columns.timeline import Timeline
+from surveysim.files.exports.export import places
+from surveysim.files.options import option
+from surveysim.files.shapes.layout import Layout
+from surveysim.files.shapes.totals import ends_with_sum, query_total
+from surveysim.files.tables.grid import combinations
+from surveysim.files.tables.table import Table, listed
+from surveysim.files.tables.vocabulary import ABSENT, MISSING, is_number, words_of
+from surveysim.numerics.arrays import Array
+
+#: Images of one species at one camera are one detection until there is a gap of more seconds than this.
+BURST = 120
+_RANKS = {
+    ABOVE: "spuh|domain|(super|sub|infra)?(kingdom|phylum|division|class|order|family|tribe|genus|section)",
+    SLASH: "slash",
+    HYBRID: "hybrid",
+}
+_CAMERA_WORDS = {"camera", "cam", "image", "img", "photo", "trigger", "original"}
+
+
+@attrs.frozen(eq=False)
+class Records:
+    """Each row's species and count. A row that is left out has a count of 0, so that its unit stays."""
+
+    #: None if every row is a species without a name.
+    names: list[str] | None
+    species: Array
+    counts: Array
+
+
+def records_of(table: Table, layout: Layout) -> Records:
+    """The records, without absences, copies and names that are not species."""
+    column, export = layout.columns.get("species"), layout.export
+    table.measure = layout.measure
+    if column is None:
+        counts = _counts(table, layout, np.ones(len(table.cells), dtype=bool))
+        _query_last(table, layout, counts)
+        return Records(None, np.arange(counts.size), counts)
+    if (status := layout.columns.get("status")) is not None:
+        table.leave_out(table.cells.test(status, _is_nothing), "absent", column)
+    _leave_out_copies(table, layout)
+    names, written = names_in(table, column, "species")
+    if (written < 0).all() and (layout.shape == "sightings" or export):
+        raise DataError(f"{table.title(column)} names no species; see {option('species_column')}")
+    if export:
+        table.leave_out(written < 0, "no name", column)
+    if layout.shape == "counts" and not (export or layout.units or "site" in layout.columns):
+        note_repeats(table, names, written[~table.void], "species")
+    species = written
+    if not table.options.keep_names and (export is None or export.taxa):
+        names, species = _species(table, layout, names, written)
+    counts = _counts(table, layout, written >= 0)
+    if (
+        "count" in layout.columns
+        and written[-1:].sum() < 0
+        and ends_with_sum(table, counts[-1], counts.sum(), counts.size)
+    ):
+        table.notes.append(f"Row {table.rows[-1]} has no label and holds the totals, so it was left out.")
+        table.keep(np.arange(counts.size) < counts.size - 1)
+        written, species, counts = written[:-1], species[:-1], counts[:-1]
+    _query_last(table, layout, counts)
+    nameless = (written < 0) & (counts > 0) & ~table.void
+    table.refuse(nameless & (layout.shape == "counts"), column, "names no species, but the row has a count")
+    if nameless.any():
+        table.report("no name", nameless.sum(), (f"row {row}" for row in table.rows[nameless][:3]))
+        table.guesses.append(table.notes[-1])
+    return Records(names, np.maximum(species, 0), np.where(table.void | (species < 0), 0, counts))
+
+
+def note_repeats(table: Table, names: list[str], codes: Array, kind: str) -> None:
+    if (again := np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)).size:
+        table.notes.append(f"Counts were added up for {kind} listed more than once: {listed(names[i] for i in again)}.")
+
+
+def _query_last(table: Table, layout: Layout, counts: Array) -> None:
+    if layout.shape == "counts" and counts.size and table.delimiter is not None and layout.export is None:
+        query_total(table, counts[-1], counts.sum(), counts.size, (counts[:-1] > 0).sum(), "count")
+
+
+def _is_nothing(cell: str) -> bool:
+    return cell.casefold() in ABSENT or re.fullmatch(r"0+([.,]0*)?", cell) is not None
+
+
+def _species(table: Table, layout: Layout, names: list[str], written: Array) -> tuple[list[str], Array]:
+    column = layout.columns["species"]
+    if (rank := layout.columns.get("rank")) is not None:
+        plain = ~table.cells.test(column, is_morphospecies)
+        for reason, pattern in _RANKS.items():
+            table.leave_out(plain & table.cells.test(rank, re.compile(pattern, re.I).fullmatch), reason, column)
+    recorded = (written >= 0) & ~table.void
+    if (count := layout.columns.get("count")) is not None:
+        recorded &= ~table.cells.test(count, _is_nothing)
+    title = (
+        "scientific name" if layout.export and "common" not in table.names[column].lower()[:6] else table.names[column]
+    )
+    names, codes = species_among(table, names, np.bincount(written[recorded], minlength=len(names)), title)
+    species = np.append(codes, -1)[written]
+    table.void = table.void | ((species < 0) & (written >= 0))
+    return names, species
+
+
+def _counts(table: Table, layout: Layout, named: Array) -> Array:
+    if (column := layout.columns.get("count")) is None:
+        return np.ones(len(table.cells), dtype=np.int64)
+    blank = table.cells.test(column, MISSING.__contains__)
+    present = layout.export is not None or "status" in layout.columns
+    table.fill(column, blank & present & ~table.void, "X")
+    table.fill(column, (table.void & ~table.cells.test(column, is_number)) | (blank & ~named), "0")
+    in_units = bool(layout.units or layout.times or "site" in layout.columns)
+    if table.measure == "presences" and not in_units:
+        raise DataError(
+            f"{table.title(column)} does not count individuals, and presence tells something only across sampling "
+            f"units; name them with {option('unit_column')}, or if it is a count give {option('count_column')}"
+        )
+    problem = "may mean 0 or 1 individuals; fill it in, or write X for present" * (layout.shape == "sightings")
+    return amounts(table, [column], in_units=in_units, blank=problem)[table.cells.codes[:, column]]
+
+
+def _leave_out_copies(table: Table, layout: Layout) -> None:
+    """Rows are copies only if an identifier says so: in a log, two equal rows are two sightings."""
+    if layout.export is not None:
+        known, names = places(table), layout.export.copies.split()
+        columns = [known[name] for name in names if name in known] if names and names[0] in known else []
+    else:
+        columns = [layout.columns["record"], *range(table.width)] if "record" in layout.columns else []
+    if not columns:
+        return
+    identifiers, rows = table.cells.labels(columns[0])
+    suspects = np.flatnonzero(((np.bincount(rows) > 1) & [x not in MISSING for x in identifiers])[rows] & ~table.void)
+    copies, part = np.zeros(rows.size, dtype=bool), table.cells.part(suspects)
+    copies[suspects] = True
+    copies[suspects[combinations(*(part.labels(i)[1] for i in columns))[0]]] = False
+    table.leave_out(copies, f"copies of rows with the same {table.names[columns[0]]}", columns[0])
+
+
+def without_bursts(table: Table, layout: Layout, records: Records, line: Timeline | None) -> Records:
+    """A camera takes several images of each animal that passes. Each burst counts once, by its largest count."""
+    cameras = [layout.columns["site"]] if "site" in layout.columns else []
+    certain = layout.export is not None or _is_from_cameras(table)
+    if line is None or line.clock is None or not (certain or cameras):
+        return records
+    rows = np.flatnonzero((records.counts > 0) & ~np.isnan(line.clock))
+    keys = [records.species[rows], *(table.cells.labels(i)[1][rows] for i in [*cameras, *layout.units])]
+    groups = combinations(*keys)[1]
+    order = np.lexsort((line.clock[rows], groups))
+    gaps, rows = np.where(np.diff(groups[order]) == 0, np.diff(line.clock[rows][order]), np.inf), rows[order]
+    if not certain:
+        if gaps.size and np.mean((gaps > 0) & (gaps <= 10)) > 0.25:
+            table.guess(
+                "Many rows follow one of the same species and site within seconds. If they are images of one animal, "
+                "name the column of sites 'camera' to have them merged; presence in units is not affected."
+            )
+        return records
+    later, counts = np.zeros(records.counts.size, dtype=bool), records.counts.copy()
+    later[rows[1:][gaps <= BURST]] = True
+    if later.any():
+        starts = np.flatnonzero(~later[rows])
+        counts[rows[starts]], counts[later] = np.maximum.reduceat(counts[rows], starts), 0
+        reason = f"images within {BURST} seconds of the last of their species at their camera"
+        table.leave_out(later, reason, layout.columns["species"])
+        table.measure = table.measure if "count" in layout.columns else "detections"
+    return attrs.evolve(records, counts=counts)
+
+
+def _is_from_cameras(table: Table) -> bool:
+    if any(_CAMERA_WORDS.intersection(words_of(name)) for name in table.names):
+        return True
+    pattern = re.compile(r"(?i).*\.(jpe?g|avi|mp4)|cam(era)?[ _-]?\d+")
+    files = any(pattern.fullmatch(cell) for cell in table.cells[:3].ravel().tolist())
+    return files or any(entry["reason"] == NO_ORGANISM for entry in table.left_out)

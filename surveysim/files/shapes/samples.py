@@ -1,0 +1,162 @@
+"""Counts by sample and species, from which come the pooled counts, each site's, and the table of units."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import attrs
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from surveysim.errors import DataError, unknown_name
+from surveysim.files.tables.grid import Labels, distinct
+from surveysim.numerics.arrays import Array
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.unit_table import UnitTable
+
+
+@attrs.frozen(eq=False)
+class Groups:
+    """Sites or units: their names, and the place among them of each sample."""
+
+    names: list[str]
+    places: Array
+    noun: str = "site"
+    ordered: bool = False
+
+    @classmethod
+    def in_order(cls, labels: Labels, noun: str, when: Array | None = None, *, stated: bool = False) -> "Groups":
+        """Groups in their real order, if ``when`` (a day, or a ``stated`` rank) or the numbers in names show one."""
+        names, places = labels
+        if when is not None:
+            first, last = np.full(len(names), np.inf), np.full(len(names), -np.inf)
+            np.fmin.at(first, places, when)
+            np.fmax.at(last, places, when)
+            known = np.isfinite(first)
+            # Plots that are each visited all through the survey have no order in time.
+            if (
+                known.mean() > 0.9
+                and (span := np.ptp(first[known]))
+                and (stated or np.median((last - first)[known]) <= span / 4)
+            ):
+                order = np.argsort(first, kind="stable")
+                return cls([names[i] for i in order], np.argsort(order)[places], noun, True)
+        numbers = ([int(part) for part in re.findall(r"\d{1,30}", name)] for name in names)
+        return cls(names, places, noun, len(names) > 1 and all([] < a < b for a, b in pairwise(numbers)))
+
+    def among(self, samples: Array) -> "Groups":
+        used, places = np.unique(self.places[samples], return_inverse=True)
+        return attrs.evolve(self, names=[self.names[i] for i in used], places=places)
+
+
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class Samples:
+    """``counts`` has a row for each sample: all that was recorded at one site in one unit."""
+
+    counts: csr_array
+    #: None if the species have no names.
+    species: Sequence[str] | None
+    duration: float
+    #: As ``Table.measure``.
+    measure: str
+    sites: Groups | None = None
+    #: The units within a site: those of a unit column, or else the days of a log.
+    within: Groups | None = None
+    #: Whether the sites serve as the units of the whole.
+    by_site: bool = False
+    #: The effort at each site, if it is known apart from the whole's.
+    efforts: Array | None = None
+
+    @property
+    def units(self) -> Groups | None:
+        return self.sites if self.by_site else self.within
+
+    @cached_property
+    def totals(self) -> Array:
+        return self.counts.T @ np.ones(self.counts.shape[0], dtype=np.int64)
+
+    def pooled(self) -> FrequencyCounts:
+        return FrequencyCounts.from_counts(self.totals, self.duration)
+
+    def species_counts(self) -> dict[str, int] | None:
+        found = np.flatnonzero(self.totals)
+        names = self.species
+        return None if names is None else {names[i]: int(self.totals[i]) for i in found.tolist()}
+
+    @cached_property
+    def unit_table(self) -> UnitTable | None:
+        if (units := self.units) is None or self.species is None:
+            return None
+        counts, found = regrouped(self.counts, units.places, len(units.names)), np.flatnonzero(self.totals)
+        if found.size < self.totals.size:
+            columns = (np.cumsum(self.totals > 0) - 1).astype(counts.indices.dtype)[counts.indices]
+            counts = csr_array((counts.data, columns, counts.indptr), shape=(counts.shape[0], found.size))
+        return UnitTable(
+            counts,
+            unit_names=units.names,
+            species_names=[self.species[i] for i in found.tolist()],
+            counted=self.measure in ("individuals", "detections") and counts.data.max(initial=0) > 1,
+            ordered=units.ordered,
+            duration=self.duration,
+            noun=units.noun,
+        )
+
+    @cached_property
+    def _site_rows(self) -> dict[str, tuple[int, Array]]:
+        if self.sites is None:
+            return {}
+        ends = np.bincount(self.sites.places, minlength=len(self.sites.names)).cumsum()
+        parts = np.split(np.argsort(self.sites.places, kind="stable"), ends[:-1])
+        return dict(zip(self.sites.names, enumerate(parts), strict=True))
+
+    def site(self, name: str) -> "Samples":
+        """One site's samples, with only the species found there."""
+        if name not in self._site_rows:
+            raise DataError(unknown_name("site", name, list(self._site_rows)[:30] or ["(there are no sites)"]))
+        place, rows = self._site_rows[name]
+        part = self.counts[rows]
+        found, columns = np.unique(part.indices, return_inverse=True)
+        return Samples(
+            counts=csr_array((part.data, columns, part.indptr), shape=(rows.size, found.size)),
+            species=None if self.species is None else [self.species[i] for i in found.tolist()],
+            duration=self.duration if self.efforts is None else float(self.efforts[place]),
+            measure=self.measure,
+            within=self.within and self.within.among(rows),
+        )
+
+
+def regrouped(counts: csr_array, places: Array, size: int) -> csr_array:
+    """The rows added up by their place among ``size`` groups; a place of −1 is left out."""
+    if np.array_equal(places, np.arange(size)):
+        return counts
+    rows = np.flatnonzero(places >= 0)
+    index = counts.indices.dtype  # a wider one would have the whole table copied
+    entries = (np.ones(rows.size, dtype=np.int64), (places[rows].astype(index), rows.astype(index)))
+    return csr_array(entries, shape=(size, counts.shape[0])) @ counts
+
+
+def side_by_side(parts: dict[str, Samples]) -> Samples:
+    """Several surveys as the sites of one. Their species are matched by name."""
+    species, columns = distinct(name for part in parts.values() for name in part.species or ())
+    tables, units, names, start = [], [], list[str](), 0
+    for name, part in parts.items():
+        own, counts = columns[start : (start := start + part.counts.shape[1])], part.counts
+        tables.append(csr_array((counts.data, own[counts.indices], counts.indptr), (counts.shape[0], len(species))))
+        if part.units is not None:
+            units.append(part.units.places + len(names))
+            names += [f"{name} / {unit}" for unit in part.units.names]
+    nouns = {part.units and part.units.noun for part in parts.values()}
+    alike = len(nouns) == 1 and None not in nouns
+    measures = {part.measure for part in parts.values()}
+    efforts = np.array([part.duration for part in parts.values()])
+    return Samples(
+        counts=vstack(tables, format="csr"),
+        species=species,
+        duration=float(efforts.sum()),
+        measure=measures.pop() if len(measures) == 1 else "minimum",
+        sites=Groups(list(parts), np.repeat(np.arange(len(parts)), [table.shape[0] for table in tables]), "file"),
+        within=Groups(names, np.concatenate(units), str(nouns.pop())) if alike else None,
+        by_site=not alike,
+        efforts=efforts,
+    )

@@ -1,0 +1,133 @@
+"""The sites and sampling units of a table's rows."""
+
+import attrs
+import numpy as np
+from scipy.sparse import csr_array
+
+from surveysim.errors import DataError
+from surveysim.files.columns.dates import DAY, spelled
+from surveysim.files.columns.names import names_in
+from surveysim.files.columns.numbers import real_numbers
+from surveysim.files.options import SECONDS, option
+from surveysim.files.shapes.layout import Contents, Layout
+from surveysim.files.shapes.records import Records
+from surveysim.files.shapes.samples import Groups, Samples
+from surveysim.files.tables.grid import Labels, combinations, joined
+from surveysim.files.tables.table import Table
+from surveysim.files.tables.vocabulary import MISSING, noun_of
+from surveysim.numerics.arrays import Array
+
+
+def groups_of(table: Table, layout: Layout, days: Array | None) -> tuple[Groups | None, Groups | None]:
+    """The sites of the rows, and their units: those of the unit columns, or else the days."""
+    stated = "order" in layout.columns
+    when = real_numbers(table, layout.columns["order"]) if stated else days
+    time, export = layout.columns.get("time"), layout.export
+
+    def labels(column: int, kind: str) -> Labels:
+        return _dates(table, days) if column == time and days is not None else _named(table, layout, column, kind)
+
+    sites = units = None
+    if (column := layout.columns.get("site")) is not None:
+        sites = Groups.in_order(labels(column, "site"), noun_of(table.names[column], "site"), when, stated=stated)
+    columns, own = layout.units, bool(table.options.unit_column)
+    if export and columns and not own and days is not None and table.cells.test(columns[0], MISSING.__contains__).any():
+        columns = ()
+    if columns:
+        parts = [labels(i, "unit") for i in columns]
+        whole = joined(lambda *names: " / ".join(names), *parts)
+        noun = export.noun if export and not own else noun_of(table.names[columns[-1]], "unit")
+        units = Groups.in_order(parts[-1] if len(parts[-1][0]) == len(whole[0]) else whole, noun, when, stated=stated)
+        if (
+            own
+            and sites
+            and time not in columns
+            and combinations(sites.places, units.places)[0].size > len(units.names)
+        ):
+            name = table.names[layout.columns["site"]]
+            table.guess(f"Units of one name at different sites were joined; if they differ, add --unit-column {name}.")
+    elif days is not None:
+        units = Groups.in_order(_dates(table, days), "survey day", days)
+    elif time is not None and (noun := noun_of(table.names[time], "")) and table.is_numeric(time):
+        numbers = real_numbers(table, time)
+        if (numbers == np.floor(numbers)).all():
+            units = Groups.in_order(table.cells.labels(time), noun, numbers)
+    return sites, units
+
+
+def _named(table: Table, layout: Layout, column: int, kind: str) -> Labels:
+    # An export's places are free text, of which it says nothing that they look alike or are missing.
+    speaker = table.silent() if layout.export else table
+    names, places = names_in(speaker, column, kind)
+    if (places < 0).any():
+        speaker.guess(f"{(places < 0).sum():,} row(s) name no {kind}, and form a {kind} of their own, '(no {kind})'.")
+        return [*names, f"(no {kind})"], np.where(places < 0, len(names), places)
+    return names, places
+
+
+def _dates(table: Table, days: Array) -> Labels:
+    values, places = np.unique(days, return_inverse=True)
+    if undated := np.isnan(days).sum():
+        table.notes.append(f"{undated:,} row(s) have no date; where days are the units, they form one, '(no date)'.")
+    return ["(no date)" if np.isnan(day) else spelled(day * DAY, dated=True) for day in values.tolist()], places
+
+
+def sites_serve(layout: Layout, sites: Groups | None, units: Groups | None) -> bool:
+    """Whether the sites are the units of the whole: they are unless a unit column or the format says otherwise."""
+    if sites is None or units is None:
+        return sites is not None
+    stated = bool(layout.units or (layout.export and layout.export.noun))
+    return len(sites.names) > 1 and (not stated or len(units.names) == 1)
+
+
+def contents_of(
+    table: Table, layout: Layout, records: Records, days: Array | None, duration: float | None, unit: str | None = None
+) -> Contents:
+    """The records totalled by site and unit. Without a ``duration``, an export's units are its effort."""
+    sites, units = groups_of(table, layout, days)
+    groups = [group.places for group in (sites, units) if group]
+    first, rows = combinations(*groups or [np.zeros(records.counts.size, dtype=np.int64)])
+    used = records.counts > 0
+    shape = (first.size, len(records.species if records.names is None else records.names))
+    counts = csr_array((records.counts[used], (rows[used], records.species[used])), shape=shape)
+    if table.measure == "presences":
+        counts.data[:] = 1
+    efforts = None
+    if duration is None and units and layout.export and layout.export.noun:
+        each, unit = _efforts(table, layout, units)
+        each *= (table.options.duration or each.sum()) / each.sum()
+        duration, unit = float(each.sum()), unit if table.options.duration is None else None
+        efforts = np.bincount(sites.places[first], each[units.places[first]]) if sites else None
+    samples = Samples(
+        counts=counts,
+        species=records.names,
+        duration=table.options.duration or duration or 1.0,
+        measure=table.measure,
+        sites=sites and attrs.evolve(sites, places=sites.places[first]),
+        within=units and attrs.evolve(units, places=units.places[first]),
+        by_site=sites_serve(layout, sites, units),
+        efforts=efforts,
+    )
+    return at_chosen_site(table, samples, unit)
+
+
+def _efforts(table: Table, layout: Layout, units: Groups) -> tuple[Array, str | None]:
+    """Each unit's effort, and what that is measured in."""
+    each = np.zeros(len(units.names))
+    if "minutes" in layout.columns and not table.options.unit_column:
+        np.fmax.at(each, units.places, real_numbers(table, layout.columns["minutes"]))
+    if each.all():
+        unit = table.options.time_unit or "minutes"
+        return each * 60 / SECONDS[unit], unit
+    if table.options.time_unit:
+        raise DataError(f"the effort is counted in {units.noun}s; for a time, give {option('duration')} as well")
+    return np.ones(each.size), f"{units.noun}s" if each.size > 1 else None
+
+
+def at_chosen_site(table: Table, samples: Samples, unit: str | None = None) -> Contents:
+    if (site := table.options.site) is not None:
+        if samples.sites is None:
+            raise DataError(f"site {site!r} was asked for, but there are no sites; see {option('site_column')}")
+        samples = samples.site(site)
+        samples = attrs.evolve(samples, duration=table.options.duration or samples.duration)
+    return Contents(samples.pooled(), samples, unit)
