@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from surveysim.errors import LimitError
-from surveysim.numerics.arrays import Array, ranks_within
+from surveysim.numerics.arrays import Array, Values, ranks_within
 
 #: Order statistics up to this rank are drawn one rank at a time, so that their cost does not depend on the counts.
 _STEPWISE = 2000
@@ -39,11 +39,12 @@ def order_statistics(
         yield owner[index], _STEPWISE + 1 + ranks_within(index, owner.size), rest[np.lexsort((rest, index))]
 
 
-def split_counts(counts: Array, share: float, rng: np.random.Generator) -> Array:
+def split_counts(counts: Array, share: Values, rng: np.random.Generator) -> Array:
     """Binomial(counts, share) as floats. Counts beyond any integer type get the limiting Poisson or normal law."""
     huge = counts > 2**62
     result = rng.binomial(np.where(huge, 0, counts).astype(np.int64), share).astype(float)
     if huge.any():
+        share = np.broadcast_to(share, counts.shape)[huge]
         mean = counts[huge] * share
         normal = np.rint(rng.normal(mean, np.sqrt(mean * (1 - share))))
         result[huge] = np.where(mean < 1e9, rng.poisson(np.minimum(mean, 1e9)), normal)

@@ -94,7 +94,7 @@ class CheckpointSurvey(Survey):
     def lasting(self, duration: float) -> Self:
         return type(self)((*(t * duration / self.duration for t in self.times[:-1]), duration))
 
-    def run(self, community: Community, rng: checks.Seed = None, replicates: int | None = None) -> "AccumulationCurve":
+    def run(self, community: Any, rng: checks.Seed = None, replicates: int | None = None) -> "AccumulationCurve":
         if not isinstance(community, Community) or any(isinstance(x, FixedRates) for x in community.pooled_parts()):
             return super().run(community, rng, replicates)
         # New species arrive as a Poisson process, so no single species need be drawn.

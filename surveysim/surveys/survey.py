@@ -1,7 +1,7 @@
 """What every design provides, and the registry of designs by name."""
 
 from abc import ABC
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError, ParameterError
@@ -9,10 +9,8 @@ from surveysim.numerics import checks
 from surveysim.numerics.arrays import Values
 from surveysim.surveys.cells import DesignCells
 from surveysim.surveys.observation import Observation
+from surveysim.surveys.patchy import Patchy
 from surveysim.surveys.realisation import Realisation
-
-if TYPE_CHECKING:
-    from surveysim.surveys.full import FrequencyCounts
 
 #: Every design that has a ``name``, a user's included. ``registry`` looks names up here.
 DESIGNS: dict[str, type["Survey"]] = {}
@@ -53,16 +51,16 @@ class Survey(ABC):
                 raise ParameterError(f"{name!r} is the name of a built-in design; give {cls.__name__} another")
             DESIGNS[name] = cls
 
-    def run(self, community: Community, rng: checks.Seed = None, replicates: int | None = None) -> Any:
+    def run(self, community: Community | Patchy, rng: checks.Seed = None, replicates: int | None = None) -> Any:
         """Simulate the survey, and return its ``Observation``: a batch if ``replicates`` is given."""
         if isinstance(community, Observation):
             raise ParameterError("run takes a Community; to redraw the times of an observed survey, use reduce")
         return Realisation(community, self.duration, rng=rng, replicates=replicates).observe(self)
 
-    def reduce(self, observation: "FrequencyCounts", rng: checks.Seed = None, replicates: int | None = None) -> Any:
-        """What this design would have recorded of an observed full survey, whose times are drawn at random."""
-        if not isinstance(observation, Observation) or not observation.design.counts_all:
-            raise IncompatibleError(f"only FrequencyCounts can be reduced, not {checks.shown(observation)}")
+    def reduce(self, observation: Observation, rng: checks.Seed = None, replicates: int | None = None) -> Any:
+        """What this design would have recorded of an observed full survey, or a table's units, in a random order."""
+        if not isinstance(observation, Observation):
+            raise IncompatibleError(f"only an observed survey can be reduced, not {checks.shown(observation)}")
         world = Realisation(observation, self.duration, rng=rng, replicates=replicates, stops=[self.duration])
         return world.observe(self)
 

@@ -15,10 +15,10 @@ from scipy.special import betainc, gammaln, xlogy
 from surveysim.communities.base import Community, check_community
 from surveysim.errors import DataError, LimitError, ParameterError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array, Values, merge_cells, unwrap
+from surveysim.numerics.arrays import Array, Values, unwrap
 from surveysim.numerics.occupancy import ball_grid, draw_occupancy, interpolation, log_occupancy
 from surveysim.surveys.cells import DesignCells, joined
-from surveysim.surveys.count_sampler import check_drawn
+from surveysim.surveys.field.streams import Stage
 from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.likelihood import TallyLikelihood
 from surveysim.surveys.observation import COUNT_BINS, FileForm, Observation
@@ -82,17 +82,21 @@ class UnitSurvey(Survey):
         chosen = np.array(k if self.units > 1 else [], dtype=float)
         return _UnitCells(Occupancy(self, chosen, self.units), np.gradient([0, *chosen, self.units])[1:-1])
 
+    def run(self, community: Any, rng: checks.Seed = None, replicates: int | None = None) -> "IncidenceCounts":
+        if not isinstance(community, Community):
+            return super().run(community, rng, replicates)
+        # No other design looks on, so no times need be drawn: a species' encounters fall in the units at random.
+        world = Realisation(community, self.duration, rng=rng, replicates=replicates)
+        with np.errstate(all="ignore"):
+            count = np.repeat(*world.counts_by(self.duration)[1:]) if world.species_row.size else np.empty(0)
+        hit = draw_occupancy(count, self.units, world.streams(Stage.UNITS, self.units))
+        return self._record(world, world.tabulate(hit))
+
     def _observe(self, realisation: Realisation) -> "IncidenceCounts":
-        tally = FrequencyCounts.from_cells(*occupancy(realisation, self), self.duration, realisation.replicates)
-        return IncidenceCounts(tally, units=self.units)
+        return self._record(realisation, realisation.incidences(self))
 
-
-def occupancy(realisation: Realisation, survey: UnitSurvey) -> tuple[Array, Array, Array]:
-    """``(row, k, Q_k)``. Given its count, a species' encounters fall in the units at random."""
-    row, count, species = realisation.counts_by(survey.duration)
-    check_drawn(species.sum(dtype=float), "species")
-    hit = draw_occupancy(np.repeat(count, species), survey.units, realisation._stream(9, survey.units))
-    return merge_cells(np.repeat(row, species), hit, np.ones(hit.size, np.int64))
+    def _record(self, world: Realisation, cells: tuple[Array, Array, Array]) -> "IncidenceCounts":
+        return IncidenceCounts(FrequencyCounts.from_cells(*cells, self.duration, world.replicates), units=self.units)
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -14,6 +14,7 @@ from surveysim.surveys.checkpoints import CheckpointSurvey
 from surveysim.surveys.full import FullSurvey
 from surveysim.surveys.rho import RhoSurvey
 from surveysim.surveys.survey import Survey, check_survey
+from surveysim.surveys.units import UnitSurvey
 from surveysim.targets import standard
 from surveysim.targets.base import RealisedTarget, Target, check_target
 from surveysim.testing.claims import agree, doing, require
@@ -23,6 +24,7 @@ _SURVEYS = (
     RhoSurvey(rho=3),
     RhoSurvey(rho=1),
     CheckpointSurvey((0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 1)),
+    UnitSurvey(units=12),
 )
 _TARGETS = (
     standard.Richness(),
@@ -31,6 +33,7 @@ _TARGETS = (
     standard.SpeciesAt(1.5),
     standard.SpeciesFoundBy(0.5),
     standard.SpeciesFoundBy(1.5),
+    standard.SpeciesFoundBy(1.5, at_least=2),
     standard.Hill(1),
     standard.Coverage(1),
     standard.Parameter("alpha"),
@@ -126,7 +129,7 @@ def _answer(one: Fit, again: Fit, many: Fit | None, target: Target) -> None:
     nested = lower - slack <= inner_lower <= value + slack and value - slack <= inner_upper <= upper + slack
     require(nested, "the 50% interval must hold the value, and lie within the 95% interval")
     seen = one.observation
-    if isinstance(target, RealisedTarget) and target.horizon >= seen.duration and getattr(target, "at_least", 1) == 1:
+    if isinstance(target, RealisedTarget) and target.horizon >= seen.duration and standard.times_seen(target) == 1:
         require(lower >= seen.species, f"the interval starts at {lower:g}, below the {seen.species} species found")
 
 

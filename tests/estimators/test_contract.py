@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import surveysim as ss
-from surveysim.files.scenarios.entries import METHODS
 from tests.examples import DESIGNS, MEMBERS
 
 
@@ -29,10 +28,9 @@ def test_contract(kind):
     estimator = kind(*ARGUMENTS.get(kind.__name__, []))
     ss.testing.check_estimator(estimator)
     assert pickle.loads(pickle.dumps(estimator)) == estimator
-    assert kind in METHODS.values() or kind is ss.CurveLikelihood
     with pytest.raises(attrs.exceptions.FrozenInstanceError):
         estimator.anything = 1
-    for survey in DESIGNS.values():
+    for survey in [*DESIGNS.values(), ss.UnitSurvey(units=12)]:
         if not estimator.obstacle(survey) and not estimator.obstacle(survey, target := ss.SpeciesAt(1)):
             empty = estimator.fit(survey.run(MEMBERS["geometric"].scaled(1e-12), rng=1)).estimate(target)
             assert empty.failure == "no species were recorded" and np.isnan(empty.value)

@@ -85,7 +85,9 @@ class OnceOrMore(ss.TallySurvey):
         return [seen.frequency(1), seen.frequency(2), seen.species - seen.frequency(1) - seen.frequency(2)]
 
 
-@pytest.mark.parametrize("survey", [*DESIGNS.values(), ss.RhoSurvey(30, rho=1), OnceOrMore(2)], ids=repr)
+@pytest.mark.parametrize(
+    "survey", [*DESIGNS.values(), ss.RhoSurvey(30, rho=1), ss.UnitSurvey(3, units=6), OnceOrMore(2)], ids=repr
+)
 def test_sound_designs_pass(survey):
     ss.testing.check_design(survey)
 

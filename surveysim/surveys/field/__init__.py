@@ -1,0 +1,1 @@
+"""What happens in the field, before any design writes it down. ``Realisation`` is its public face."""
