@@ -49,6 +49,7 @@ from .surveys.checkpoints import CheckpointSurvey as CheckpointSurvey
 from .surveys.full import FrequencyCounts as FrequencyCounts
 from .surveys.full import FullSurvey as FullSurvey
 from .surveys.observation import Observation as Observation
+from .surveys.patchy import Patchy as Patchy
 from .surveys.realisation import Realisation as Realisation
 from .surveys.rho import RhoAppearances as RhoAppearances
 from .surveys.rho import RhoSurvey as RhoSurvey

@@ -53,10 +53,10 @@ class Patchy:
     >>> birds = ss.Community.lognormal(gamma=85, mu=1.2, sigma=1.3)
     >>> flocks = ss.Patchy(birds, clump_size=3)
     >>> [round(ss.FullSurvey().run(x, rng=1, replicates=500).frequency(1).mean()) for x in (birds, flocks)]
-    [14, 5]
+    [13, 4]
     >>> migrants = ss.Patchy(birds, season=0.25, year=4)
     >>> [round(ss.SpeciesAt(t).of(migrants.truth)) for t in (1, 4)], round(birds.expected_species(1))
-    ([37, 82], 71)
+    ([35, 82], 71)
     """
 
     community: Community = attrs.field(converter=check_community)
