@@ -1,7 +1,9 @@
 """The ``surveysim`` command. A subcommand is imported only when it is run, so that ``--help`` is instant."""
 
+import codecs
 import importlib
 import sys
+import unicodedata
 from typing import Any
 
 import click
@@ -19,6 +21,24 @@ _COMMANDS = {
     "reproduce": "Recompute the results of Li and Li's paper.",
     "teach": "Open the interactive lessons.",
 }
+#: What to print for a character that the terminal's encoding lacks; others are spelled by their names.
+_SPELLED = {"∞": "inf", "−": "-", "–": "-", "—": "-", "≥": ">=", "≤": "<=", "≈": "~", "×": "x", "±": "+/-", "½": "1/2",
+            "…": "...", "→": "->", "√": "sqrt", "′": "'", "²": "^2", "⁻": "^-", "·": "*", "‘": "'", "’": "'", "“": '"',
+            "”": '"', "λ": "lambda"}  # fmt: skip
+
+
+def _spell(error: Any) -> tuple[str, int]:
+    """ρ as rho, t₀ as t0, é as e, and what has no plain form as its escape."""
+
+    def plain(character: str) -> str:
+        if character in _SPELLED:
+            return _SPELLED[character]
+        if (name := unicodedata.name(character, "")).startswith("GREEK") and len(name.split()) == 4:
+            return name.split()[-1].lower() if "SMALL" in name else name.split()[-1].title()
+        bare = unicodedata.normalize("NFKD", character).replace("−", "-").encode("ascii", "ignore").decode()
+        return bare or ascii(character)[1:-1]
+
+    return "".join(map(plain, error.object[error.start : error.end])), error.end
 
 
 class _BadInput(click.ClickException):
@@ -40,10 +60,15 @@ class _Commands(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl(list(_COMMANDS.items()))
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        codecs.register_error("surveysim.spell", _spell)
         for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):  # a narrow code page must not turn a Greek letter into a crash
-                stream.reconfigure(errors="replace")
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="surveysim.spell")
+        ctx.meta["surveysim.words"] = list(args)  # for reports.writing
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except SurveysimError as error:

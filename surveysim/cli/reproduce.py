@@ -25,9 +25,9 @@ def reproduce(out: Path, workers: int, seed: int, markdown: bool) -> None:
     Writes index.html and paper_comparison.csv.
     """
     from surveysim.reports.paper.reproduction import reproduction
-    from surveysim.reports.writing import prepare_folder, write_report
+    from surveysim.reports.writing import check_folder, write_report
 
-    prepare_folder(out)
+    check_folder(out, ["paper_comparison.csv"], markdown=markdown)
     report, counts = reproduction(seed, workers)
     page = write_report(report, out, markdown=markdown)
     click.echo(plain_table(list(counts.columns), counts.itertuples(index=False)))

@@ -1,6 +1,9 @@
 """``surveysim run``: any scenario."""
 
+import signal
 import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +13,24 @@ import click
 from surveysim.cli.study_options import dask_client, markdown_option, workers_option
 from surveysim.files.scenarios.reading import read_scenario
 from surveysim.reports.text import plain_table, printable
+from surveysim.reports.writing import check_folder, write_report
 from surveysim.studies.scenario import SkippedWarning
 
 _COLUMNS = ["community", "survey", "estimator", "target", "rmsre", "rmsre_mcse", "ci_coverage", "share_failed"]
 _MOST_ROWS = 60
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """A request to terminate ends the study as Ctrl-C does."""
+
+    def interrupt(number: int, _: Any) -> None:
+        raise KeyboardInterrupt(number)
+
+    with ExitStack() as stack:
+        with suppress(ValueError):  # outside the main thread
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, interrupt))
+        yield
 
 
 @click.command()
@@ -42,20 +59,23 @@ def run(scenario: str, out: Path | None, workers: int, scheduler: str | None, ma
     if changes := {name: x for name, x in given.items() if x is not None}:
         study = attrs.evolve(study, **changes)
     out = Path("results", Path(scenario).stem) if out is None else out
+    figures = [f"target-{i + 1}.{kind}" for i in range(len(study.targets)) for kind in ("png", "svg", "pdf")]
+    check_folder(out, ["summary.csv", "failures.csv", *figures], markdown=markdown)
     for line in study.skipped:
         click.echo(f"Left out: {printable(line)}", err=True)
     try:
-        with dask_client(scheduler) as client, warnings.catch_warnings():
+        with _interruptible(), dask_client(scheduler) as client, warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("ignore", SkippedWarning)
             results = study.run(workers, out=out, client=client)
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         click.echo(f"\nStopped. Finished work is kept in {out}; the same command resumes.", err=True)
-        raise SystemExit(130) from None
+        raise SystemExit(128 + (stop.args or [signal.SIGINT])[0]) from None
+    for text in list(dict.fromkeys(str(x.message) for x in said))[:3]:
+        click.echo(f"Warning: {printable(text)}", err=True)
 
     from surveysim.reports.study import study_report
-    from surveysim.reports.writing import write_report
 
-    page = write_report(study_report(results), out, markdown=markdown, study=True)
+    page = write_report(study_report(results), out, markdown=markdown)
     summary, failures = results.summary(), results.failures()
     click.echo(plain_table(_COLUMNS, summary[_COLUMNS].head(_MOST_ROWS).itertuples(index=False), digits=3))
     if len(summary) > _MOST_ROWS:

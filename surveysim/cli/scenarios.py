@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from surveysim._atomic import write_atomically
 from surveysim.errors import ScenarioError, unknown_name
 from surveysim.files.scenarios.shipped import shipped_scenarios
 from surveysim.reports.text import plain_table
@@ -31,6 +32,7 @@ def scenarios(name: str | None, copy: Path | None) -> None:
         click.echo(shipped[name].read_text(encoding="utf-8"), nl=False)
     else:
         destination = copy / shipped[name].name if copy.is_dir() else copy
-        with destination.open("xb") as file:  # never over a user's own work
-            file.write(shipped[name].read_bytes())
+        if destination.exists():
+            raise ScenarioError(f"{destination} exists already, and may hold your edits; choose another name")
+        write_atomically(destination, shipped[name].read_bytes())
         click.echo(f"Wrote {destination}. Edit it, then: surveysim run {destination}")

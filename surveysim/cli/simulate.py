@@ -13,8 +13,9 @@ from surveysim.cli.input_options import checkpoint_list
 from surveysim.communities.base import Community, check_community
 from surveysim.errors import ParameterError, unknown_name
 from surveysim.files.scenarios.entries import CONSTRUCTORS, build_community, build_survey
-from surveysim.files.writing import write_observation
+from surveysim.files.writing import observation_text, write_observation
 from surveysim.numerics import checks
+from surveysim.reports.writing import write_file
 from surveysim.studies.user_code import UserCode
 from surveysim.surveys.survey import Survey
 
@@ -53,7 +54,10 @@ def simulate(community: str, parameters: tuple[str, ...], seed: int | None, out:
     source, survey = community_from([community, *parameters]), _survey(**design)
     seed = secrets.randbelow(10**9) if seed is None else seed
     seen = survey.run(source, rng=seed)
-    write_observation(seen, sys.stdout if out is None or str(out) == "-" else out)
+    if out is None or str(out) == "-":
+        write_observation(seen, sys.stdout)
+    else:
+        write_file(out, observation_text(seen, out))
     total = f"{source.richness:,.1f}".removesuffix(".0") if np.isfinite(source.richness) else "infinitely many"
     click.echo(f"Recorded {seen.species:,} species, of {total} expected in the community (--seed {seed}).", err=True)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from surveysim._atomic import write_atomically
 from surveysim.errors import ParameterError, SurveysimError, unknown_name
 
 _FOLDER = Path(__file__).parent.parent / "lessons"
@@ -28,7 +29,7 @@ _MARIMO = [sys.executable, "-m", "marimo"]
 def teach(
     lesson: str | None, as_list: bool, copy: Path | None, jupyter: Path | None, port: int | None, no_browser: bool
 ) -> None:
-    """Open the interactive lessons in a browser, or only LESSON (1 to 5). They are served to this computer alone."""
+    """Open the interactive lessons in a browser, or only LESSON (1 to 6). They are served to this computer alone."""
     lessons = {path.stem.partition("_")[0]: path for path in sorted(_FOLDER.glob("[0-9]*.py"))}
     if lesson is not None and lesson not in lessons:
         raise ParameterError(unknown_name("lesson", lesson, lessons))
@@ -38,7 +39,7 @@ def teach(
             click.echo(f"{path.name[0]}  {path.read_text(encoding='utf-8').splitlines()[0].strip(chr(34))}")
     if copy is not None:
         for path, destination in _destinations(chosen, copy, ".py"):
-            destination.write_bytes(path.read_bytes())
+            write_atomically(destination, path.read_bytes())
         click.echo(f"Copied to {copy}. Edit one with: marimo edit {copy / chosen[0].name}")
     if jupyter is not None:
         environment = _marimo_environment()

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import TextIO
 
+from surveysim._atomic import write_atomically
 from surveysim.errors import DataError
 from surveysim.files.tables.objects import cell_text
 from surveysim.files.tables.table import FORMAT_VERSION
@@ -40,17 +41,22 @@ def write_observation(observation: Observation, destination: str | os.PathLike[s
     1,11
     2,6
     """
+    text = observation_text(observation, destination)
+    if not isinstance(destination, str | os.PathLike):
+        destination.write(text)
+        return
+    try:
+        write_atomically(Path(destination), text.encode())
+    except OSError as error:
+        raise DataError(f"cannot write {os.fspath(destination)!r}: {error.strerror}") from None
+
+
+def observation_text(observation: Observation, destination: object) -> str:
+    """The file's content, if the ``destination`` does not promise another format."""
+    if isinstance(destination, str | os.PathLike) and Path(destination).suffix.lower() in (".xlsx", ".xls"):
+        raise DataError(f"an observation is written as CSV; name the file {Path(destination).with_suffix('.csv').name}")
     facts = {"surveysim format": FORMAT_VERSION, "shape": shape_of(observation)}
     form = observation.file_form()
     lines = [f"# {name}: {cell_text(value)}" for name, value in (facts | form.facts).items()]
     lines += [",".join(map(cell_text, row)) for row in [form.header, *form.rows]]
-    text = "\n".join(lines) + "\n"
-    if not isinstance(destination, str | os.PathLike):
-        destination.write(text)
-        return
-    if Path(destination).suffix.lower() in (".xlsx", ".xls"):
-        raise DataError(f"an observation is written as CSV; name the file {Path(destination).with_suffix('.csv').name}")
-    try:
-        Path(destination).write_text(text, encoding="utf-8", newline="\n")
-    except OSError as error:
-        raise DataError(f"cannot write {os.fspath(destination)!r}: {error.strerror}") from None
+    return "\n".join(lines) + "\n"

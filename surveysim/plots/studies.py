@@ -27,6 +27,26 @@ def scores(
     """One score from rows of ``Results.summary()``, ± 2 Monte Carlo errors, with a colour for each value of ``by``.
 
     ``level`` draws the nominal coverage. An infinite score is shown as an arrowhead at the right edge.
+
+    Parameters
+    ----------
+    summary : DataFrame
+    score : str
+        A column that has a Monte Carlo error, such as "rmsre" or "ci_coverage".
+    by : {"estimator", "survey", "community", "target"}
+    level : float, optional
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import attrs
+    >>> results = attrs.evolve(ss.read_scenario("appendix_i"), replicates=3).run()
+    >>> ss.plots.scores(results.summary().query("target == 'gamma'"), by="survey").get_xlabel()
+    'RMSRE'
     """
     _check_table("summary", summary, "summary")
     available = [name for name in summary.columns if f"{name}_mcse" in summary.columns]
@@ -67,7 +87,29 @@ def scores(
 
 
 def estimates(replicates: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
-    """A histogram for each estimator, from the rows of ``Results.estimates()`` for one community, survey and target."""
+    """A histogram for each estimator, from the rows of ``Results.estimates()`` for one community, survey and target.
+
+    Parameters
+    ----------
+    replicates : DataFrame
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> results = ss.Scenario(
+    ...     communities={"even": ss.Community.even(species=50, total_rate=100)},
+    ...     surveys={"full": ss.FullSurvey()},
+    ...     estimators={"chao": ss.Chao1()},
+    ...     targets={"richness": ss.Richness()},
+    ...     replicates=20,
+    ... ).run()
+    >>> ss.plots.estimates(results.estimates()).get_xlabel()
+    'Estimate of richness'
+    """
     _one_cell(replicates, _KEYS[:2] + _KEYS[3:])
     ax, finite = style.axes(ax), replicates[np.isfinite(replicates["value"])]
     edges = np.histogram_bin_edges(finite["value"], 40).tolist()
@@ -83,7 +125,29 @@ def estimates(replicates: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
 
 
 def intervals(replicates: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
-    """Each replicate's interval against the truth, from the rows of ``Results.estimates()`` for one combination."""
+    """Each replicate's interval against the truth, from the rows of ``Results.estimates()`` for one combination.
+
+    Parameters
+    ----------
+    replicates : DataFrame
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> results = ss.Scenario(
+    ...     communities={"even": ss.Community.even(species=50, total_rate=100)},
+    ...     surveys={"full": ss.FullSurvey()},
+    ...     estimators={"chao": ss.Chao1()},
+    ...     targets={"richness": ss.Richness()},
+    ...     replicates=20,
+    ... ).run()
+    >>> ss.plots.intervals(results.estimates()).get_ylabel()
+    'Interval for richness'
+    """
     _one_cell(replicates, _KEYS)
     ax = style.axes(ax)
     x, lower, upper, truth = replicates[["replicate", "lower", "upper", "truth"]].to_numpy(float).T

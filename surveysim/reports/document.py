@@ -9,6 +9,11 @@ if TYPE_CHECKING:
     import matplotlib.figure
     import pandas as pd
 
+PAPER = (
+    "Li, C. T. and Li, K.-H. (2021). Species abundance distribution and species accumulation curve: a general "
+    "framework and results. arXiv:2011.07270."
+)
+
 
 @attrs.frozen
 class Note:
@@ -19,7 +24,10 @@ class Note:
 
 @attrs.frozen(eq=False)
 class Table:
-    """A table. With a ``name`` it is also saved, whole, as NAME.csv; with ``shown=False`` it is only saved."""
+    """A table. With a ``name`` it is also saved, whole, as NAME.csv; with ``shown=False`` it is only saved.
+
+    The page folds it under its caption, unless it is in the first section, which is the answer.
+    """
 
     frame: "pd.DataFrame"
     caption: str = ""
@@ -30,7 +38,7 @@ class Table:
 
 @attrs.frozen(eq=False)
 class Figure:
-    """A figure, which is embedded in the page and saved as NAME.png."""
+    """A figure, which is embedded in the page and saved as NAME.png, NAME.svg and NAME.pdf."""
 
     figure: "matplotlib.figure.Figure"
     caption: str
@@ -47,7 +55,16 @@ class Section:
     blocks: Sequence[Block]
 
 
+@attrs.frozen
+class Methods:
+    """What was done, in the past tense and ready to paste. The software, ``PAPER`` and the command are added."""
+
+    text: str
+    references: Sequence[str] = ()
+
+
 @attrs.frozen(eq=False)
 class Report:
     title: str
     sections: Sequence[Section]
+    methods: Methods | None = None

@@ -1,86 +1,85 @@
-"""Write a report: one self-contained HTML page, with its tables as CSV and its figures as PNG."""
+"""Write what a command makes. Every ``--out`` comes through here, and so none replaces a file of the user's."""
 
 import base64
-import io
 import os
 import re
+import shlex
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
-import jinja2
+import click
 
-from surveysim import __version__
-from surveysim._atomic import write_atomically
+from surveysim._atomic import Output
 from surveysim.errors import ScenarioError
-from surveysim.reports.document import Block, Figure, Note, Report, Table
-from surveysim.reports.text import cell, numeric_columns
-from surveysim.studies.store import MANIFEST
+from surveysim.reports.document import Report
 
-#: A page shows this many rows of a table; the CSV file has them all.
-_MOST_ROWS = 2000
-
-
-def prepare_folder(folder: str | os.PathLike[str], *, study: bool = False) -> Path:
-    """Create a report's folder. One that holds a study's results takes only that ``study``'s own report."""
-    folder = Path(folder)
-    if not study and (folder / MANIFEST).exists():
-        raise ScenarioError(f"{folder} holds the results of a study; choose another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
+#: Where ``cli.main`` keeps the words of the command line, in click's context.
+WORDS = "surveysim.words"
+_DESTINATIONS = ("--out", "--save-scenario")
+#: Options that change no result.
+_INCIDENTAL = (*_DESTINATIONS, "--workers", "--scheduler")
+#: The first release kept no list of its files, but its page says who wrote it and names them.
+_FIRST_RELEASE = "Written by surveysim 0.1.0."
+_FIRST_TITLES = {"estimate": "Analysis of", "plan": "Survey plan", "reproduce": "The paper, reproduced", "run": ""}
 
 
 def write_report(
-    report: Report, folder: str | os.PathLike[str], *, markdown: bool = False, study: bool = False
+    report: Report, folder: str | os.PathLike[str], *, markdown: bool = False, extra: Mapping[str, str] | None = None
 ) -> Path:
-    """Returns the path of ``index.html``. With ``markdown``, the same report is also written as ``README.md``."""
-    folder = prepare_folder(folder, study=study)
-    sections = [(section.title, [_prepare(block, folder) for block in section.blocks]) for section in report.sections]
-    loader = jinja2.PackageLoader("surveysim.reports")
-    for template, name in [("page.html", "index.html"), *[("page.md", "README.md")] * markdown]:
-        environment = jinja2.Environment(
-            loader=loader, autoescape=name.endswith("html"), trim_blocks=True, lstrip_blocks=True
-        )
-        environment.filters["md"] = _markdown_text
-        page = environment.get_template(template).render(title=report.title, sections=sections, version=__version__)
-        write_atomically(folder / name, (page + "\n").encode(errors="replace"))
-    return folder / "index.html"
+    """Write the report's files, and the texts in ``extra`` by name, or none. Returns the path of ``index.html``."""
+    from surveysim.reports.rendering import report_files
+
+    output, words = _output(Path(folder)), _words(without=_INCIDENTAL)
+    files = report_files(report, shlex.join(["surveysim", *words]) if words else "", markdown=markdown)
+    files = {name: text.encode(errors="replace") for name, text in (extra or {}).items()} | files
+    output.check(files, files)
+    output.folder.mkdir(parents=True, exist_ok=True)
+    output.write(files)
+    return output.folder / "index.html"
 
 
-def _prepare(block: Block, folder: Path) -> dict[str, Any]:
-    """Save the block's own file, and return what the templates need."""
-    if isinstance(block, Figure):
-        buffer = io.BytesIO()
-        block.figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
-        write_atomically(folder / f"{block.name}.png", buffer.getvalue())
-        return {"kind": "figure", "block": block, "data": base64.b64encode(buffer.getvalue()).decode()}
-    if isinstance(block, Table):
-        if block.name:
-            write_atomically(folder / f"{block.name}.csv", _csv(block).encode(errors="replace"))
-        rows = list(block.frame.head(_MOST_ROWS * block.shown).itertuples(index=False, name=None))
-        header = [str(column) for column in block.frame.columns]
-        return {
-            "kind": "table",
-            "block": block,
-            "header": header,
-            "right": numeric_columns([header, *rows]),
-            "rows": [[cell(value, block.digits) for value in row] for row in rows],
-            "left_out": len(block.frame) - len(rows),
-        }
-    return {"kind": "note", "text": block.text} if isinstance(block, Note) else {"kind": "text", "text": block}
+def check_folder(folder: Path, names: Iterable[str], *, markdown: bool = False) -> None:
+    """Refuse now, and not after long work, if a report with these files could not be written."""
+    _output(folder).check(["index.html", *names, *["README.md"] * markdown])
 
 
-def _csv(table: Table) -> str:
-    frame = table.frame.rename(columns=_inert)
-    for position, kind in enumerate(frame.dtypes):
-        if getattr(kind, "kind", "O") not in "biuf":
-            frame.isetitem(position, frame.iloc[:, position].astype(object).map(_inert))
-    return frame.to_csv(index=False, lineterminator="\n")
+def write_file(path: Path, text: str) -> None:
+    """Write a file that is no part of a report."""
+    _output(path.parent, lone=True).write({path.name: text.encode()})
 
 
-def _inert(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return f"'{value}" if isinstance(value, str) and re.match(r"[\t\r]|\s*[=+\-@]", value) else value
+def check_file(path: Path, text: str) -> None:
+    """Refuse now if ``write_file`` would, so that a command with several outputs writes all or none."""
+    _output(path.parent, lone=True).check([path.name], {path.name: text.encode()})
 
 
-def _markdown_text(text: str) -> str:
-    return re.sub(r"([\\`*<\[|$]|(?<!\w)_|_(?!\w))", r"\\\1", " ".join(text.split()))
+def _words(without: tuple[str, ...]) -> list[str]:
+    context = click.get_current_context(silent=True)
+    words = [] if context is None else context.meta.get(WORDS, [])
+    pairs = zip(["", *words], words, strict=False)
+    return [word for before, word in pairs if before not in without and word.partition("=")[0] not in without]
+
+
+def _output(folder: Path, *, lone: bool = False) -> Output:
+    command, *arguments = _words(without=_DESTINATIONS) or ["report"]
+    if not lone and command != "run" and (folder / "study.json").exists():
+        raise ScenarioError(f"{folder} holds the results of a study; choose another folder")
+    return Output(folder, command, arguments, [] if lone else _first_release_files(folder, command), lone)
+
+
+def _first_release_files(folder: Path, command: str) -> list[str]:
+    """The files of a report by 0.1.0 that show no sign of an edit: it wrote them all within moments of its page."""
+    index, readme = folder / "index.html", folder / "README.md"
+    page = index.read_text(encoding="utf-8", errors="replace") if index.is_file() else ""
+    if f"<footer>{_FIRST_RELEASE}</footer>" not in page or f"<title>{_FIRST_TITLES.get(command)}" not in page:
+        return []
+    names = [*re.findall(r"Saved as ([\w-]+\.csv)\.", page), *["scenario.toml"] * (command == "plan")]
+    if readme.is_file() and readme.read_bytes().endswith(f"{_FIRST_RELEASE}\n".encode()):
+        names.append(readme.name)
+    leads = {x: index.stat().st_mtime - (folder / x).stat().st_mtime for x in names if (folder / x).is_file()}
+    if min(leads.values(), default=0) > 30:  # the page itself was edited
+        return []
+    names = [name for name, lead in leads.items() if lead > -0.1]
+    embedded = set(re.findall(r'base64,([^"]+)"', page))
+    pictures = (x for x in folder.glob("*.png") if x.is_file())
+    return [index.name, *names, *(x.name for x in pictures if base64.b64encode(x.read_bytes()).decode() in embedded)]

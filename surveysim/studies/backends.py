@@ -1,22 +1,27 @@
 """Where tasks run: in this process, on local workers, or on a Dask cluster. Each yields them as they finish."""
 
+import os
 import pickle
+import sys
+import threading
+import time
 import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import ExitStack, suppress
 from functools import lru_cache
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import attrs
+
 from surveysim.errors import ScenarioError
 from surveysim.studies.fitting import Job
 from surveysim.studies.layout import Piece, Task
-from surveysim.studies.user_code import UserCode
+from surveysim.studies.user_code import UserCode, file_digest
 
-#: The job of the community with this number.
-JobOf: TypeAlias = Callable[[int], Job]
 Finished: TypeAlias = Generator[tuple[Task, Piece], None, None]
 
 #: How often in a row workers may die with no task finished, before a task itself is taken to be the cause.
@@ -27,42 +32,96 @@ _DYING = (
 )
 
 
-def in_this_process(job_of: JobOf, tasks: list[Task]) -> Finished:
-    for part, group in groupby(tasks, key=lambda task: task.part):
-        yield from map(job_of(part).run, group)
+@attrs.frozen
+class Work:
+    """A study's jobs, with the user's code that they need."""
 
+    #: By the number of the community.
+    job_of: Callable[[int], Job]
+    code: UserCode
+    #: The user's modules that the program itself imported.
+    modules: set[str]
 
-def _parcels(job_of: JobOf, code: UserCode, tasks: Iterable[Task]) -> Iterator[tuple[Any, ...]]:
-    """The arguments of ``_run``. A job goes as bytes, since a worker can open it only where the user's code lies."""
-    import cloudpickle
+    def parcels(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, "_Parcel"]]:
+        paths = {name: getattr(sys.modules.get(name), "__file__", None) for name in self.modules - {"__main__"}}
+        files = {name: (Path(path), file_digest(path)) for name, path in paths.items() if path}
+        code = UserCode(self.code.folder, files | self.code.files)
+        for part, group in groupby(tasks, key=lambda task: task.part):
+            parcel = _Parcel(self._pickled(self.job_of(part), files), code)
+            yield from ((task, parcel) for task in group)
 
-    for part, group in groupby(tasks, key=lambda task: task.part):
+    def _pickled(self, job: Job, modules: Iterable[str]) -> bytes:
+        """The program's modules go as they stand in memory, if they can; a worker imports the others."""
+        import cloudpickle
+
+        with suppress(Exception), ExitStack() as stack:
+            for name in set(modules) - cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(sys.modules[name])
+                stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+            return cloudpickle.dumps(job)
         try:
-            parcel = cloudpickle.dumps(job_of(part)), code.folder, uuid.uuid4().hex
+            return cloudpickle.dumps(job)
         except Exception as error:
             raise ScenarioError(f"this scenario cannot be sent to worker processes; use workers=1 ({error})") from error
-        yield from ((task, *parcel) for task in group)
+
+
+_PROCESS = uuid.uuid4().hex
+
+
+@attrs.frozen
+class _Parcel:
+    """A job as bytes, since a worker can open it only once it has made way for the user's code."""
+
+    content: bytes = attrs.field(eq=False, repr=False)
+    code: UserCode = attrs.field(eq=False)
+    key: str = attrs.field(factory=lambda: uuid.uuid4().hex)
+    sender: tuple[str, int] = attrs.field(factory=lambda: (_PROCESS, os.getpid()))
 
 
 @lru_cache(maxsize=1)
-def _opened(content: bytes, folder: Path, key: str) -> Job:
-    with UserCode(folder).importable():
-        return pickle.loads(content)
+def _opened(parcel: _Parcel) -> Job:
+    try:
+        return pickle.loads(parcel.content)
+    except Exception as error:
+        raise ScenarioError(f"a worker cannot load the scenario's code ({type(error).__name__}: {error})") from None
 
 
-def _run(task: Task, *parcel: Any) -> tuple[Task, Piece]:
-    return _opened(*parcel).run(task)
+def _run(task: Task, parcel: _Parcel) -> tuple[Task, Piece]:
+    if parcel.sender == (_PROCESS, os.getpid()):  # a thread of the program itself
+        return _opened(parcel).run(task)
+    with parcel.code.running():
+        finished = _opened(parcel).run(task)
+        parcel.code.check(as_imported=True)
+    return finished
 
 
-def on_local_workers(job_of: JobOf, code: UserCode, tasks: list[Task], workers: int, run: int) -> Finished:
+def _end_with(parent: int) -> None:
+    """A worker must not outlive its parent, however that dies."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def in_this_process(work: Work, tasks: list[Task]) -> Finished:
+    for part, group in groupby(tasks, key=lambda task: task.part):
+        yield from map(work.job_of(part).run, group)
+
+
+def on_local_workers(work: Work, tasks: list[Task], workers: int, run: int) -> Finished:
     """``run`` tasks share their draws, so in a long study they go to one worker together."""
     import joblib
 
     left, deaths = dict.fromkeys(tasks), 0
     while left:
         together = max(min(len(left) // (16 * workers), run), 1)
-        pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=together, max_nbytes=None)
-        finished = pool(joblib.delayed(_run)(*parcel) for parcel in _parcels(job_of, code, list(left)))
+        options = {"batch_size": together, "max_nbytes": None, "initializer": _end_with, "initargs": (os.getpid(),)}
+        pool = joblib.Parallel(workers, return_as="generator_unordered", **options)
+        finished = pool(joblib.delayed(_run)(*parcel) for parcel in work.parcels(list(left)))
         try:
             for task, piece in finished:
                 del left[task]
@@ -77,10 +136,10 @@ def on_local_workers(job_of: JobOf, code: UserCode, tasks: list[Task], workers: 
                 finished.close()
 
 
-def on_dask(job_of: JobOf, code: UserCode, tasks: list[Task], client: Any) -> Finished:
+def on_dask(work: Work, tasks: list[Task], client: Any) -> Finished:
     from distributed import KilledWorker, as_completed
 
-    waiting, running = _parcels(job_of, code, tasks), as_completed(loop=client.loop)
+    waiting, running = work.parcels(tasks), as_completed(loop=client.loop)
 
     def top_up() -> None:
         # A window keeps the scheduler's memory bounded, and follows the cluster as workers join.

@@ -4,7 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from surveysim.numerics.arrays import Array
+
+
+def _same(first: Any, second: Any) -> bool:
+    """But for the last digits of a search."""
+    return np.allclose(np.array(first, float), np.array(second, float), rtol=1e-6, atol=0, equal_nan=True)
 
 
 class Cell(NamedTuple):
@@ -50,6 +57,9 @@ class Piece(NamedTuple):
     #: (realised targets, replicates).
     truths: Array
 
+    def matches(self, other: "Piece") -> bool:
+        return _same(self.estimates, other.estimates) and _same(self.truths, other.truths)
+
     def cut(self, task: Task) -> "Piece":
         return Piece._make(x if isinstance(x, dict) else x[..., task.start : task.stop] for x in self)
 
@@ -69,6 +79,16 @@ class Layout(NamedTuple):
                 last = min(first + part.chunk, self.replicates)
                 for start in range(first, last, part.piece):
                     yield Task(index, start, min(start + part.piece, last))
+
+    def matches(self, other: "Layout") -> bool:
+        """Whether the two have the same tasks, cells and truths."""
+
+        def shape(layout: Layout) -> list[Any]:
+            parts = [(x.community, x.cells, [*x.truths], x.chunk, x.piece) for x in layout.parts]
+            return [layout.replicates, layout.seed, layout.level, parts]
+
+        truths = ([truth for part in x.parts for truth in part.truths.values()] for x in (self, other))
+        return shape(self) == shape(other) and _same(*truths)
 
     def to_json(self) -> dict[str, Any]:
         def plain(truth: float | None) -> Any:

@@ -92,15 +92,16 @@ class Results:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Store the estimates, as ``Scenario.run(out=folder)`` would have."""
-        with Store(Path(folder), self._layout, self._provenance).claimed() as store:
+        with (store := Store(Path(folder), self._layout, self._provenance)).claimed(checked=False):
             for task in self._layout.tasks():
                 store.write(task, self._pieces[task.part].cut(task))
+            store.write_manifest()
 
     @property
     def record(self) -> dict[str, Any]:
         """The title, seed, replicates and level, the scenario's content, and the versions that ran it."""
         settings = {name: getattr(self._layout, name) for name in ("title", "seed", "replicates", "level")}
-        return settings | self._provenance._asdict()
+        return settings | attrs.asdict(self._provenance, recurse=False)
 
     @property
     def skipped(self) -> list[str]:

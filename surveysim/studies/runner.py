@@ -7,52 +7,77 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import attrs
+import numpy as np
 
 from surveysim.errors import LimitError, ParameterError
 from surveysim.numerics import checks
 from surveysim.studies import backends
-from surveysim.studies.layout import Layout
+from surveysim.studies.backends import Finished, Work
+from surveysim.studies.layout import Layout, Task
 from surveysim.studies.provenance import Provenance
 from surveysim.studies.results import Results
 from surveysim.studies.store import Store
-from surveysim.studies.user_code import UserCode
 
 MAX_WORKERS = 1024
 Folder: TypeAlias = str | os.PathLike[str] | None
 
 
-def run(layout: Layout, provenance: Provenance, job_of: backends.JobOf, code: UserCode, workers: int,
-        out: Folder, client: Any, progress: bool | None) -> Results:  # fmt: skip
+def run(
+    layout: Layout, provenance: Provenance, work: Work, workers: int, out: Folder, client: Any, progress: bool | None
+) -> Results:
     workers = (os.cpu_count() or 1) if workers == -1 else checks.whole("workers", workers, least=1)
     if workers > MAX_WORKERS:
         raise LimitError(f"up to {MAX_WORKERS} local workers may be used, not {workers:,}")
     if client is not None and not hasattr(client, "nthreads"):
         raise ParameterError(f"client must be a distributed.Client, not {checks.shown(client)}")
-    tasks = list(layout.tasks())
-    with ExitStack() as stack:
-        store = None if out is None else stack.enter_context(Store(Path(out), layout, provenance).claimed())
-        results = Results._empty(layout, provenance)
-        if store:
-            tasks = results._fill(store)
-            provenance = store.provenance_for(provenance, unfinished=bool(tasks))
+    store = None if out is None else Store(Path(out), layout, provenance)
+    if store:
+        store.existing(checked=True)
+    work.code.check()
+    results, tasks = Results._empty(layout, provenance), list(layout.tasks())
+
+    def computed(tasks: list[Task], label: str, total: int) -> Finished:
         if client is not None:
-            finished = backends.on_dask(job_of, code, tasks, client)
+            finished = backends.on_dask(work, tasks, client)
         elif min(workers, len(tasks)) > 1:
             shared = min(part.chunk // part.piece for part in layout.parts)
-            finished = backends.on_local_workers(job_of, code, tasks, min(workers, len(tasks)), shared)
+            finished = backends.on_local_workers(work, tasks, min(workers, len(tasks)), shared)
         else:
-            finished = backends.in_this_process(job_of, tasks)
-        bar = None
+            finished = backends.in_this_process(work, tasks)
+        stack.enter_context(closing(finished))
         if progress or (progress is None and sys.stderr is not None and sys.stderr.isatty()):
-            from tqdm.auto import tqdm
+            return stack.enter_context(closing(_with_bar(finished, label, total, total - _replicates(tasks))))
+        return finished
 
-            total = layout.replicates * len(layout.parts)
-            done = total - sum(task.stop - task.start for task in tasks)
-            bar = stack.enter_context(tqdm(desc=layout.title[:30], total=total, initial=done, unit=" replicates"))
-        for task, piece in stack.enter_context(closing(finished)):
+    with work.code.running(), ExitStack() as stack:
+        if store:
+            stored = stack.enter_context(store.claimed(checked=True))
+            tasks, old = results._fill(stored), stored.provenance
+            if stored.release == store.release and (not tasks or old.versions.get("numpy") == np.__version__):
+                results = attrs.evolve(results, provenance=old)
+            else:  # other versions may give other numbers, and only computing them again can tell
+                kept = sorted({*layout.tasks()} - {*tasks})
+                for task, piece in computed(kept, "checking stored results", _replicates(kept)):
+                    if not piece.matches(results._pieces[task.part].cut(task)):
+                        raise stored.refusal()
+                store.write_manifest()
+                for task in kept if old.fingerprint != provenance.fingerprint else ():
+                    store.write(task, results._pieces[task.part].cut(task))
+        for task, piece in computed(tasks, layout.title[:30], layout.replicates * len(layout.parts)):
             if store:
                 store.write(task, piece)
             results._add(task, piece)
-            if bar is not None:
-                bar.update(task.stop - task.start)
-    return attrs.evolve(results, provenance=provenance)
+    return results
+
+
+def _replicates(tasks: list[Task]) -> int:
+    return sum(task.stop - task.start for task in tasks)
+
+
+def _with_bar(finished: Finished, label: str, total: int, done: int) -> Finished:
+    from tqdm.auto import tqdm
+
+    with tqdm(desc=label, total=total, initial=done, unit=" replicates") as bar:
+        for task, piece in finished:
+            yield task, piece
+            bar.update(task.stop - task.start)

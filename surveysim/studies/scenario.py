@@ -12,10 +12,11 @@ from surveysim.errors import IncompatibleError, LimitError, ParameterError, Scen
 from surveysim.estimators.adapter import Adapted, as_estimator
 from surveysim.estimators.base import Estimator
 from surveysim.numerics import checks
+from surveysim.studies.backends import Work
 from surveysim.studies.drawing import Sampler
 from surveysim.studies.fitting import Job
 from surveysim.studies.layout import Cell, Layout, Part
-from surveysim.studies.provenance import Provenance
+from surveysim.studies.provenance import recorded
 from surveysim.studies.results import Results
 from surveysim.studies.runner import Folder, run
 from surveysim.studies.sources import Source, check_survey, fixed_truth
@@ -28,6 +29,8 @@ MAX_ESTIMATES = 100_000_000
 MAX_CELLS = 1_000_000
 #: Replicates per task when fits are slow, so that work spreads over workers and little is lost to a crash.
 _SLOW_PIECE = 250
+#: What makes one scenario another.
+_CONTENT = ("communities", "surveys", "estimators", "targets", "only", "replicates", "seed", "level")
 
 
 class SkippedWarning(UserWarning):
@@ -160,7 +163,8 @@ class Scenario:
         """
         if self.skipped:
             warnings.warn("left out of the study:\n" + "\n".join(self.skipped), SkippedWarning, stacklevel=2)
-        results = run(self._layout, Provenance.of(self), self._job, self.code, workers, out, client, progress)
+        with recorded({name: getattr(self, name) for name in _CONTENT}, self.code) as (provenance, modules):
+            results = run(self._layout, provenance, Work(self._job, self.code, modules), workers, out, client, progress)
         # Only its answers tell a function that returns a number from one that returns a fitted community.
         for name, x in self.estimators.items():
             if isinstance(x, Adapted) and not x.asks_for_target and results._same_for_every_target(name):
@@ -209,12 +213,13 @@ class Scenario:
                     skipped.append((f"estimator {name} for target {target} on survey {survey}", reason))
                 else:
                     possible.append(Cell(survey, name, target))
+        only = {name: set(names) for name, names in self.only.items()}
         for community, source in self.communities.items():
             sampler = self._sampler(community)
             for kind, check, group in (("survey", check_survey, self.surveys), ("target", fixed_truth, self.targets)):
                 reasons = ((name, _reason(check, source, x)) for name, x in group.items())
                 skipped += [(f"{kind} {name} of community {community}", reason) for name, reason in reasons if reason]
-            estimators = {name for name in self.estimators if community in self.only.get(name, [community])}
+            estimators = {name for name in self.estimators if community in only.get(name, [community])}
             usable = (x for x in possible if x.survey in sampler.surveys and x.target in sampler.targets)
             if cells := tuple(x for x in usable if x.estimator in estimators):
                 chunk = sampler.chunk_size()

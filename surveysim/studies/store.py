@@ -17,9 +17,12 @@ from surveysim._atomic import PARTIAL, write_atomically
 from surveysim.errors import ScenarioError
 from surveysim.studies.layout import Layout, Piece, Task
 from surveysim.studies.provenance import Provenance
+from surveysim.studies.user_code import digest
 
 FORMAT = 1
 MANIFEST = "study.json"
+#: Its manifests have no checksum, and its chunks name no versions.
+_FIRST_RELEASE = "0.1.0"
 _DAMAGE = (OSError, EOFError, KeyError, ValueError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
@@ -37,12 +40,16 @@ class Store:
             raise ScenarioError(f"{folder} holds no readable study: {MANIFEST} is {state}")
         return stored
 
+    @property
+    def release(self) -> str | None:
+        return self.provenance.versions.get("surveysim")
+
     @contextmanager
-    def claimed(self) -> Iterator["Store"]:
-        """Hold the folder for writing. One that belongs to another study, or is in use, is refused untouched."""
+    def claimed(self, *, checked: bool) -> Iterator["Store"]:
+        """Hold the folder for writing, and yield the study as it is stored there. See ``existing``."""
         from filelock import FileLock, Timeout
 
-        self._check_owner()
+        self.existing(checked=checked)
         self.folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.folder / ".lock")  # the system frees it when its holder dies
         try:
@@ -50,27 +57,63 @@ class Store:
         except Timeout:
             raise ScenarioError(f"another run is using {self.folder}; wait for it, or choose another folder") from None
         try:
-            if not self._check_owner():
-                self._write_manifest()
+            stored = self.existing(checked=checked) or self
+            if _read_manifest(self.folder) is None:
+                stored.write_manifest()
             (self.folder / "chunks").mkdir(exist_ok=True)
             for leftover in self.folder.glob(f"chunks/.*{PARTIAL}"):
                 leftover.unlink()
-            yield self
+            yield stored
         finally:
             lock.release()
 
-    def provenance_for(self, current: Provenance, *, unfinished: bool) -> Provenance:
-        """Who made the stored numbers. Versions that may draw differently are not mixed in one study."""
-        stored = Store.open(self.folder).provenance
-        old, new = stored.versions, current.versions
-        changed = " and ".join(f"{x} {old.get(x)}" for x in ("surveysim", "numpy") if old.get(x) != new[x])
-        if unfinished and changed:
-            raise ScenarioError(f"{self.folder} was begun with {changed}; finish it with that, or use a new folder")
+    def existing(self, *, checked: bool) -> "Store | None":
+        """This study as the folder has it, if at all. A folder that holds anything of another's is refused untouched.
+
+        Another release may describe the same scenario in other words. If the caller will have its numbers ``checked``,
+        its study need only have the same shape.
+        """
+        if (stored := _read_manifest(self.folder) or self._by_its_chunks()) is None:
+            taken = [name for name in (MANIFEST, ".lock") if (self.folder / name).is_file()]
+            if mine := [name for name in taken if name == MANIFEST or (self.folder / name).stat().st_size]:
+                raise ScenarioError(f"{self.folder} holds a {mine[0]} that is not this study's; choose another folder")
+            return None
+        ours, theirs = self.provenance.scenario, stored.provenance.scenario
+        if stored.release != self.release:
+            if not (checked and self.layout.matches(stored.layout)):
+                raise stored.refusal()
+        elif differences := [name for name in ours if json.dumps(ours[name]) != json.dumps(theirs.get(name))]:
+            raise ScenarioError(
+                f"{self.folder} holds the results of another scenario (it differs in: {', '.join(differences)}); "
+                "choose another folder, or delete that one"
+            )
         return stored
+
+    def refusal(self) -> ScenarioError:
+        made_by = f"surveysim {self.release} and NumPy {self.provenance.versions.get('numpy')}"
+        return ScenarioError(
+            f"{self.folder} was begun with {made_by}, and its results are not those that this scenario gives now; "
+            "it is left as it is, so choose another folder"
+        )
+
+    def _by_its_chunks(self) -> "Store | None":
+        """If the manifest is lost or damaged, each chunk still names its study."""
+        for path in self.folder.glob("chunks/*.npz"):
+            try:
+                header = _read_chunk(path)[0]
+                ours = header["study"] == self.provenance.fingerprint
+            except _DAMAGE:
+                continue
+            if not ours:
+                raise ScenarioError(f"{self.folder} holds the results of another scenario; choose another folder")
+            versions = header.get("versions", {"surveysim": _FIRST_RELEASE})
+            return attrs.evolve(self, provenance=Provenance(self.provenance.scenario, versions))
+        return None
 
     def write(self, task: Task, piece: Piece) -> None:
         buffer = io.BytesIO()
-        header = json.dumps({"study": self.provenance.fingerprint, "task": task, "messages": [*piece.messages]})
+        origin = {"study": self.provenance.fingerprint, "versions": self.provenance.versions}
+        header = json.dumps(origin | {"task": task, "messages": [*piece.messages]})
         np.savez(buffer, header=header, estimates=piece.estimates, failures=piece.failures, truths=piece.truths)
         self._save(self._path(task), buffer.getvalue())
 
@@ -99,32 +142,15 @@ class Store:
                 f"cannot write {path}: {error.strerror}. Finished work is kept: free some space, and run this again"
             ) from None
 
-    def _write_manifest(self) -> None:
-        content = {"format": FORMAT, "fingerprint": self.provenance.fingerprint, **self.provenance._asdict()}
-        text = json.dumps(content | {"layout": self.layout.to_json()}, indent=1, allow_nan=False)
+    def write_manifest(self) -> None:
+        content = {"format": FORMAT, "fingerprint": self.provenance.fingerprint}
+        content |= attrs.asdict(self.provenance, recurse=False) | {"layout": self.layout.to_json()}
+        text = json.dumps(content | {"checksum": _checksum(content)}, indent=1, allow_nan=False)
         self._save(self.folder / MANIFEST, text.encode(), durable=True)
 
-    def _check_owner(self) -> bool:
-        """Whether the folder has this study's manifest. Raises if anything in it is another's."""
-        if (stored := _read_manifest(self.folder)) is not None:
-            ours, theirs = self.provenance.scenario, stored.provenance.scenario
-            if differences := [name for name in ours if json.dumps(ours[name]) != json.dumps(theirs.get(name))]:
-                raise ScenarioError(
-                    f"{self.folder} holds the results of another scenario (it differs in: {', '.join(differences)}); "
-                    "choose another folder, or delete that one"
-                )
-            return True
-        for path in self.folder.glob("chunks/*.npz"):  # the manifest is lost, but each chunk names its study
-            try:
-                owner = _read_chunk(path)[0]["study"]
-            except _DAMAGE:
-                continue
-            if owner == self.provenance.fingerprint:
-                return False
-            raise ScenarioError(f"{self.folder} holds the results of another scenario; choose another folder")
-        if foreign := [name for name in (MANIFEST, "summary.csv", "index.html") if (self.folder / name).exists()]:
-            raise ScenarioError(f"{self.folder} holds a {foreign[0]} that is not this study's; choose another folder")
-        return False
+
+def _checksum(manifest: dict[str, Any]) -> str:
+    return digest(json.dumps([manifest["fingerprint"], manifest["layout"]]).encode())
 
 
 def _read_chunk(path: Path) -> tuple[dict[str, Any], list[Any]]:
@@ -143,6 +169,8 @@ def _read_manifest(folder: Path) -> Store | None:
         if not newer:
             provenance = Provenance(content["scenario"], content["versions"])
             sound = provenance.fingerprint == content["fingerprint"]
+            if "checksum" in content or provenance.versions["surveysim"] != _FIRST_RELEASE:
+                sound &= content["checksum"] == _checksum(content)
             return Store(folder, Layout.from_json(content["layout"]), provenance) if sound else None
     except (FileNotFoundError, NotADirectoryError, KeyError, ValueError, TypeError, AttributeError):
         return None

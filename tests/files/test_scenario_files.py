@@ -87,3 +87,14 @@ def test_mistakes_name_their_place(tmp_path, old, new, message):
 @pytest.mark.parametrize("name", ss.shipped_scenarios())
 def test_shipped_scenarios_load(name):
     assert ss.read_scenario(name).replicates >= 100
+
+
+def test_nesting_works_or_is_named(tmp_path):
+    def nested(depth):
+        tables = "".join(f'family = "pooled"\n[[communities.deep{".parts" * i}]]\n' for i in range(1, depth + 1))
+        return f'{BASE}[communities.deep]\n{tables}family = "poisson"\na = 5\nb = 1\n'
+
+    assert read(tmp_path, nested(200)).communities["deep"].richness == pytest.approx(5 * 2.718281828)
+    for text in (nested(400), BASE.replace("1.2", "[" * 2000 + "]" * 2000)):
+        with pytest.raises(ss.LimitError, match="nesting"):
+            read(tmp_path, text)

@@ -1,7 +1,9 @@
 """Files that release 0.1.0 wrote still open, and the same seeds still give the same numbers."""
 
+import shutil
 from pathlib import Path
 
+import attrs
 import pandas as pd
 import pytest
 
@@ -25,7 +27,24 @@ def test_a_survey_file_is_read_written_and_simulated_as_before(design, tmp_path)
 
 def test_a_scenario_file_gives_the_numbers_in_its_result_folder():
     stored = ss.Results.load(RELEASED / "study")
-    with pytest.warns(ss.SkippedWarning):
-        again = ss.read_scenario(RELEASED / "scenario.toml").run()
+    again = ss.read_scenario(RELEASED / "scenario.toml").run()
     assert stored.record["versions"]["surveysim"] == "0.1.0" and len(stored.summary()) > 18
     pd.testing.assert_frame_equal(again.estimates(), stored.estimates(), rtol=1e-5)
+
+
+@pytest.mark.parametrize("lost", [[], ["chunks/0001-000000000.npz"], ["study.json"]])
+def test_its_folder_is_used_again_only_if_the_numbers_are_still_the_same(lost, tmp_path):
+    out, scenario = shutil.copytree(RELEASED / "study", tmp_path / "out"), ss.read_scenario(RELEASED / "scenario.toml")
+    for name in lost:
+        (out / name).unlink()
+    before = {path: path.read_bytes() for path in out.rglob("*.*[nz]")}
+    # As if this release computed the estimate in another way.
+    changed = attrs.evolve(scenario, estimators=scenario.estimators | {"mle": ss.MaximumLikelihood("poisson")})
+    with pytest.raises(ss.ScenarioError, match="choose another folder"):
+        changed.run(out=out)
+    assert {path: path.read_bytes() for path in out.rglob("*.*[nz]")} == before
+    if lost != ["study.json"]:
+        expected = ss.Results.load(RELEASED / "study").estimates()
+        pd.testing.assert_frame_equal(scenario.run(out=out).estimates(), expected, rtol=1e-5)
+        pd.testing.assert_frame_equal(ss.Results.load(out).estimates(), expected, rtol=1e-5)
+        assert ss.Results.load(out).record["versions"]["surveysim"] == ss.__version__

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -70,8 +71,8 @@ def contents(folder):
     }
 
 
-def wait_for(condition):
-    for _ in range(1200):
+def wait_for(condition, seconds=60):
+    for _ in range(20 * seconds):
         if condition():
             return
         time.sleep(0.05)
@@ -156,7 +157,7 @@ def test_another_scenarios_folder_is_refused_untouched(file):
     file.with_name("trapped.py").write_text(ESTIMATOR + "# edited")
     for other, difference in (
         (attrs.evolve(scenario, seed=9), "seed"),
-        (attrs.evolve(ss.read_scenario(file), replicates=5), "code"),
+        (attrs.evolve(ss.read_scenario(file), replicates=5), "estimators"),
     ):
         with pytest.raises(ss.ScenarioError, match=f"differs in: {difference}"):
             other.run(out=out)
@@ -165,6 +166,38 @@ def test_another_scenarios_folder_is_refused_untouched(file):
     (out / "study.json").write_text(json.dumps({"format": 2}))
     with pytest.raises(ss.ScenarioError, match="format 2"):
         scenario.run(out=out)
+
+
+@pytest.mark.parametrize(("old", "new"), [(r'"richness": 8[\d.]+', '"richness": 999'), ('"mine",', '"other",')])
+def test_an_altered_manifest_is_damage_that_the_next_run_mends(file, old, new):
+    out, scenario = file.parent / "out", attrs.evolve(ss.read_scenario(file), replicates=5)
+    expected = scenario.run(out=out).summary()
+    manifest = json.dumps(json.loads((out / "study.json").read_text()))
+    (out / "study.json").write_text(re.sub(old, new, manifest))
+    with pytest.raises(ss.ScenarioError, match="is damaged"):
+        ss.Results.load(out)
+    assert scenario.run(out=out).summary().equals(expected) and ss.Results.load(out).summary().equals(expected)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+def test_workers_end_with_their_parent(file, stop):
+    psutil = pytest.importorskip("psutil")
+    (file.parent / "wait.trap").touch()
+    with subprocess.Popen(command(file, "--workers", "2"), stderr=subprocess.DEVNULL) as parent:
+        wait_for(lambda: (file.parent / "wait.sprung").exists() and any(file.parent.glob("out/chunks/*.npz")))
+        children = psutil.Process(parent.pid).children(recursive=True)
+        parent.send_signal(stop)
+    alive = psutil.wait_procs(children, timeout=1)[1]
+
+    def ended(child):
+        try:
+            return child.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_for(lambda: all(map(ended, alive)), seconds=15)
+    assert len(children) >= 2 and parent.returncode in (128 + signal.SIGTERM, -signal.SIGKILL)
+    assert any(file.parent.glob("out/chunks/*.npz"))
 
 
 def test_a_format_1_folder_still_opens():
@@ -202,6 +235,8 @@ def test_dask_gives_the_same_numbers_though_a_worker_is_killed(file):
                 .summary()
                 .equals(ss.Results.load(file.parent / "out").summary())
             )
+            file.with_name("trapped.py").write_text("def count(seen): return 22")
+            assert ss.read_scenario(file).run(client=client).summary()["mean"].item() == 22
     finally:
         for child in children:
             child.kill()

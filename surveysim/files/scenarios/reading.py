@@ -4,6 +4,7 @@ import math
 import os
 import tomllib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -46,6 +47,8 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
     path = find_scenario(source)
     try:
         return _scenario(_parse(path), path)
+    except RecursionError:
+        raise LimitError(f"{os.fspath(source)}: the nesting of tables or lists is too deep; flatten it") from None
     except SurveysimError as error:
         kind = LimitError if isinstance(error, LimitError) else ScenarioError
         raise kind(f"{os.fspath(source)}: {error}") from None
@@ -61,7 +64,7 @@ def _parse(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise ScenarioError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except tomllib.TOMLDecodeError as error:
         raise ScenarioError(f"not valid TOML: {error}") from None
 
 
@@ -78,6 +81,11 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     sweeps: dict[str, list[str]] = {}
     only: dict[str, tuple[str, ...]] = {}
     code = UserCode(path.parent.resolve())
+    # A module may register a design or a family that an earlier table names. Its faults are reported at its own table.
+    groups = (tables.values() for tables in map(document.get, _GROUPS) if isinstance(tables, dict))
+    for table in (x for tables in groups for x in tables if isinstance(x, dict) and "import" in x):
+        with suppress(ParameterError):
+            code.load(table["import"])
     build_estimator = partial(entries.build_estimator, targets=built["targets"])
     builders: Any = entries.build_community, entries.build_survey, entries.build_target, build_estimator
     for group, build in zip(_GROUPS, builders, strict=True):
@@ -108,9 +116,9 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
 
 def _members(wanted: Any, sweeps: dict[str, list[str]]) -> tuple[str, ...]:
     names = wanted if isinstance(wanted, list) else [wanted]
-    if unknown := [name for name in names if name not in list(sweeps)]:
+    if unknown := [name for name in names if str(name) not in sweeps]:
         raise ParameterError(unknown_name("community", unknown[0], sweeps))
-    return tuple(label for name in names for label in sweeps[name])
+    return tuple(label for name in names for label in sweeps[str(name)])
 
 
 def _sweep(name: str, table: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -41,6 +41,10 @@ def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     ...     ss.read_scenario(path).seed
     1
     """
+    write_atomically(Path(path), scenario_text(scenario).encode())
+
+
+def scenario_text(scenario: Scenario) -> str:
     checks.instance("scenario", scenario, Scenario, "a Scenario")
     document = {"format": FORMAT} | {x: getattr(scenario, x) for x in ("title", "replicates", "seed")}
     document["level"] = scenario.level or False
@@ -50,7 +54,7 @@ def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
         document[group] = {name: dict(imported.get(id(x)) or form(x)) for name, x in getattr(scenario, group).items()}
     for name, communities in scenario.only.items():
         document["estimators"][name]["communities"] = list(communities)
-    write_atomically(Path(path), tomli_w.dumps(document).encode())
+    return tomli_w.dumps(document)
 
 
 def _unwritable(thing: Any) -> ScenarioError:

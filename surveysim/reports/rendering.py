@@ -1,0 +1,93 @@
+"""A report as the bytes of its files: one self-contained page, its tables as CSV, its figures as PNG, SVG and PDF."""
+
+import base64
+import io
+import platform
+import re
+from typing import Any
+
+import jinja2
+import matplotlib
+import numpy as np
+import scipy
+
+from surveysim import __version__
+from surveysim.reports.document import PAPER, Block, Figure, Methods, Note, Report, Table
+from surveysim.reports.text import cell, numeric_columns
+
+#: A page shows this many rows of a table; the CSV file has them all.
+_MOST_ROWS = 2000
+_DPI = 110
+#: Without dates, so that the same report is the same files.
+_FORMATS: dict[str, dict[str, Any]] = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def report_files(report: Report, command: str = "", *, markdown: bool = False) -> dict[str, bytes]:
+    """Every file by name, with ``index.html`` last. ``command`` is the command line that gives this report."""
+    files: dict[str, bytes] = {}
+    sections = [(section.title, [_prepare(block, files) for block in section.blocks]) for section in report.sections]
+    methods = report.methods and _methods(report.methods, command)
+    loader = jinja2.PackageLoader("surveysim.reports")
+    for template, name in [*[("page.md", "README.md")] * markdown, ("page.html", "index.html")]:
+        environment = jinja2.Environment(
+            loader=loader, autoescape=name.endswith("html"), trim_blocks=True, lstrip_blocks=True
+        )
+        environment.filters["md"] = _markdown_text
+        page = environment.get_template(template)
+        text = page.render(title=report.title, sections=sections, methods=methods, version=__version__)
+        files[name] = (text + "\n").encode(errors="replace")
+    return files
+
+
+def _methods(methods: Methods, command: str) -> dict[str, Any]:
+    libraries = f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}"
+    software = (
+        f"Calculations were made with surveysim {__version__} ({libraries}), which implements the mixed Poisson "
+        "partition process of Li and Li (2021)."
+    )
+    text = f"{methods.text} {software}" + f" The command was: {command}" * bool(command)
+    return {"text": text, "references": sorted({PAPER, *methods.references})}
+
+
+def _prepare(block: Block, files: dict[str, bytes]) -> dict[str, Any]:
+    """Add the block's own files, and return what the templates need."""
+    if isinstance(block, Figure):
+        # Journals ask for TrueType fonts.
+        with matplotlib.rc_context({"svg.hashsalt": "surveysim", "pdf.fonttype": 42}):
+            for suffix, metadata in _FORMATS.items():
+                block.figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=_DPI, metadata=metadata)
+                block.figure.set_layout_engine("none")  # laying it out again would double the cost
+                files[f"{block.name}.{suffix}"] = buffer.getvalue()
+        data, width = base64.b64encode(files[f"{block.name}.png"]).decode(), block.figure.get_figwidth() * _DPI
+        return {"kind": "figure", "block": block, "data": data, "width": width}
+    if isinstance(block, Table):
+        if block.name:
+            files[f"{block.name}.csv"] = _csv(block).encode(errors="replace")
+        rows = list(block.frame.head(_MOST_ROWS * block.shown).itertuples(index=False, name=None))
+        header = [str(column) for column in block.frame.columns]
+        return {
+            "kind": "table",
+            "block": block,
+            "header": header,
+            "right": numeric_columns([header, *rows]),
+            "rows": [[cell(value, block.digits) for value in row] for row in rows],
+            "left_out": len(block.frame) - len(rows),
+        }
+    return {"kind": "note", "text": block.text} if isinstance(block, Note) else {"kind": "text", "text": block}
+
+
+def _csv(table: Table) -> str:
+    frame = table.frame.rename(columns=_inert)
+    for position, kind in enumerate(frame.dtypes):
+        if getattr(kind, "kind", "O") not in "biuf":
+            frame.isetitem(position, frame.iloc[:, position].astype(object).map(_inert))
+    return frame.to_csv(index=False, lineterminator="\n")
+
+
+def _inert(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{value}" if isinstance(value, str) and re.match(r"[\t\r]|\s*[=+\-@]", value) else value
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*<\[|$]|(?<!\w)_|_(?!\w))", r"\\\1", " ".join(text.split()))
