@@ -9,13 +9,13 @@ from scipy.special import gammaln, ndtr, xlogy
 from surveysim.numerics.arrays import Array
 
 #: Up to here the chances come from Stirling numbers' own recursion.
-_EXACT = 32
+_EXACT = 64
 #: A smooth function of j is known at each whole number up to here, and then at even steps of log j.
 _KNOTS, _LOG_STEP, _STENCIL = 12, 0.22, 10
 
 
 def log_occupancy(k: Array, j: Array, boxes: int) -> Array:
-    """log P(j balls hit exactly k boxes). Beyond 32, j may be fractional, and the error is a few parts in a million."""
+    """log P(j balls hit exactly k boxes). Beyond 64, j may be fractional, and the error is under a part in 10⁴."""
     k, j = np.broadcast_arrays(np.asarray(k, float), np.asarray(j, float))
     ways = np.full(k.shape, -np.inf)
     small, large = (j <= _EXACT) & (k <= j), (j > _EXACT) & (k < j + 1e-6)
@@ -71,13 +71,11 @@ def ball_grid(boxes: int) -> tuple[Array, Array]:
     first = max(_EXACT, int(4 * boxes**0.5))
     j, weight = list(np.arange(1.0, first + 1)), [1.0] * first
     while (now := j[-1]) < boxes * (np.log(boxes) + 25):
-        for i in len(j) - first + np.array([0, 0.25, 0.5, 0.75]):  # Runge and Kutta's rule, in quarter steps
-            a = step(now, i)
-            b = step(now + a / 8, i + 0.125)
-            c = step(now + b / 8, i + 0.125)
-            now += (a + 2 * b + 2 * c + step(now + c / 4, i + 0.25)) / 24
-        j.append(now)
-        weight.append(step(now, i + 0.25))
+        i, a = len(j) - first, weight[-1]
+        b = step(now + a / 2, i + 0.5)
+        c = step(now + b / 2, i + 0.5)
+        j.append(now + (a + 2 * b + 2 * c + step(now + c, i + 1)) / 6)
+        weight.append(step(j[-1], i + 1))
     return np.array(j), np.array(weight)
 
 

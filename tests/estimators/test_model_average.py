@@ -212,8 +212,10 @@ def test_common_species_do_not_steer_forecasts_but_do_decide_diversity():
     ("data", "chao_jost"), [("swine", 27801), ("accident", 3606), ("tomato", 1450), ("bird", 27.57)]
 )
 def test_inverse_simpson_agrees_with_the_unbiased_estimate(data, chao_jost):
-    estimate = ss.ModelAverage().fit(ss.datasets.load(data)).estimate(ss.Hill(2), level=0.5)
-    assert estimate.lower < chao_jost < estimate.upper
+    fit = ss.ModelAverage().fit(ss.datasets.load(data))
+    # That estimate is of this site, as the plausible communities are; the target also spans similar sites.
+    lower, upper = np.quantile(fit.plausible_communities(rng=1).hill(2), [0.25, 0.75])
+    assert fit.estimate(ss.Hill(2)).lower < lower < chao_jost < upper < fit.estimate(ss.Hill(2)).upper
 
 
 @pytest.mark.parametrize(
