@@ -31,6 +31,7 @@ from .estimators.likelihood.power_law_mle import PowerLawMLE as PowerLawMLE
 from .files.reading import Reading as Reading
 from .files.reading import read_observation as read_observation
 from .files.reading import read_survey as read_survey
+from .files.reading import read_units as read_units
 from .files.scenarios.reading import read_scenario as read_scenario
 from .files.scenarios.shipped import shipped_scenarios as shipped_scenarios
 from .files.scenarios.writing import write_scenario as write_scenario

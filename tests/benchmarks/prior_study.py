@@ -3,8 +3,8 @@
 python -m tests.benchmarks.prior_study FOLDER
 
 FOLDER holds data/ (tables of k and n_k), data/units/ (long tables of units) and reference/ (the tasks that are scored).
-Pilots are cut from each real set, and simulated from the communities of the `model_average` scenario. The tilt is the one
-under which the pilots best predict what came after them, with a ridge penalty that holds it to the first prior.
+Pilots are cut from each real set, and simulated from the communities of the `model_average` scenario. The tilt is
+the one under which the pilots best predict what came after them, with a ridge penalty that holds it to the first prior.
 """
 
 import argparse

@@ -89,7 +89,7 @@ def forecasts(tasks):
 
 
 def scores(rows):
-    """In percent: the geometric mean over sets of the RMSRE, and the means of the rest. No answer counts as 0 species."""
+    """In percent: the geometric mean over sets of the RMSRE, and means of the rest. No answer counts as 0 species."""
     rows = rows.assign(value=rows["value"].fillna(0))
     each = rows.assign(
         rmsre=(rows["value"] - 1) ** 2,

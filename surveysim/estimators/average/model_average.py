@@ -24,6 +24,7 @@ from surveysim.targets.standard import Hill, Parameter, Richness, SpeciesAt, tim
 
 #: Forecasts have been checked on real data up to this many times the survey's effort.
 CHECKED_REACH = 10
+FEW_SPECIES = "With fewer than 15 species, the prior assumptions weigh as much as the data."
 TURNOVER = (
     "New species kept arriving later than they would if the units were alike, as they do when the season or habitat "
     "changes. The intervals are widened, but what the units have not sampled cannot be foreseen."
@@ -144,7 +145,7 @@ class AveragedFit(Fit):
                 isinstance(target, Hill) and target.q > 0 and self._record.complete
             ),
             "These data cannot bound the target from above.": np.isinf(upper) & (level is not None),
-            "With fewer than 15 species, the prior assumptions weigh as much as the data.": species < 15,
+            FEW_SPECIES: species < 15,
         } | ignoring_note(self._record)
         return assemble(
             seen,
