@@ -73,7 +73,7 @@ def diversity_curve(
     Parameters
     ----------
     observation : Observation
-        One survey with every species' count.
+        One survey with every species' count, or with incidences in sampling units.
     by : {"size", "coverage"}
         The horizontal axis.
     q : int or sequence of int
@@ -106,6 +106,7 @@ def diversity_curve(
             part = rows[rows["method"] != other]
             style.draw_band(ax, part[[by, "value", "lower", "upper"]].to_numpy().T, colour, label, linestyle=line)
         ax.plot(seen[by], seen["value"], "o", color=colour)
-    ax.set(xlabel="Individuals" if by == "size" else "Sample coverage", ylabel="Effective number of species")
+    counted = "Sampling units" if observation.design.unit_count else "Individuals"
+    ax.set(xlabel=counted if by == "size" else "Sample coverage", ylabel="Effective number of species")
     style.legend(ax, loc="upper left")
     return ax

@@ -1,14 +1,22 @@
 """The abundance-based coverage estimator of Chao and Lee."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
 from surveysim.errors import LimitError
 from surveysim.estimators.classical.chao1 import Chao1
-from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, delta_variance, richness_answer
+from surveysim.estimators.classical.count_estimator import (
+    Answer,
+    CountEstimator,
+    delta_variance,
+    richness_answer,
+    unpack,
+)
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
 
 
@@ -30,6 +38,8 @@ class ACE(CountEstimator):
     [78.7, 74.3, 91.7]
     """
 
+    _for_units: ClassVar[str] = "ICE"
+
     variant: str = checks.field(checks.choice, among=("ace", "ace1"), default="ace")
     cutoff: int = checks.field(checks.whole, least=2, default=10, kw_only=True)
 
@@ -39,33 +49,42 @@ class ACE(CountEstimator):
 
     @property
     def label(self) -> str:
-        return "ACE" if self.variant == "ace" else "ACE-1"
+        return type(self).__name__ + "-1" * self.variant.endswith("1")
 
     @property
     def _highest_count(self) -> float:
         return self.cutoff
 
-    def _unseen(self, f: Array) -> Array:
+    def _unseen(self, f: Array, units: int) -> Array:
         k = np.arange(1.0, len(f) + 1)
-        species, individuals, pairs = np.array([k**0, k, k * (k - 1)]) @ f
-        coverage = 1 - f[0] / individuals
-        spread = species * pairs / (coverage * individuals * (individuals - 1)) - 1
+        species, records, pairs = np.array([k**0, k, k * (k - 1)]) @ f
+        coverage = 1 - f[0] / records
+        if units:
+            weight = (units - 1) * f[0]
+            usual = 1 - f[0] / records * weight / (weight + 2 * f[1])
+            # Without duplicates the value has a form of its own, and SpadeR's derivative is still the usual one's.
+            lone = 1 - (f[0] / records * (1 - 2 / (weight - units + 3))).real
+            coverage, pairs = usual + np.where(f[1].real > 0, 0, lone - usual.real), pairs * units / (units - 1)
+        crowding = np.where(pairs.real > 0, pairs / (coverage * records * (records - 1)), 0)
+        spread = species * crowding - 1
         spread = np.where(spread.real > 0, spread, 0)
-        if self.variant == "ace1":
-            spread = spread * (1 + (1 - coverage) * pairs / (coverage * (individuals - 1)))
+        if self.variant.endswith("1"):
+            spread = spread * (1 + f[0] * crowding)
         return np.where(f[0].real > 0, (species + f[0] * spread) / coverage - species, 0)
 
-    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+    def _answer(self, sample: Observation, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+        (counts, size), units = unpack(sample), sample.design.unit_count
         chao, head = Chao1(), counts.head(self.cutoff)
-        fallback = (head[0] > 0) & ~head[1:].any(axis=0)
-        unseen = self._unseen(head)
+        fallback = (head[0] > 0) & ~head[1:].any(axis=0) & (not units)
+        unseen = self._unseen(head, units)
         if fallback.any():
-            unseen = np.where(fallback, chao._unseen(head[0], head[1], chao._factor(counts)), unseen)
+            unseen = np.where(fallback, chao._unseen(head[0], head[1], chao._factor(size)), unseen)
 
         def variance() -> Array:
-            return np.where(fallback, chao._variance(counts), delta_variance(self._unseen, head, counts.row_species))
+            own = delta_variance(lambda f: self._unseen(f, units), head, counts.row_species)
+            return np.where(fallback, chao._variance(sample), own)
 
         notes = {
             f"All rare species are singletons, so {self.label} is undefined, and Chao1 is given instead.": fallback
         }
-        return richness_answer(counts, unseen, variance, level, notes)
+        return richness_answer(sample, unseen, variance, level, notes)

@@ -5,16 +5,13 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, richness_answer
+from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, richness_answer, unpack
 from surveysim.estimators.classical.rare_tail import extrapolate
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
 from surveysim.targets.standard import RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
-
-#: Whether each variant has the factor (n − 1)/n, and whether it always uses the bias-corrected form.
-_VARIANTS = {"spader": (True, False), "spader_bc": (True, True), "original": (False, False), "vegan": (False, True)}
 
 
 @attrs.frozen
@@ -36,40 +33,53 @@ class Chao1(CountEstimator):
     """
 
     _targets: ClassVar[tuple[type[Target], ...]] = (Richness, RealisedRichness, SpeciesAt, SpeciesFoundBy)
+    _for_units: ClassVar[str] = "Chao2"
+    #: Whether each variant has the factor (n − 1)/n, and whether it always uses the bias-corrected form.
+    _forms: ClassVar[dict[str, tuple[bool, bool]]] = {
+        "spader": (True, False),
+        "spader_bc": (True, True),
+        "original": (False, False),
+        "vegan": (False, True),
+    }
 
-    variant: str = checks.field(checks.choice, among=_VARIANTS, default="spader")
+    variant: str = checks.field(checks.choice, among=_forms, default="spader")
 
     @property
     def label(self) -> str:
-        return "Chao1" if self.variant == "spader" else f"Chao1({self.variant})"
+        return type(self).__name__ + ("" if self.variant == "spader" else f"({self.variant})")
 
     @property
     def _highest_count(self) -> float:
         return 2
 
-    def _factor(self, counts: FrequencyCounts) -> Array:
-        return 1 - 1 / counts.row_individuals if _VARIANTS[self.variant][0] else np.ones(counts.rows)
+    def _factor(self, size: Array) -> Array:
+        return 1 - 1 / size if self._forms[self.variant][0] else np.ones(size.shape)
 
     def _unseen(self, f1: Array, f2: Array, c: Array) -> Array:
         corrected = c * f1 * (f1 - 1) / (2 * (f2 + 1))
-        return corrected if _VARIANTS[self.variant][1] else np.where(f2.real > 0, c * f1**2 / (2 * f2), corrected)
+        return corrected if self._forms[self.variant][1] else np.where(f2.real > 0, c * f1**2 / (2 * f2), corrected)
 
-    def _variance(self, counts: FrequencyCounts) -> Array:
-        (f1, f2), c = counts.head(2), self._factor(counts)
+    def _variance(self, sample: Observation) -> Array:
+        counts, size = unpack(sample)
+        (f1, f2), c = counts.head(2), self._factor(size)
         unseen, g, r = self._unseen(f1, f2, c), f2 + 1, f1 / f2
         common = unseen + (c / (2 * g)) ** 2 * f1 * (2 * f1 - 1) ** 2
-        if _VARIANTS[self.variant][1]:
+        if self._forms[self.variant][1]:
             usual = common + (c * f1 * (f1 - 1) / (2 * g**2)) ** 2 * f2
+            if sample.design.unit_count:  # SpadeR keeps this form for incidences, even without duplicates
+                return usual
         else:
             usual = f2 * r**2 * (c / 2 + c**2 * r * (1 + r / 4))
         return np.where(f2 > 0, usual, common - (c * f1**2) ** 2 / (4 * (counts.row_species + unseen)))
 
-    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
-        (f1, f2), c = counts.head(2), self._factor(counts)
-        notes = {"There are no doubletons, so the fallback f1(f1 − 1)/2 is used for the unseen.": (f2 == 0) & (f1 > 0)}
+    def _answer(self, sample: Observation, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+        (counts, size), units = unpack(sample), sample.design.unit_count
+        (f1, f2), c = counts.head(2), self._factor(size)
+        twos, f = ("duplicates (species in two units)", "Q") if units else ("doubletons", "f")
+        notes = {f"There are no {twos}, so the fallback {f}1({f}1 − 1)/2 is used for the unseen.": (f2 == 0) & (f1 > 0)}
         if isinstance(target, SpeciesAt | SpeciesFoundBy):
             answer = extrapolate(
-                counts, target, level, rng, lambda f, rows: (self._unseen(f[0], f[1], c[rows]) / f[0], 0.0)
+                sample, target, level, rng, lambda f, rows: (self._unseen(f[0], f[1], c[rows]) / f[0], 0.0)
             )
             return attrs.evolve(answer, notes=answer.notes | notes)
-        return richness_answer(counts, self._unseen(f1, f2, c), lambda: self._variance(counts), level, notes)
+        return richness_answer(sample, self._unseen(f1, f2, c), lambda: self._variance(sample), level, notes)

@@ -8,11 +8,11 @@ from scipy.special import digamma, gammaln, gammasgn, rgamma
 
 from surveysim.estimators.classical import assemblage
 from surveysim.estimators.classical.chao1 import Chao1
-from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, normal_quantile
+from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, normal_quantile, unpack
 from surveysim.numerics.arrays import Array
 from surveysim.numerics.quadrature import trapezoid
 from surveysim.numerics.special import log_rising_ratio
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Coverage, Hill, Richness
@@ -20,7 +20,9 @@ from surveysim.targets.standard import Coverage, Hill, Richness
 
 @attrs.frozen
 class ChaoJost(CountEstimator):
-    """``Hill`` numbers and ``Coverage`` as SpadeR and iNEXT estimate them. ``Hill(0)`` is Chao1.
+    """``Hill`` numbers and ``Coverage`` as SpadeR and iNEXT estimate them. ``Hill(0)`` is Chao1, or Chao2.
+
+    For sampling units a species' share is its share of the incidences, so these numbers depend on the size of a unit.
 
     The intervals are for the one assemblage that was sampled. They are narrower than the likelihood intervals, which
     also allow for which species the community happens to hold.
@@ -39,36 +41,38 @@ class ChaoJost(CountEstimator):
             return "ChaoJost estimates Hill numbers up to order 20"
         return super().obstacle(survey, target)
 
-    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+    def _answer(self, sample: Observation, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
         if target in (Richness(), Hill(0)):
-            return Chao1()._answer(counts, target, level, rng)
+            return Chao1()._answer(sample, target, level, rng)
 
-        def statistic(sample: FrequencyCounts) -> Array:
+        def statistic(batch: Observation) -> Array:
             if isinstance(target, Hill):
-                return hill_number(sample, target.q)
+                return hill_number(batch, target.q)
             assert isinstance(target, Coverage)
-            return assemblage.coverage(sample, target.t / sample.duration)
+            return assemblage.coverage(batch, target.t / sample.duration)
 
-        value = statistic(counts)
+        (counts, _), (least, most) = unpack(sample), (1, np.inf) if isinstance(target, Hill) else (0, 1)
+        value = np.maximum(statistic(sample), least)
         failures = {"too few species recur to estimate this order": ~np.isfinite(value)}
         if level is None:
             return Answer(value, failures=failures)
         error = np.full(value.size, np.nan)
         for row in np.flatnonzero(np.isfinite(value) & (counts.row_species > 0) & (counts.row_censored == 0)):
-            resamples = assemblage.resample(counts.take(np.array([row])), rng)
-            error[row] = assemblage.standard_error(statistic(resamples), resamples)
+            one = sample if sample.replicates is None else sample[row]
+            error[row] = assemblage.error_of(statistic, one, assemblage.resample(one, rng))
         half = normal_quantile(level) * error
-        interval = np.maximum(value - half, 0), np.minimum(value + half, 1 if isinstance(target, Coverage) else np.inf)
+        interval = np.maximum(value - half, least), np.minimum(value + half, most)
         return Answer(value, interval, "normal bootstrap interval for this assemblage", error, failures=failures)
 
 
-def hill_number(counts: FrequencyCounts, q: float) -> Array:
-    """For q > 0. The published series over all n individuals are summed in closed form."""
-    n, share = counts.row_individuals, assemblage.singleton_share(counts)
+def hill_number(sample: Observation, q: float) -> Array:
+    """For q > 0. The published series over all n individuals, or units, are summed in closed form."""
+    (counts, n), share = unpack(sample), assemblage.singleton_share(sample)
+    mass = counts.row_individuals / n  # the species in a unit; 1 for individuals
     size, weight = n[counts.cell_row], counts.head(1)[0] / n * (1 - share)
     if abs(q - 1) < 1e-7:
         entropy = counts.total(lambda k: k / size * (digamma(size) - digamma(k)))
-        return np.exp(entropy + weight / n * _mean_inverse(n, 1.0, share))
+        return mass * np.exp((entropy + weight / n * _mean_inverse(n, 1.0, share)) / mass)
 
     def log_falling(x: Array) -> Array:  # log |Γ(x + 1)/Γ(x + 1 − q)|
         return np.where(
@@ -78,7 +82,7 @@ def hill_number(counts: FrequencyCounts, q: float) -> Array:
     total = counts.total(lambda k: np.nan_to_num(gammasgn(k + 1 - q)) * np.exp(log_falling(k) - log_falling(size)))
     if not float(q).is_integer():
         total = total + weight * rgamma(1 - q) * np.exp(-log_falling(n)) * _mean_inverse(n, q, share)
-    return np.where((n > q - 1) & (total > 0), total ** (1 / (1 - q)), np.nan)
+    return np.where((n > q - 1) & (total > 0), (total / mass**q) ** (1 / (1 - q)), np.nan)
 
 
 def _mean_inverse(n: Array, q: float, share: Array) -> Array:

@@ -1,4 +1,8 @@
-"""What the closed-form estimators of frequency counts share."""
+"""What the closed-form estimators share.
+
+Their formulas for individuals and for sampling units are the same ones: a species has k of n individuals, or is in k of
+T units. ``unpack`` gives either kind of sample in those terms.
+"""
 
 import math
 from abc import abstractmethod
@@ -17,7 +21,7 @@ from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
-from surveysim.targets.standard import Hill, RealisedRichness, Richness, SpeciesAt
+from surveysim.targets.standard import Hill, RealisedRichness, Richness, SpeciesAt, times_seen
 
 
 @attrs.frozen(eq=False)
@@ -32,8 +36,19 @@ class Answer:
     failures: dict[str, Any] = attrs.Factory(dict)
 
 
+def unpack(sample: Observation) -> tuple[FrequencyCounts, Array]:
+    """The species by their k, and per row the most that k could be: the individuals n, or the units T."""
+    if units := sample.design.unit_count:
+        return sample.to_incidence().tally, np.full(sample.rows, float(units))
+    counts = sample.to_counts()
+    return counts, counts.row_individuals
+
+
 class CountEstimator(Estimator):
     batched: ClassVar[bool] = True
+    #: What to use instead, if the estimator is not for this kind of sample.
+    _for_units: ClassVar[str] = ""
+    _for_individuals: ClassVar[str] = ""
     _targets: ClassVar[tuple[type[Target], ...]] = (Richness, RealisedRichness)
 
     @property
@@ -43,10 +58,25 @@ class CountEstimator(Estimator):
 
     def obstacle(self, survey: Survey, target: Target | None = None) -> str | None:
         needs = "every count" if math.isinf(self._highest_count) else f"the counts up to {self._highest_count}"
-        if not survey.counts_below:
+        if survey.unit_count:
+            if self._for_units:
+                return (
+                    f"{self.label} needs counts of individuals, and these are incidences in sampling units; use "
+                    f"{self._for_units}, or table.pooled() if a UnitTable holds counts"
+                )
+            if survey.unit_count < 2:
+                return f"{self.label} needs at least 2 units, since one cannot show which species recur"
+        elif self._for_individuals:
+            return (
+                f"{self.label} needs incidences in sampling units, as read_units gives; for counts of individuals use "
+                f"{self._for_individuals}"
+            )
+        elif not survey.counts_below:
             return f"{self.label} needs {needs}, which a {survey.name.removesuffix('s')} survey does not record"
-        if not survey.counts_all and (rho := survey.counts_below) <= self._highest_count:
+        elif not survey.counts_all and (rho := survey.counts_below) <= self._highest_count:
             return f"{self.label} needs {needs}, but with rho={rho} counting stops at {rho}"
+        if reason := first_sightings_only(self, target):
+            return reason
         if not isinstance(target, (*self._targets, type(None))) and not (
             target == Hill(0) and Richness in self._targets
         ):
@@ -57,9 +87,13 @@ class CountEstimator(Estimator):
         return _CountFit(self, observation)
 
     @abstractmethod
-    def _answer(
-        self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator
-    ) -> Answer: ...
+    def _answer(self, sample: Observation, target: Target, level: float | None, rng: np.random.Generator) -> Answer: ...
+
+
+def first_sightings_only(estimator: Estimator, target: Target | None) -> str | None:
+    if (times := times_seen(target)) > 1:
+        return f"{estimator.label} counts species seen at least once, not at least {times} times; use ModelAverage"
+    return None
 
 
 @attrs.frozen(eq=False)
@@ -73,8 +107,12 @@ class _CountFit(Fit):
             return estimate_known_count(seen, target, level)
         if seen.design.sightings_timed and isinstance(target, SpeciesAt) and target.t <= seen.duration:
             return estimate_within(seen, target, level)  # the times tell what the counts alone cannot
-        counts = seen.to_counts()
-        answer, censored = estimator._answer(counts, target, level, rng), {}
+        counts, _ = unpack(seen)
+        answer, censored = estimator._answer(seen, target, level, rng), {}
+        ends = answer.interval and (
+            np.minimum(answer.interval[0], answer.value),
+            np.maximum(answer.interval[1], answer.value),
+        )
         if counts.censored_at is not None and counts.censored_at <= estimator._highest_count:
             censored = {
                 f"counts of {counts.censored_at} or more are censored, and this needs them": counts.row_censored > 0
@@ -85,22 +123,24 @@ class _CountFit(Fit):
             answer.value,
             method=estimator.label if answer.interval is None else f"{estimator.label}, {answer.method}",
             level=level,
-            interval=answer.interval,
+            interval=ends,
             standard_error=answer.standard_error,
-            notes=answer.notes | _cautions(counts),
+            notes=answer.notes | _cautions(counts, seen.design.unit_count),
             failures=censored | answer.failures,
         )
 
 
-def _cautions(counts: FrequencyCounts) -> dict[str, Array]:
+def _cautions(counts: FrequencyCounts, units: int) -> dict[str, Array]:
     f1, f2 = counts.head(2)
+    ones, twos = ("uniques (species in one unit only)", "duplicates") if units else ("singletons", "doubletons")
     return {
-        "There are no singletons, so nothing points to unseen species; that does not show that there are none.": (
+        f"There are no {ones}, so nothing points to unseen species; that does not show that there are none.": (
             (f1 == 0) & (f2 > 0)
         ),
         "No species was seen once or twice. Rare species may have been filtered out, as denoising does; if so, the "
-        "survey is not complete, and its richness cannot be estimated.": (f1 == 0) & (f2 == 0),
-        "With so many singletons and so few doubletons, these data cannot bound richness from above.": (
+        "survey is not complete, and this estimate does not hold. ModelAverage(ignore_below=2), or --ignore-below 2, "
+        "allows for removed singletons; give the lowest count that was kept.": (f1 == 0) & (f2 == 0),
+        f"With so many {ones} and so few {twos}, these data cannot bound richness from above.": (
             (f1 >= 10 * np.maximum(f2, 1)) & (f2 <= 3)
         ),
     }
@@ -111,10 +151,10 @@ def normal_quantile(level: float) -> float:
 
 
 def richness_answer(
-    counts: FrequencyCounts, unseen: Array, variance: Callable[[], Array], level: float | None, notes: dict[str, Any]
+    sample: Observation, unseen: Array, variance: Callable[[], Array], level: float | None, notes: dict[str, Any]
 ) -> Answer:
     """Species seen plus ``unseen``, with Chao's interval: lognormal in the unseen, so never below those seen."""
-    seen = counts.row_species.astype(float)
+    seen = sample.row_species.astype(float)
     if level is None:
         return Answer(seen + unseen, notes=notes)
     z, spread = normal_quantile(level), np.maximum(variance(), 0)
@@ -122,14 +162,16 @@ def richness_answer(
     lower, upper = seen + unseen / factor, seen + unseen * factor
     if (none := unseen == 0).any():
         # Only the chance that the species seen could have been missed is left to go on.
+        counts, size = unpack(sample)
         missed = counts.total(lambda k: np.exp(-k))
-        shift = counts.total(lambda k: k * np.exp(-k)) ** 2 / counts.row_individuals
+        shift = counts.total(lambda k: k * np.exp(-k)) ** 2 / size
         spread = np.where(none, np.maximum(missed - counts.total(lambda k: np.exp(-2 * k)) - shift, 0), spread)
-        lower = np.where(none, np.maximum(seen, (seen - z * np.sqrt(spread)) / (1 - missed / seen)), lower)
+        lower = np.where(none, seen, lower)
         upper = np.where(none, (seen + z * np.sqrt(spread)) / (1 - missed / seen), upper)
+    better = "ModelAverage allows" if sample.design.unit_count else "ExtendedChao1 and ModelAverage allow"
     notes = notes | {
         "This is in effect a lower bound: the interval holds only the noise of the estimator, and lies below the true "
-        "richness if rare species are unevenly rare. ExtendedChao1 and ModelAverage allow for that.": unseen > 0
+        f"richness if rare species are unevenly rare. {better} for that.": unseen > 0
     }
     return Answer(seen + unseen, (lower, upper), "log-normal interval", np.sqrt(spread), notes)
 

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from surveysim.estimators.base import Estimator, Fit
+from surveysim.estimators.classical.count_estimator import first_sightings_only
 from surveysim.estimators.estimate import Estimate, assemble
 from surveysim.estimators.known_count import estimate_known_count, is_known
 from surveysim.numerics import checks
@@ -55,7 +56,7 @@ class CurveFit(Estimator):
             return f"{self.label} needs a checkpoint survey with at least 2 checkpoints"
         if not isinstance(target, SpeciesAt | Richness | RealisedTarget | None):
             return f"{self.label} estimates only Richness, RealisedRichness, SpeciesAt, SpeciesFoundBy"
-        return None
+        return first_sightings_only(self, target)
 
     def _fit(self, observation: Observation) -> Fit:
         observation = observation.to_curve()

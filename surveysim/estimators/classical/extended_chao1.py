@@ -9,7 +9,7 @@ from surveysim.estimators.classical.count_estimator import Answer, CountEstimato
 from surveysim.estimators.classical.rare_tail import extrapolate
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
 from surveysim.targets.standard import RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
 
@@ -33,6 +33,7 @@ class ExtendedChao1(CountEstimator):
     """
 
     _targets: ClassVar[tuple[type[Target], ...]] = (Richness, RealisedRichness, SpeciesAt, SpeciesFoundBy)
+    _for_units: ClassVar[str] = "Chao2 or ModelAverage"
 
     interval: str = checks.field(checks.choice, among=("total", "paper"), default="total", kw_only=True)
 
@@ -40,8 +41,8 @@ class ExtendedChao1(CountEstimator):
     def _highest_count(self) -> float:
         return 3
 
-    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
-        answer = extrapolate(counts, target, level, rng, fitted_line, paper=self.interval == "paper")
+    def _answer(self, sample: Observation, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+        answer = extrapolate(sample, target, level, rng, fitted_line, paper=self.interval == "paper")
         endless = {"The curve shows no sign of levelling off, so the estimate is infinite.": np.isinf(answer.value)}
         return attrs.evolve(answer, notes=endless | answer.notes)
 

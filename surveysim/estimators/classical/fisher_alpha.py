@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, normal_quantile
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Parameter
@@ -24,13 +24,15 @@ class FisherAlpha(CountEstimator):
     """
 
     _targets: ClassVar[tuple[type[Target], ...]] = (Parameter,)
+    _for_units: ClassVar[str] = 'MaximumLikelihood("log_series")'
 
     def obstacle(self, survey: Survey, target: Target | None = None) -> str | None:
         if target not in (None, Parameter("alpha")):
             return 'FisherAlpha estimates only Parameter("alpha"); for forecasts use MaximumLikelihood("log_series")'
         return super().obstacle(survey)
 
-    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+    def _answer(self, sample: Observation, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+        counts = sample.to_counts()
         seen, mean = counts.row_species, counts.row_individuals / counts.row_species
         # With y = S/α, (eʸ − 1)/y is the mean count. Its logarithm is convex, so Newton's method falls to the root.
         y = 2 * np.log(mean)

@@ -3,16 +3,24 @@
 import attrs
 import numpy as np
 
-from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, delta_variance, richness_answer
+from surveysim.estimators.classical.count_estimator import (
+    Answer,
+    CountEstimator,
+    delta_variance,
+    richness_answer,
+    unpack,
+)
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
 
 
 @attrs.frozen
 class Jackknife(CountEstimator):
     """Richness as the species seen plus about f₁, or about 2f₁ − f₂.
+
+    It takes counts, or incidences in sampling units, with Q₁ and Q₂ for f₁ and f₂.
 
     Parameters
     ----------
@@ -36,8 +44,9 @@ class Jackknife(CountEstimator):
     def _highest_count(self) -> float:
         return 2
 
-    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
-        head, n = counts.head(2), counts.row_individuals
+    def _answer(self, sample: Observation, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+        counts, n = unpack(sample)
+        head = counts.head(2)
 
         def unseen(f: Array) -> Array:
             if self.order == 1:
@@ -46,5 +55,5 @@ class Jackknife(CountEstimator):
 
         notes = {"The formula gives fewer species than were seen, so it is raised to that number.": unseen(head) < 0}
         return richness_answer(
-            counts, np.maximum(unseen(head), 0), lambda: delta_variance(unseen, head, counts.row_species), level, notes
+            sample, np.maximum(unseen(head), 0), lambda: delta_variance(unseen, head, counts.row_species), level, notes
         )

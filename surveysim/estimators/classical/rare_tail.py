@@ -7,11 +7,12 @@ import numpy as np
 from scipy.special import comb
 
 from surveysim.communities.families.ldr1 import LDR1
-from surveysim.estimators.classical.count_estimator import Answer
+from surveysim.estimators.classical.count_estimator import Answer, unpack
 from surveysim.estimators.classical.rarefaction import rarefy
 from surveysim.estimators.intervals.shortest import shortest_interval
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.observation import Observation
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import horizon_of
 
@@ -22,15 +23,18 @@ RESAMPLES = 2999
 _ROWS = 50
 
 
-def new_species(singletons: Array, start: Array, slope: Any, further: float) -> Array:
+def new_species(singletons: Array, start: Array, slope: Any, further: float, units: int = 0) -> Array:
     """The species expected in ``further`` times the survey's effort again, which may be infinite."""
-    tail = LDR1(np.log(singletons), np.where(start > 0, start, 1.0), np.where(np.isinf(start), 1.0, slope))
-    new = tail.richness if np.isinf(further) else tail.raw_species(np.asarray(further))
+    scale = np.where(start > 0, start, 1.0)
+    tail = LDR1(np.log(singletons), scale, np.where(np.isinf(start), 1.0, slope))
+    # A species met twice in one unit is still a unique, so the uniques overstate the rate of discovery.
+    pace = units * scale * np.log1p(1 / (units * scale)) if units else 1.0
+    new = tail.richness if np.isinf(further) else tail.raw_species(np.asarray(further * pace))
     return np.where((singletons > 0) & (start > 0), new, 0.0)
 
 
 def extrapolate(
-    counts: FrequencyCounts,
+    sample: Observation,
     target: Target,
     level: float | None,
     rng: np.random.Generator,
@@ -45,19 +49,20 @@ def extrapolate(
     """
     realised = isinstance(target, RealisedTarget)
     horizon = horizon_of(target)
-    further = horizon / counts.duration - 1
+    further = horizon / sample.duration - 1
     if further <= 0:
-        return rarefy(counts, target, level)
+        return rarefy(sample, target, level)
+    (counts, size), units = unpack(sample), sample.design.unit_count
     head, seen = counts.head(3), counts.row_species.astype(float)
-    value = seen + new_species(head[0], *line(head, slice(None)), further)
+    value = seen + new_species(head[0], *line(head, slice(None)), further, units)
     if level is None:
         return Answer(value)
-    means, total = _resampling_means(counts, head)
+    means, total = _resampling_means(counts, size, head)
     ends = np.empty((2, seen.size))
     for first in range(0, seen.size, _ROWS):
         rows = (slice(first, first + _ROWS), None)
         drawn = rng.poisson(means[:, *rows], (3, len(seen[rows]), RESAMPLES)).astype(float)
-        new = new_species(drawn[0], *line(drawn, rows), further)
+        new = new_species(drawn[0], *line(drawn, rows), further, units)
         if paper:
             ends[:, rows[0]] = np.add(shortest_interval(new, level), np.maximum(total, seen * realised)[rows[0]])
             continue
@@ -67,8 +72,6 @@ def extrapolate(
             common = np.maximum(total - means.sum(axis=0), 0)[rows]
             draws = drawn.sum(axis=0) + rng.poisson(common, new.shape) + new
         ends[:, rows[0]] = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=1, method="inverted_cdf")
-    if not paper:
-        ends = np.array([np.minimum(ends[0], value), np.maximum(ends[1], value)])
     method = f"bootstrap {'prediction' if realised else 'confidence'} interval"
     notes = {
         "These data cannot bound richness from above.": np.isinf(ends[1]),
@@ -79,10 +82,10 @@ def extrapolate(
     )
 
 
-def _resampling_means(counts: FrequencyCounts, head: Array) -> tuple[Array, Array]:
-    """The means of n₁ … n₃ and of all species. If one would be stuck at 0, the survey ends an individual early."""
+def _resampling_means(counts: FrequencyCounts, size: Array, head: Array) -> tuple[Array, Array]:
+    """The means of n₁ … n₃ and of all species. If one would be stuck at 0, the survey ends one step early."""
     row, k, n = counts.cells()
-    lost = 1 / counts.row_individuals[row]
+    lost = 1 / size[row]
     early = [
         np.bincount(row, n * comb(k, i) * (1 - lost) ** i * lost ** np.maximum(k - i, 0), counts.rows)
         for i in (1, 2, 3)

@@ -5,8 +5,10 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, normal_quantile
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.estimators.classical.count_estimator import Answer, CountEstimator, normal_quantile, unpack
+from surveysim.numerics.arrays import Array
+from surveysim.numerics.special import log_rising_ratio
+from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import SpeciesAt, SpeciesFoundBy
@@ -19,7 +21,8 @@ _NEGLIGIBLE = 1e-3
 class Rarefaction(CountEstimator):
     """Σ n_k (1 − (1 − t/t₀)ᵏ), which is unbiased for ψ(t) with no model.
 
-    It estimates ``SpeciesAt`` and ``SpeciesFoundBy``. Beyond 2t₀ it swings wildly, and says so.
+    It estimates ``SpeciesAt`` and ``SpeciesFoundBy``. For incidences within the survey it is the mean over subsets of
+    the units. Near 2t₀ and beyond it swings wildly, and says so, or fails.
 
     Examples
     --------
@@ -41,23 +44,47 @@ class Rarefaction(CountEstimator):
                 return f"Rarefaction needs counts beyond rho={survey.counts_below} to look this far ahead"
         return super().obstacle(survey, target)
 
-    def _answer(self, counts: FrequencyCounts, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
-        return rarefy(counts, target, level)
+    def _answer(self, sample: Observation, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
+        return rarefy(sample, target, level)
 
 
-def rarefy(counts: FrequencyCounts, target: Target, level: float | None) -> Answer:
+def log_all_missed(n: Array, k: Array, m: Array) -> Array:
+    """log C(n − k, m)/C(n, m): the chance that m of n individuals include none of a given k."""
+    rest = np.maximum(n - m - k + 1, 1e-300)
+    value = log_rising_ratio(rest, k) - log_rising_ratio(n - k + 1, k) + k * np.log(rest / (n - k + 1))
+    return np.where(n - m - k > -1, value, -np.inf)
+
+
+def rarefy(sample: Observation, target: Target, level: float | None) -> Answer:
     assert isinstance(target, SpeciesAt | SpeciesFoundBy)
+    (counts, _), units = unpack(sample), sample.design.unit_count
     row, k, n = counts.cells()
-    left, seen = 1 - target.t / counts.duration, counts.row_species
+    left, seen = 1 - target.t / sample.duration, counts.row_species
     missed = left ** k.astype(float)
+    if units and left > 0:  # whole units are left out, and the curve is straight between whole numbers of them
+        whole, part = divmod(units * (1 - left), 1)
+        fewer, more = (np.exp(log_all_missed(np.asarray(units), k, np.asarray(m))) for m in (whole, whole + 1))
+        missed = (1 - part) * fewer + part * more
     value = np.bincount(row, n * (1 - missed), counts.rows)
+    new, noise = value - seen, np.bincount(row, n * missed**2, counts.rows)
     if isinstance(target, SpeciesFoundBy):  # the error of the new species' mean, and their own Poisson noise
         value = np.maximum(value, seen)
-        floor, variance = seen, np.bincount(row, n * missed**2, counts.rows) + value - seen
+        floor, variance = seen, noise + value - seen
     else:
         floor, variance = 0 * seen, np.bincount(row, n * (1 - missed) ** 2, counts.rows)
-    notes = {"This is beyond twice the survey's effort, where the Good-Toulmin series is not to be trusted.": left < -1}
-    failures = {"the Good-Toulmin series diverges this far out": ~np.isfinite(variance) | (value < 0)}
+    # The curve bends down, so its rise lies between 0 and that of its tangent.
+    rise = -left * counts.head(1)[0]
+    swamped = (-1 <= left < 0) & ((new < 0) | (new > rise * (1 + 1e-9)) | (noise > np.maximum(new**2, rise)))
+    notes = {
+        "This is beyond twice the survey's effort, where the Good-Toulmin series is not to be trusted.": left < -1,
+        "This forecast is not to be trusted: the noise of the Good-Toulmin series swamps the new species.": swamped,
+    }
+    failures = {
+        "the Good-Toulmin series diverges this far out": ~np.isfinite(variance) | (value < 0),
+        "the Good-Toulmin series is too noisy this far out, and finds no new species; use ModelAverage": (
+            isinstance(target, SpeciesFoundBy) & (new <= 0) & (rise > 0)
+        ),
+    }
     if counts.censored_at is not None and abs(left) > _NEGLIGIBLE ** (1 / counts.censored_at):
         failures[f"counts of {counts.censored_at} or more are censored, and matter at this effort"] = (
             counts.row_censored > 0
