@@ -17,11 +17,14 @@ from .estimators.base import Estimator as Estimator
 from .estimators.base import Fit as Fit
 from .estimators.classical.ace import ACE as ACE
 from .estimators.classical.chao1 import Chao1 as Chao1
+from .estimators.classical.chao2 import Chao2 as Chao2
 from .estimators.classical.chao_jost import ChaoJost as ChaoJost
 from .estimators.classical.curve_fit import CurveFit as CurveFit
 from .estimators.classical.extended_chao1 import ExtendedChao1 as ExtendedChao1
 from .estimators.classical.fisher_alpha import FisherAlpha as FisherAlpha
+from .estimators.classical.ice import ICE as ICE
 from .estimators.classical.ichao1 import IChao1 as IChao1
+from .estimators.classical.ichao2 import IChao2 as IChao2
 from .estimators.classical.jackknife import Jackknife as Jackknife
 from .estimators.classical.rarefaction import Rarefaction as Rarefaction
 from .estimators.estimate import Estimate as Estimate
