@@ -152,7 +152,7 @@ class Realisation:
         from surveysim.surveys.units import UnitSurvey
 
         survey = self._check(UnitSurvey(self.duration if duration is None else duration, units=units))
-        counts, bounds = self._by_unit(survey), offsets_of(self.species_row, self.rows)
+        counts, bounds = _by_unit(self._field, survey), offsets_of(self.species_row, self.rows)
         facts = self._field.table_facts(survey.unit_count, survey.duration)
         if counts.sum(axis=1).max(initial=0) >= MAX_COUNT:
             raise LimitError("a table holds counts below 2^53 (about 9e15); a UnitSurvey has no such limit")
@@ -207,20 +207,12 @@ class Realisation:
 
     def incidences(self, survey: "Survey") -> tuple[Array, Array, Array]:
         """``(row, k, Q_k)`` in the units of a survey."""
-        return self.tabulate(np.diff(self._by_unit(survey).indptr))
-
-    def _by_unit(self, survey: "Survey") -> Any:
-        """The individuals, species by unit."""
-        from scipy.sparse import csr_array
-
-        with np.errstate(all="ignore"):
-            species, unit, individuals = self._field.by_unit(survey.unit_count, survey.duration)
-        return csr_array((individuals, (species, unit)), (self.species_row.size, survey.unit_count))
+        return self.tabulate(np.diff(_by_unit(self._field.without_clumps(), survey).indptr))
 
     def curves(self, times: Array) -> Array:
         """The species found by each of the ``times``, with a row per replicate."""
         check_drawn(self.rows * times.size, "counts")
-        period = np.searchsorted(times, self.first_sightings(1, times[-1])[1])
+        period = np.searchsorted(times, self._field.without_clumps().first_sightings(1, times[-1])[1])
         new = np.bincount(self.species_row * (times.size + 1) + period, minlength=self.rows * (times.size + 1))
         return new.reshape(self.rows, -1)[:, :-1].cumsum(axis=1)
 
@@ -237,6 +229,15 @@ def _sightings(source: Any, ends: Array, rows: int, streams: Streams) -> Sightin
     clock = Clock() if calendar.steady else PatchyClock(calendar, duration, rows, streams.seed(Stage.FACTORS))
     encounters = Encounters(patchy.community, clock, duration, rows, streams)
     return Scattered(encounters, ends, rows, streams, clock, patchy.clump_size)
+
+
+def _by_unit(field: Sightings, survey: "Survey") -> Any:
+    """The individuals, species by unit."""
+    from scipy.sparse import csr_array
+
+    with np.errstate(all="ignore"):
+        species, unit, individuals = field.by_unit(survey.unit_count, survey.duration)
+    return csr_array((individuals, (species, unit)), (field.species_row.size, survey.unit_count))
 
 
 def check_replicates(replicates: int | None) -> int | None:

@@ -41,6 +41,7 @@ def test_clumps_give_polya_aeppli_counts_and_leave_discovery_alone(equal):
         assert_mean(np.bincount(rho.cell_row, rho.reached_at <= t, REPLICATES), SPECIES * (1 - below))
     plain = ss.Realisation(equal, 1, rng=1, replicates=REPLICATES, stops=[0.4])
     assert world.observe(ss.CheckpointSurvey([0.2, 1])) == plain.observe(ss.CheckpointSurvey([0.2, 1]))
+    assert world.unit_table(5)[7].incidence() == plain.observe(ss.UnitSurvey(units=5))[7]
     assert_mean(world.observe(ss.UnitSurvey(units=5)).frequency(2), SPECIES * stats.binom.pmf(2, 5, 1 - np.exp(-0.5)))
 
 

@@ -75,6 +75,9 @@ class Scattered(Sightings):
         means = (rng.gamma(counts, self.clump_size - 1) for counts in self._counts)
         return [np.where(mean < 1e17, rng.poisson(np.minimum(mean, 1e17)), mean) for mean in means]
 
+    def without_clumps(self) -> "Scattered":
+        return self if self.clump_size == 1 else attrs.evolve(self, clump_size=1.0)
+
     def counts_by(self, t: float) -> tuple[Array, Array, Array]:
         if t == self.duration and self.clock.steady and self.clump_size == 1:
             return self._cells[:3]
@@ -136,8 +139,7 @@ class Scattered(Sightings):
                 found.append((met.species, unit_of(met.time, units, until), met.size))
             common = np.flatnonzero(counts > _TIMED)
             span = reached[common], np.broadcast_to(self._span(period, common)[1], common.shape)
-            rng = self.streams(Stage.UNITS, period, units)
-            found += self._halve(common, counts[common] - _TIMED, extra[common], span, edges, rng)
+            found += self._halve(common, counts[common] - _TIMED, extra[common], span, edges, (period, units))
         species, unit, individuals = map(np.concatenate, zip(*found, strict=True))
         return species, unit, individuals
 
@@ -148,14 +150,15 @@ class Scattered(Sightings):
         extra: Array,
         span: tuple[Array, Array],
         edges: Array,
-        rng: np.random.Generator,
+        key: tuple[int, int],
     ) -> Iterator[tuple[Array, Array, Array]]:
         """Split encounters within a ``span`` of exposure over the units, in halves. The cost follows the units hit."""
         (start, end), low, beyond = span, np.zeros(species.size, np.int64), edges.size - 2
+        rng, sizes = self.streams(Stage.UNITS, *key), self.streams(Stage.SIZES, *key)
         for width in 2 ** np.arange(beyond.bit_length())[::-1]:
             cut = np.clip(self.clock.at(edges[np.minimum(low + width, beyond + 1)], self._who(species)), start, end)
             early = split_counts(met, _share(start, cut, end), rng)
-            joined = _split_companions(extra, early, met - early, rng) if self.clump_size > 1 else extra
+            joined = _split_companions(extra, early, met - early, sizes) if self.clump_size > 1 else extra
             left, right = np.flatnonzero(early), np.flatnonzero((early < met) & (low + width < beyond))
             halves = (species, species), (early, met - early), (joined, extra - joined), (start, cut), (cut, end)
             species, met, extra, start, end, low = (

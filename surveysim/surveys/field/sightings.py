@@ -41,12 +41,16 @@ class Sightings(ABC):
     def by_unit(self, units: int, until: float) -> tuple[Array, Array, Array]:
         """``(species, unit, individuals)`` in equal parts of the time up to ``until``. A pair may be listed again."""
 
+    def without_clumps(self) -> "Sightings":
+        """The same encounters at the same times, for a view that ignores their sizes."""
+        return self
+
     def found_by(self, t: float, at_least: int) -> Array:
         """The species met ``at_least`` so often by ``t``, per row."""
         if t > self.duration:
             raise IncompatibleError(f"nothing is known after the observed survey's end at {self.duration:g}")
         found = np.zeros(self.rows)
-        for met in self.encounters(at_least, t):
+        for met in self.without_clumps().encounters(at_least, t):
             found += np.bincount(self.species_row[met.species[met.ordinal == at_least]], minlength=self.rows)
         return found
 
