@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from surveysim._atomic import write_atomically
+from surveysim.cli.study_options import all_option, echo_file
 from surveysim.errors import ScenarioError, unknown_name
 from surveysim.files.scenarios.shipped import shipped_scenarios
 from surveysim.reports.text import plain_table
@@ -16,7 +17,8 @@ from surveysim.reports.text import plain_table
 @click.option(
     "--copy", type=click.Path(path_type=Path), metavar="PATH", help="Save it as this file, or in this folder."
 )
-def scenarios(name: str | None, copy: Path | None) -> None:
+@all_option
+def scenarios(name: str | None, copy: Path | None, show_all: bool) -> None:
     """List the shipped scenarios; with NAME, print one or copy it as a start.
 
     \b
@@ -29,7 +31,7 @@ def scenarios(name: str | None, copy: Path | None) -> None:
     elif name not in shipped:
         raise ScenarioError(unknown_name("scenario", name or "", shipped))
     elif copy is None:
-        click.echo(shipped[name].read_text(encoding="utf-8"), nl=False)
+        echo_file(shipped[name].read_text(encoding="utf-8"), show_all)
     else:
         destination = copy / shipped[name].name if copy.is_dir() else copy
         if destination.exists():

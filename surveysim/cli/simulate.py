@@ -2,7 +2,6 @@
 
 import inspect
 import secrets
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +9,13 @@ import click
 import numpy as np
 
 from surveysim.cli.input_options import checkpoint_list
-from surveysim.communities.base import Community, check_community
+from surveysim.cli.study_options import all_option, echo_file
 from surveysim.errors import ParameterError, unknown_name
 from surveysim.files.scenarios.entries import CONSTRUCTORS, build_community, build_survey
-from surveysim.files.writing import observation_text, write_observation
-from surveysim.numerics import checks
+from surveysim.files.writing import observation_text
 from surveysim.reports.writing import write_file
 from surveysim.studies.user_code import UserCode
+from surveysim.surveys.sources import as_patchy, check_source
 from surveysim.surveys.survey import Survey
 
 _LISTS = ("rates", "abundances", "times")
@@ -41,24 +40,32 @@ def _usage(name: str) -> str:
     callback=checkpoint_list,
     help="Note only the number of species so far, at N even times or at these.",
 )
+@click.option("--units", type=int, help="Note only which species are present in each of so many plots or nights.")
 @click.option("--design", metavar="'NAME A=1 ...'", help="Any design, by name or as module:Name, with its settings.")
 @click.option("--seed", type=click.IntRange(min=0), help="Makes the draw repeatable.  [default: new, and printed]")
 @click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="The CSV file.  [default: printed]")
-def simulate(community: str, parameters: tuple[str, ...], seed: int | None, out: Path | None, **design: Any) -> None:
+@all_option
+def simulate(
+    community: str, parameters: tuple[str, ...], seed: int | None, out: Path | None, show_all: bool, **design: Any
+) -> None:
     """Simulate one survey, as a file that `estimate` reads.
+
+    Beside its own parameters any community takes clump_size=, unevenness= with unit=, and season= with year=.
 
     \b
     surveysim simulate lognormal gamma=85 mu=1.2 sigma=1.3 --seed 1 --out birds.csv
+    surveysim simulate geometric a=40 b=0.3 unevenness=0.5 unit=1 --units 20 --duration 20
     surveysim simulate ldr1 a=200 b=1 c=0.5 --rho 4 | surveysim estimate -
     """
     source, survey = community_from([community, *parameters]), _survey(**design)
     seed = secrets.randbelow(10**9) if seed is None else seed
     seen = survey.run(source, rng=seed)
     if out is None or str(out) == "-":
-        write_observation(seen, sys.stdout)
+        echo_file(observation_text(seen, None), show_all)
     else:
         write_file(out, observation_text(seen, out))
-    total = f"{source.richness:,.1f}".removesuffix(".0") if np.isfinite(source.richness) else "infinitely many"
+    richness = as_patchy(source).community.richness
+    total = f"{richness:,.1f}".removesuffix(".0") if np.isfinite(richness) else "infinitely many"
     click.echo(f"Recorded {seen.species:,} species, of {total} expected in the community (--seed {seed}).", err=True)
 
 
@@ -83,15 +90,17 @@ def _value(text: str) -> Any:
         return text
 
 
-def community_from(words: list[str]) -> Community:
+def community_from(words: list[str]) -> Any:
     """The community that a name (or ``module:Name``) and its NAME=VALUE parameters describe."""
     name, values = (words or [""])[0], _settings(words[1:])
+    if taken := {"family", "import"} & set(values):
+        raise ParameterError(f"{min(taken)} is no parameter; the first word names the community")
     if ":" in name:
-        return check_community(build_community({"import": name} | values, UserCode()))
+        return check_source(build_community({"import": name} | values, UserCode()))
     if (name := name.lower().replace("-", "_")) not in CONSTRUCTORS:
         raise ParameterError(unknown_name("community", name, CONSTRUCTORS))
     try:
-        return checks.construct(CONSTRUCTORS[name], values)
+        return build_community({"family": name} | values, UserCode())
     except ParameterError as error:
         raise ParameterError(f"{error} ({name} {_usage(name)})") from None
 

@@ -18,6 +18,7 @@ WORDS = "surveysim.words"
 _DESTINATIONS = ("--out", "--save-scenario")
 #: Options that change no result.
 _INCIDENTAL = (*_DESTINATIONS, "--workers", "--scheduler")
+_FLAGS = ("--all", "--markdown", "--json")
 #: The first release kept no list of its files, but its page says who wrote it and names them.
 _FIRST_RELEASE = "Written by surveysim 0.1.0."
 _FIRST_TITLES = {"estimate": "Analysis of", "plan": "Survey plan", "reproduce": "The paper, reproduced", "run": ""}
@@ -29,7 +30,7 @@ def write_report(
     """Write the report's files, and the texts in ``extra`` by name, or none. Returns the path of ``index.html``."""
     from surveysim.reports.rendering import report_files
 
-    output, words = _output(Path(folder)), _words(without=_INCIDENTAL)
+    output, words = _output(Path(folder)), [x for x in _words(without=_INCIDENTAL) if x not in _FLAGS]
     files = report_files(report, shlex.join(["surveysim", *words]) if words else "", markdown=markdown)
     files = {name: text.encode(errors="replace") for name, text in (extra or {}).items()} | files
     output.check(files, files)

@@ -6,14 +6,16 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from surveysim.communities.fixed_rates import FixedRates
+from surveysim.communities.base import Community
 from surveysim.errors import LimitError
 from surveysim.numerics.arrays import Array
-from surveysim.studies.sources import Redrawn, Source
+from surveysim.studies.sources import Redrawn, Source, surveyed
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.sources import load
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
+from surveysim.targets.standard import times_seen
 
 MAX_SPECIES = 10**9
 #: Where a design needs each species' own times.
@@ -54,12 +56,10 @@ class Sampler:
     def chunk_size(self) -> int:
         """As many replicates as fit the memory budget. Refuses a community that is too large to simulate."""
         source, surveys, end = self.source, self.surveys.values(), self._durations[-1]
-        parts = () if isinstance(source, Redrawn) else source.pooled_parts()
-        listed = sum(x.rates.size for x in parts if isinstance(x, FixedRates))
-        species = float(source.counts.species if isinstance(source, Redrawn) else source.expected_species(end))
-        counted = all(x.counts_all and x.duration == end for x in surveys)
-        counted &= not isinstance(source, Redrawn) and min(self._horizons.values(), default=end) >= end
-        stepped = self._direct and not listed and all(x.checkpoints for x in surveys)
+        (species, listed, extra), plain = load(surveyed(source), surveys), isinstance(source, Community)
+        counted = plain and all(x.counts_all and x.duration == end for x in surveys)
+        counted &= min(self._horizons.values(), default=end) >= end
+        stepped = plain and self._direct and not listed and all(x.checkpoints for x in surveys)
         limit = MAX_SPECIES if counted or stepped else MAX_TIMED_SPECIES
         if not species <= limit:
             raise LimitError(
@@ -70,16 +70,16 @@ class Sampler:
         if not stepped:
             # ρ-appearance views need each species' first sightings; all others need little more than its count.
             depth = sum(min(x.sightings_timed, 3) for x in surveys)
-            size += 50 + listed / 4 + species * (len(self._durations) + depth)
+            size += 50 + extra + listed / 4 + species * (len(self._durations) + depth)
         return next((chunk for chunk in _CHUNK_SIZES if chunk * size <= _CHUNK_BUDGET), 1)
 
     def draw(self, chunk: int, size: int) -> tuple[dict[str, Observation], dict[str, Array]]:
         """A batch of observations for each survey, and the truths of the realised targets. The last chunk is short."""
-        rng, source = stream(self.seed, "data", self.name, chunk), self.source
+        rng, source = stream(self.seed, "data", self.name, chunk), surveyed(self.source)
         size = min(size, self.replicates - chunk * size)
-        if self._direct and not isinstance(source, Redrawn):
+        if self._direct and not isinstance(source, Observation):
             return {name: survey.run(source, rng, size) for name, survey in self.surveys.items()}, {}
-        origin = source.counts if isinstance(source, Redrawn) else source
-        world = Realisation(origin, self._durations[-1], rng=rng, replicates=size, stops=self._durations)
-        truths = {name: np.asarray(world.species_found_by(t), float) for name, t in self._horizons.items()}
+        world = Realisation(source, self._durations[-1], rng=rng, replicates=size, stops=self._durations)
+        found = {name: world.species_found_by(t, times_seen(self.targets[name])) for name, t in self._horizons.items()}
+        truths = {name: np.asarray(x, float) for name, x in found.items()}
         return {name: world.observe(survey) for name, survey in self.surveys.items()}, truths

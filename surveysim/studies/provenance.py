@@ -112,7 +112,7 @@ class _Describer:
         built_in = isinstance(thing, Community) and type(thing).__module__.startswith("surveysim.")
         if built_in and (recipe := thing.file_recipe()):
             return {"family": recipe[0], **{key: inner(x) for key, x in recipe[1].items()}}
-        if attrs.has(type(thing)):
+        if "__attrs_attrs__" in vars(type(thing)):
             # Defaults are left out, so that an option added later does not change what an old scenario is.
             fields: Any = ((x, getattr(thing, x.name, None)) for x in attrs.fields(type(thing)))
             given = ((x, y) for x, y in fields if not (type(y) is type(x.default) and self(y) == self(x.default)))
@@ -196,7 +196,13 @@ def _state(thing: Any) -> Any:
         if all(hasattr(thing, name) for name in names):
             return [getattr(thing, name) for name in names]
     state = None if isinstance(thing, PurePath) else object.__getstate__(thing)
+    parts: Any = state if isinstance(state, tuple) else [state]  # its __dict__, and any slots
+    state = {name: x for part in parts for name, x in (part or {}).items() if not _is_cached(type(thing), name)}
     return state or ("" if " at 0x" in repr(thing) else repr(thing))
+
+
+def _is_cached(kind: type, name: str) -> bool:
+    return isinstance(getattr(kind, name, None), functools.cached_property)
 
 
 _library_digest = functools.cache(file_digest)

@@ -87,7 +87,7 @@ class Scenario:
 
     Parameters
     ----------
-    communities : dict of Community or Redrawn
+    communities : dict of Community, Patchy or Redrawn
     surveys : dict of Survey
     estimators : dict
         Each is an ``Estimator``, a function of the observation (and of the target, if it takes a second argument), or

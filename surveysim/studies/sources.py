@@ -1,4 +1,4 @@
-"""What a study samples: a community, or an observed survey whose times are drawn again."""
+"""What a study samples: a community, or observed data that are drawn again."""
 
 from typing import TypeAlias
 
@@ -7,8 +7,9 @@ import attrs
 from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError, ParameterError
 from surveysim.numerics import checks
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys import sources
 from surveysim.surveys.observation import Observation
+from surveysim.surveys.patchy import Patchy
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 
@@ -16,13 +17,14 @@ from surveysim.targets.base import RealisedTarget, Target
 @attrs.frozen
 class Redrawn:
     """Stands in for a community: every replicate has these ``counts``, with new appearance times.
+    The units of a ``UnitTable`` are visited in a new random order.
 
     A survey as long as the counts' own then shows the extra noise of its design, and a shorter one is a pilot of the
     real data. ``SpeciesFoundBy`` is scored against the replicate itself, and other targets against ``truth``.
 
     Parameters
     ----------
-    counts : FrequencyCounts
+    counts : FrequencyCounts or UnitTable
         One survey, uncensored.
     truth : Community, optional
         Gives the true value of the targets that the counts cannot.
@@ -39,18 +41,25 @@ class Redrawn:
     {'all': 72.0}
     """
 
-    counts: FrequencyCounts
+    counts: Observation
     truth: Community | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         counts = self.counts
-        if not isinstance(counts, Observation) or counts.replicates is not None or not counts.complete:
-            raise ParameterError(f"counts must be one survey's FrequencyCounts, uncensored, not {checks.shown(counts)}")
+        single = isinstance(counts, Observation) and counts.replicates is None
+        if not single or not (counts.complete or sources.is_table(counts)):
+            wanted = "one survey's FrequencyCounts, uncensored, or a UnitTable"
+            raise ParameterError(f"counts must be {wanted}, not {checks.shown(counts)}")
         if self.truth is not None and not isinstance(self.truth, Community):
             raise ParameterError(f"truth must be a Community, not {checks.shown(self.truth)}")
 
 
-Source: TypeAlias = Community | Redrawn
+Source: TypeAlias = Community | Patchy | Redrawn
+
+
+def surveyed(source: Source) -> sources.Source:
+    """What a ``Realisation`` is made of."""
+    return source.counts if isinstance(source, Redrawn) else source
 
 
 def fixed_truth(source: Source, target: Target) -> float | None:
@@ -59,12 +68,12 @@ def fixed_truth(source: Source, target: Target) -> float | None:
         if isinstance(source, Redrawn) and target.horizon > source.counts.duration:
             raise IncompatibleError(f"nothing is known after the observed survey's end at {source.counts.duration:g}")
         return None
-    community = source.truth if isinstance(source, Redrawn) else source
+    community = source.truth if isinstance(source, Redrawn) else sources.truth_of(source)
     if community is None:
         raise IncompatibleError("observed counts have no true value of this target; give Redrawn a truth")
     return float(target.of(community))
 
 
 def check_survey(source: Source, survey: Survey) -> None:
-    if isinstance(source, Redrawn) and survey.duration > source.counts.duration:
-        raise IncompatibleError(f"the survey is longer than the observed one, which lasted {source.counts.duration:g}")
+    if reason := sources.obstacle(surveyed(source), survey):
+        raise IncompatibleError(reason)

@@ -1,9 +1,10 @@
 import attrs
+import numpy as np
 import pandas as pd
 import pytest
 
 import surveysim as ss
-from tests.examples import COMMUNITIES, DESIGNS
+from tests.examples import COMMUNITIES, DESIGNS, Z
 
 BASE = """format = 1
 replicates = 5
@@ -98,3 +99,55 @@ def test_nesting_works_or_is_named(tmp_path):
     for text in (nested(400), BASE.replace("1.2", "[" * 2000 + "]" * 2000)):
         with pytest.raises(ss.LimitError, match="nesting"):
             read(tmp_path, text)
+
+
+UNITS = """replicates = 200
+[communities.flocks]
+family = "geometric"
+b = 0.3
+scaled_to = { species = 60 }
+clump_size = [1, 3]
+[communities.plots]
+family = "redrawn"
+file = "plots.csv"
+units = true
+[surveys.half]
+design = "units"
+units = 2
+duration = 0.5
+[estimators]
+chao2.method = "chao2"
+average = { method = "model_average", communities = ["flocks"], target = "twice" }
+[targets]
+all = "species_found_by(1)"
+twice = "species_found_by(1, at_least=2)"
+"""
+
+
+@pytest.mark.filterwarnings("ignore::surveysim.SkippedWarning")
+def test_units_clumps_and_real_plots_in_files_and_folders(tmp_path):
+    (tmp_path / "plots.csv").write_text("plot,Ash,Elm,Oak,Yew\nA,3,0,1,0\nB,0,0,0,0\nC,2,5,0,0\nD,1,0,1,9\n")
+    scenario = read(tmp_path, UNITS)
+    flocks = ss.Community.geometric(a=1, b=0.3).scaled_to(species=60)
+    assert scenario.communities["flocks[clump_size=3]"] == ss.Patchy(flocks, clump_size=3)
+    assert scenario.replay("plots", 0).truths == {"all": 4, "twice": 2}
+    # Of the four species, a random half of the plots holds each with chance 1, 1/2, 5/6 and 1/2.
+    plots = attrs.evolve(scenario, estimators={"n": lambda seen, target: seen.species}, only={"n": "plots"})
+    seen = plots.run().estimates().query("target == 'all'")["value"]
+    assert abs(np.mean(seen) - 17 / 6) < Z * np.std(seen) / np.sqrt(200)
+    summary = scenario.run(out=tmp_path / "out").summary()
+    twice, expected = summary.query("estimator == 'average'")["truth"], 60 - flocks.expected_fof(1, 1)
+    assert len(twice) == 2 and np.all(abs(twice - expected) < Z * np.sqrt(expected / 200))
+    ss.write_scenario(scenario, tmp_path / "copy.toml")
+    assert ss.read_scenario(tmp_path / "copy.toml").run().summary().equals(summary)
+    assert ss.Results.load(tmp_path / "out").summary().equals(summary)
+    (tmp_path / "plots.csv").write_text("plot,Ash,Elm,Oak,Yew\nA,3,0,1,0\nB,0,5,0,0\nC,2,0,0,0\nD,1,0,1,9\n")
+    with pytest.raises(ss.ScenarioError, match="differs in: communities"):
+        read(tmp_path, UNITS).run(out=tmp_path / "out")
+
+
+def test_ignore_below_is_written_and_read(tmp_path):
+    estimators = {"a": ss.ModelAverage(ignore_below=2), "b": ss.MaximumLikelihood("ldr1", ignore_below=3)}
+    scenario = attrs.evolve(read(tmp_path, BASE), estimators=estimators, surveys={"s": ss.FullSurvey()})
+    ss.write_scenario(scenario, tmp_path / "copy.toml")
+    assert ss.read_scenario(tmp_path / "copy.toml").estimators == estimators

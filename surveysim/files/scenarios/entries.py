@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from scipy.sparse import coo_array
 
 import surveysim
 from surveysim import datasets
@@ -18,19 +19,23 @@ from surveysim.errors import ParameterError, SurveysimError, unknown_name
 from surveysim.estimators.adapter import as_estimator
 from surveysim.estimators.base import Estimator
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
-from surveysim.files.reading import read_observation
+from surveysim.files.reading import read_observation, read_units
 from surveysim.numerics import checks
 from surveysim.studies.sources import Redrawn, Source
 from surveysim.studies.user_code import UserCode
 from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.patchy import Patchy
 from surveysim.surveys.registry import DESIGNS
 from surveysim.surveys.survey import Survey, check_survey
+from surveysim.surveys.unit_table import UnitTable
 from surveysim.targets.base import Target
 from surveysim.targets.names import TARGETS
 
 #: The constructors of ``Community`` that take only numbers.
 _PLAIN = (*FAMILIES, "zero_rate_only", "even", "broken_stick", "zipf", "from_rates", "from_abundances")
 CONSTRUCTORS: dict[str, Callable[..., Community]] = {name: getattr(Community, name) for name in _PLAIN}
+#: Beside any community's own keys, these make it ``Patchy``.
+FIELD_KEYS = [x.name for x in attrs.fields(Patchy)[1:]]
 _NOT_IN_FILES = ("Estimator", "CurveLikelihood")
 
 
@@ -43,20 +48,18 @@ def methods() -> dict[str, type[Estimator]]:
 
 
 def build_community(table: dict[str, Any], code: UserCode) -> Source:
-    scaling, local = table.pop("scaled_to", None), _Local(code)
-    if "import" in table:
-        source = _made(code.load(table.pop("import")), table)
-    else:
-        make = _choose(table, "family", CONSTRUCTORS | {x: getattr(local, x) for x in ("pooled", "census", "redrawn")})
-        for scale in {"a", "gamma"} & set(inspect.signature(make).parameters):
-            if scaling is not None and "log_a" not in table:
-                table.setdefault(scale, 1.0)
-        source = checks.construct(make, table, extra=["scaled_to"])
-    if scaling is None:
-        return source
-    if not isinstance(scaling, dict) or not isinstance(source, Community):
-        raise ParameterError("scaled_to applies to a community, and has the form { species = 200, at = 1 }")
-    return checks.construct(source.scaled_to, scaling)
+    scaling, local, imported = table.pop("scaled_to", None), _Local(code), "import" in table
+    kinds = CONSTRUCTORS | {x: getattr(local, x) for x in ("pooled", "census", "redrawn")}
+    make = code.load(table.pop("import")) if imported else _choose(table, "family", kinds)
+    field = {key: table.pop(key) for key in FIELD_KEYS if key in table and not _takes(make, key)}
+    if not imported and scaling is not None and "log_a" not in table:
+        table = {scale: 1.0 for scale in ("a", "gamma") if _takes(make, scale)} | table
+    source = _made(make, table) if imported else checks.construct(make, table, extra=["scaled_to", *FIELD_KEYS])
+    if scaling is not None:
+        if not isinstance(scaling, dict) or not isinstance(source, Community):
+            raise ParameterError("scaled_to applies to a community, and has the form { species = 200, at = 1 }")
+        source = checks.construct(source.scaled_to, scaling)
+    return Patchy(source, **field) if field else source
 
 
 @attrs.frozen
@@ -70,7 +73,9 @@ class _Local:
             raise ParameterError('parts must be a list of tables, such as [{ family = "poisson", a = 5, b = 1 }]')
         built = [build_community(dict(part), self.code) for part in parts]
         if not all(isinstance(part, Community) for part in built):
-            raise ParameterError("redrawn counts cannot be pooled")
+            raise ParameterError(
+                "redrawn counts and patchy communities cannot be pooled; make the whole patchy instead"
+            )
         return sum(built)  # type: ignore[arg-type, return-value]
 
     def census(self, *, total_rate: float, dataset: Any = None, file: Any = None, frequencies: Any = None) -> Community:
@@ -78,10 +83,17 @@ class _Local:
         Community.even(species=int(counts.species), total_rate=total_rate)  # checks the size before it is expanded
         return Community.from_abundances(np.repeat(counts.cell_k, counts.cell_n), total_rate=total_rate)
 
-    def redrawn(
-        self, *, dataset: Any = None, file: Any = None, frequencies: Any = None, duration: Any = None, truth: Any = None
-    ) -> Redrawn:
-        counts = self._counts(dataset, file, frequencies, duration)
+    def redrawn(self, *, dataset: Any = None, file: Any = None, frequencies: Any = None, duration: Any = None,
+                truth: Any = None, units: Any = None, unit_column: Any = None) -> Redrawn:  # fmt: skip
+        counts: Any
+        if units in (None, False) and unit_column is None:
+            counts = self._counts(dataset, file, frequencies, duration)
+        elif dataset is not None or frequencies is not None or isinstance(units, dict) == (file is not None):
+            raise ParameterError('real units come from a file: give file = "plots.csv" and units = true')
+        elif isinstance(units, dict):
+            counts = checks.construct(_listed_units, units | {"duration": 1 if duration is None else duration})
+        else:
+            counts = read_units(self.code.folder / str(file), unit_column=unit_column or (), duration=duration)
         if isinstance(truth, dict):
             truth = build_community(dict(truth), self.code)
         elif truth is not None:
@@ -102,6 +114,17 @@ class _Local:
         return FrequencyCounts(counts.frequencies, counts.duration if duration is None else duration)
 
 
+def _listed_units(*, species: Any, rows: Any, duration: Any, counted: Any = True, ordered: Any = False) -> UnitTable:
+    """A table as ``write_scenario`` gives it: a row is a list of a species' number from 1, its count, and so on."""
+    try:
+        cells = [(i, k - 1, n) for i, row in enumerate(rows) for k, n in zip(row[::2], row[1::2], strict=True)]
+        unit, column, count = zip(*cells, strict=True)
+        counts = coo_array((count, (unit, column)), shape=(len(rows), len(species)))
+    except (TypeError, ValueError, KeyError):
+        raise ParameterError("each of the rows must list a species' number from 1, then its count, and so on") from None
+    return UnitTable(counts, species_names=species, counted=counted, ordered=ordered, duration=duration)
+
+
 def build_survey(table: dict[str, Any], code: UserCode) -> Survey:
     design = code.load(table.pop("import")) if "import" in table else _choose(table, "design", DESIGNS)
     return check_survey(_made(getattr(design, "from_settings", design) if callable(design) else design, table))
@@ -109,7 +132,7 @@ def build_survey(table: dict[str, Any], code: UserCode) -> Survey:
 
 def build_estimator(table: dict[str, Any], code: UserCode, targets: Mapping[str, Target]) -> Estimator:
     thing = code.load(table.pop("import")) if "import" in table else None
-    own = isinstance(thing, type) and "target" in inspect.signature(thing).parameters
+    own = isinstance(thing, type) and _takes(thing, "target")
     target = None if own else table.pop("target", None)
     if isinstance(thing, type) and issubclass(thing, Family):
         thing = checks.construct(MaximumLikelihood, table | {"family": _made(thing, {})})
@@ -125,6 +148,14 @@ def build_estimator(table: dict[str, Any], code: UserCode, targets: Mapping[str,
 
 def build_target(table: dict[str, Any], code: UserCode) -> Target:
     return checks.construct(_choose(table, "kind", TARGETS), table)
+
+
+def _takes(make: Any, key: str) -> bool:
+    """Whether a key is an argument of this class or function, and so is not the scenario's own."""
+    try:
+        return any(x.name == key or x.kind is x.VAR_KEYWORD for x in inspect.signature(make).parameters.values())
+    except (TypeError, ValueError):
+        return False
 
 
 def _family(name: Any, code: UserCode) -> Any:

@@ -24,7 +24,7 @@ MAX_SWEEP = 10_000
 _GROUPS = ("communities", "surveys", "targets", "estimators")
 _SETTINGS = ("title", "replicates", "seed", "level")
 #: Keys whose value is a list in itself, so that a sweep is a list of lists.
-_LISTS = ("times", "rates", "abundances", "parts")
+_LISTS = ("times", "rates", "abundances", "parts", "unit_column")
 
 
 def read_scenario(source: str | os.PathLike[str]) -> Scenario:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 import tomli_w
 
 from surveysim._atomic import write_atomically
@@ -13,11 +14,13 @@ from surveysim.communities.catalogue import FAMILIES
 from surveysim.communities.family import Family
 from surveysim.errors import ScenarioError
 from surveysim.estimators.adapter import Adapted
-from surveysim.files.scenarios.entries import methods
+from surveysim.files.scenarios.entries import FIELD_KEYS, methods
 from surveysim.files.scenarios.reading import FORMAT
 from surveysim.numerics import checks
 from surveysim.studies.scenario import Scenario
 from surveysim.studies.sources import Redrawn, Source
+from surveysim.surveys.patchy import Patchy
+from surveysim.surveys.sources import is_table
 from surveysim.surveys.survey import Survey
 from surveysim.targets.names import TARGETS
 
@@ -69,14 +72,23 @@ def _import_path(thing: Any) -> str:
 
 
 def _community(source: Source) -> dict[str, Any]:
+    if isinstance(source, Patchy):
+        return _community(source.community) | _plain(source, {key: getattr(source, key) for key in FIELD_KEYS})
     if isinstance(source, Redrawn):
-        frequencies = {str(k): n for k, n in source.counts.frequencies.items()}
         truth = {} if source.truth is None else {"truth": _community(source.truth)}
-        return {"family": "redrawn", "duration": source.counts.duration, "frequencies": frequencies, **truth}
+        return {"family": "redrawn", "duration": source.counts.duration, **_observed(source.counts), **truth}
     if (recipe := source.file_recipe()) is None:
         raise _unwritable(source)
     family, arguments = recipe
     return {"family": family} | ({"parts": [*map(_community, arguments["parts"])]} if family == "pooled" else arguments)
+
+
+def _observed(seen: Any) -> dict[str, Any]:
+    if not is_table(seen):
+        return {"frequencies": {str(k): n for k, n in seen.frequencies.items()}}
+    cells = np.column_stack([seen.counts.indices + 1, seen.counts.data])
+    rows = [row.ravel().tolist() for row in np.split(cells, seen.counts.indptr[1:-1])]
+    return {"units": {"counted": seen.counted, "ordered": seen.ordered, "species": seen.species_names, "rows": rows}}
 
 
 def _survey(survey: Survey) -> dict[str, Any]:
