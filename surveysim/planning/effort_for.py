@@ -9,11 +9,12 @@ from surveysim.errors import ParameterError
 from surveysim.numerics import checks
 from surveysim.planning.effort.goals import CHECKED_REACH, goals_from, proportion
 from surveysim.planning.effort.outlook import Outlook, check_pilot, check_single
+from surveysim.planning.effort.schedule import attainable
 from surveysim.planning.precision.candidates import WORKING, candidates, natural_duration
 from surveysim.planning.precision.information import as_surveyed
 from surveysim.planning.precision.wanted import Precision, counting_survey, duration_for, finite_value
 from surveysim.planning.precision.working_model import Model
-from surveysim.planning.wording import Unit, figure
+from surveysim.planning.wording import Unit, figure, percent
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target, check_target
 from surveysim.targets.standard import Richness
@@ -40,7 +41,7 @@ def effort_for(
     Parameters
     ----------
     source : Community or Observation
-        An assumed community, or a pilot survey.
+        An assumed community, or a pilot survey. After one in sampling units, the effort is a whole number of them.
     coverage, share_of_species, new_species, discovery_rate : optional
         A goal of discovery: the share of individuals whose species is known, the share of all species found, the
         number of species beyond those found so far, or the new species per unit of effort to fall to.
@@ -50,7 +51,7 @@ def effort_for(
         The effort already spent in an assumed community.
     relative_error, interval_width : float, optional
         A goal of precision: the standard error as a share of ``target``, or the width of its interval at ``level``.
-        It rests on ``standard_error``.
+        It rests on ``standard_error``, so it is for a fit of ``family``; ``plan`` gives the default estimator's.
     target : Target, optional
         What is to be that precise; by default the richness.
     rho : int, optional
@@ -63,7 +64,8 @@ def effort_for(
     Returns
     -------
     float
-        The total effort. An answer far beyond a pilot comes with a warning.
+        The total effort. An answer far beyond a pilot comes with a warning. So does one for a lower assurance,
+        which is given if the pilot leaves the one asked for out of reach, but better than even odds within it.
 
     Raises
     ------
@@ -98,8 +100,19 @@ def effort_for(
     if after is not None and isinstance(source, Observation):
         raise ParameterError("after is for an assumed community; a pilot's effort is its own duration")
     outlook = Outlook.of(source, 0.0 if after is None else checks.number("after", after, least=0))
-    goal, unit = goals[0], Unit()
-    if math.isinf(effort := goal.effort(outlook, assurance)):
+    goal, unit = goals[0], Unit.of(source)
+    effort = goal.effort(outlook, assurance)
+    if assurance and outlook.pilot is not None:
+        had, lower = attainable(goal, outlook, assurance, goal.effort(outlook, None))
+        if 0.5 <= had < assurance:
+            effort = lower
+            message = f"{percent(assurance)} assurance of {goal.phrase(unit)} is out of reach; this effort gives {percent(had)}"
+            warnings.warn(message, stacklevel=2)
+    if goal.name == "share_of_species" and outlook.pilot is not None and effort < math.inf:
+        warnings.warn(
+            "a share of all species cannot be promised from a pilot; plan gives the range of efforts", stacklevel=2
+        )
+    if math.isinf(effort):
         other = goal.fallback(outlook, assurance)
         offer = "" if other is None else f". Ask instead for {other.name}={other.value:.10g}"
         raise ParameterError(f"no effort reaches {goal.phrase(unit)}: {goal.obstacle(outlook, assurance, unit)}{offer}")
@@ -113,7 +126,8 @@ def _flagged(effort: float, source: Community | Observation) -> float:
             "it rests on the models more than on the data",
             stacklevel=3,
         )
-    return effort
+    unit = Unit.of(source)
+    return unit.rounded(effort, up=True) if unit.size else effort
 
 
 def _effort_for_precision(
@@ -124,7 +138,9 @@ def _effort_for_precision(
 
     def solved(model: Model) -> float:
         wanted = precision.error(finite_value(model, target, Unit()))
-        effort = duration_for(model, target, wanted, counting_survey(model.duration, rho))
+        ticks = isinstance(source, Observation) and rho is None and source.fullest().design.unit_count
+        survey = source.design if ticks else counting_survey(model.duration, rho)  # type: ignore[union-attr]
+        effort = duration_for(model, target, wanted, survey)
         if math.isinf(effort):
             raise ParameterError(f"no effort reaches {precision.phrase}: {precision.obstacle(model, target, Unit())}")
         return effort

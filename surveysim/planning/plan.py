@@ -7,21 +7,25 @@ import attrs
 from surveysim._display import card
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
-from surveysim.errors import ParameterError
+from surveysim.errors import LimitError, ParameterError
+from surveysim.estimators.average.model_average import ModelAverage
 from surveysim.numerics import checks
-from surveysim.planning import sentences, tables
-from surveysim.planning.design.choice import choose
-from surveysim.planning.design.costs import Costs
+from surveysim.planning import caveats, tables
+from surveysim.planning.design import sentences as design_words
+from surveysim.planning.design.choice import Choice, choose
+from surveysim.planning.design.costs import Costs, by_effort
 from surveysim.planning.design.criteria import Criterion, EqualCost, EqualEffort, EqualError
 from surveysim.planning.design.designer import Designer
-from surveysim.planning.design.simulation import Referee, affordable_replicates
+from surveysim.planning.design.simulation import Referee, affordable_replicates, analysis
+from surveysim.planning.effort import sentences as effort_words
 from surveysim.planning.effort.goals import CHECKED_REACH, goals_from, proportion
 from surveysim.planning.effort.outlook import Outlook
 from surveysim.planning.effort.schedule import Schedule
 from surveysim.planning.precision.candidates import candidates, natural_duration, richness_is_known
 from surveysim.planning.precision.information import as_surveyed
 from surveysim.planning.precision.wanted import Precision
-from surveysim.planning.wording import Unit, rounded
+from surveysim.planning.precision.wanted import interval_width as width_of
+from surveysim.planning.wording import Unit, percent, rough, rounded
 from surveysim.studies.scenario import Scenario
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.registry import design_named
@@ -35,6 +39,10 @@ if TYPE_CHECKING:
 #: The version of the layout of ``Plan.to_dict``.
 FORMAT_VERSION = 1
 TABLES = ("forecast", "goals", "rho_table", "frontier", "simulation", "families")
+#: The longest survey that is planned, as a multiple of the pilot or of the community's own scale of time.
+_LONGEST = 1e12
+#: Where no simulation can tell: from this ρ on, every count that the default estimator and ACE use singly is kept.
+_SAFE_RHO = 11
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -79,6 +87,16 @@ class Plan:
         The advice that each family would give, before any simulation.
     scenario : Scenario
         The design and its neighbours as a study, which also scores their intervals.
+    further_effort : float
+        What remains to be spent.
+    further_units, unit_size, unit_noun : int, float and str, or None
+        The same in sampling units, the effort of one and what it is called, if the pilot was made in units.
+    stop : bool
+        Whether the data so far already meet every goal.
+    estimator : str
+        The analysis that designs were judged by.
+    interval_width : float or None
+        The typical width of the default estimator's interval in the simulation.
 
     Examples
     --------
@@ -108,6 +126,13 @@ class Plan:
     simulation: "DataFrame"
     families: "DataFrame"
     scenario: Scenario
+    further_effort: float = 0.0
+    further_units: int | None = None
+    unit_size: float | None = None
+    unit_noun: str | None = None
+    stop: bool = False
+    estimator: str = ""
+    interval_width: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain numbers, texts and lists, with None for what does not apply."""
@@ -156,17 +181,20 @@ def plan(
     family: str | Family | None = None,
     replicates: int | None = None,
     seed: int = 1,
+    since: Observation | None = None,
+    ignore_below: int = 1,
 ) -> Plan:
     """Plan a survey from a pilot or an assumed community: how long it lasts, and what is written down.
 
     It lasts the ``effort`` given, or what the ``budget`` buys, or the least that meets every goal, or else twice the
     pilot. The design is the least ρ that is nearly as precise as a full survey; for a budget the most precise, and for
-    a precision with costs the cheapest. The design and its neighbours are then simulated, and the simulation decides.
+    a precision with costs the cheapest. Expected information gives a first guess. Simulation then decides, by the
+    interval of the default estimator in the communities that the pilot leaves plausible.
 
     Parameters
     ----------
     source : Community or Observation
-        An assumed community, or a pilot survey.
+        An assumed community, or the data so far. After a pilot in sampling units, efforts are whole units.
     unit : str, optional
         The name of the unit of effort, in the plural, such as "trap-nights".
     coverage, share_of_species, new_species, discovery_rate, assurance : optional
@@ -184,15 +212,20 @@ def plan(
     budget : float, optional
         What may be spent at those prices.
     design : str or Survey, optional
-        One kind of design by name ("full", "rho", "checkpoints" or a user's), or a design whose duration is to be set.
+        One kind of design by name ("full", "rho", "checkpoints", "units" or a user's), or a design whose
+        duration is to be set.
     tolerance : float, default 0.05
-        How much more error than a full survey's a smaller ρ may have.
+        How much wider an interval, or larger an error, than a full survey's a leaner design may have.
     family : str or Family, optional
-        The family that will be fitted. By default the community's own, or the better of lognormal and LDR1.
+        Plan for a maximum likelihood fit of this family, and not for ``ModelAverage``.
     replicates : int, optional
         Simulated surveys for each design; 0 skips the simulation.
     seed : int, default 1
         The seed of the simulation.
+    since : Observation, optional
+        The pilot, if ``source`` also holds follow-ups. ``new_species`` are then counted from it.
+    ignore_below : int, default 1
+        Lower counts were removed or are not trusted, as for ``ModelAverage``.
 
     Returns
     -------
@@ -206,9 +239,10 @@ def plan(
     """
     import pandas as pd
 
-    words = Unit() if unit is None else Unit(unit)
+    words = Unit.of(source, unit)
     goals = goals_from(coverage, share_of_species, new_species, discovery_rate)
-    precision, kinds = Precision.asked(relative_error, interval_width, level), _kinds(design, costs)
+    precision, kinds = Precision.asked(relative_error, interval_width, level), _kinds(design, costs, source)
+    costs = costs and by_effort(costs, words.size)
     tolerance = proportion("tolerance", tolerance)
     effort = None if effort is None else checks.number("effort", effort, above=0)
     budget = None if budget is None else checks.number("budget", budget, above=0)
@@ -217,14 +251,16 @@ def plan(
         raise ParameterError("a budget needs costs: give at least the cost per unit of effort")
 
     # How much effort
-    schedule = Schedule(outlook := Outlook.of(source), goals, assurance, words)
+    schedule = Schedule(outlook := Outlook.of(source, 0.0, since, ignore_below), goals, assurance, words)
+    _check_length(source, effort, budget, costs)
+    effort = words.rounded(effort, up=True) if effort and words.size else effort
     duration = effort or schedule.shortest or 2 * outlook.start or 1.0
 
     # How precise
     actual, reference = source if isinstance(source, Community) else None, outlook.start or duration
     if actual is not None and not schedule.shortest and (budget or precision):
         reference = natural_duration(actual)
-    fitted = candidates(source, family, reference)
+    fitted = candidates(source, family, reference, ignore_below=ignore_below)
     if isinstance(target, Parameter) and family is None:
         fitted.sort(key=lambda one: target.name not in one.model.community.parameters)  # type: ignore[union-attr]
     unknown = target is None and not richness_is_known(fitted, actual is None and family is None)
@@ -233,20 +269,48 @@ def plan(
 
     # Which design
     target = as_surveyed(check_target(target), source)
-    designer = Designer(fitted[0].model, target, costs, kinds, actual, outlook.counted_rate)
+    designer = Designer(fitted[0].model, target, costs, kinds, actual, outlook.counted_rate, words)
     plain = EqualEffort(duration, tolerance)
     criterion: Criterion = EqualError(precision, schedule.shortest, tolerance) if precision else plain
-    choice = choose(designer, EqualCost(budget) if budget else criterion, plain, outlook.start, fixed, words)
-    count, skipped = affordable_replicates(designer, choice.best, replicates)
-    referee = Referee(designer, count, checks.whole("seed", seed))
-    choice = choice if skipped else choice.checked(referee)
+    choice = choose(designer, EqualCost(budget) if budget else criterion, plain, outlook.start, fixed)
+    estimator = analysis(designer, family is not None, ignore_below)
+    averages = isinstance(estimator, ModelAverage)
+    count, skipped = affordable_replicates(designer, choice.best, replicates, averages)
+    referee = Referee(
+        designer, estimator, outlook, count, checks.whole("seed", seed), level, outlook.start * bool(budget)
+    )
+    stop = _reason_to_stop(schedule, choice, referee)
+    if not skipped and not stop:
+        choice = choice.checked(referee)
+    elif averages and replicates is None and choice.best.rho and criterion is plain and not budget:
+        choice = attrs.evolve(choice, best=max(choice.best, designer.counting(duration, _SAFE_RHO)))
 
-    best, trial = choice.best, choice.trial
-    forecast = tables.forecast_rows(outlook, choice.total_effort, level)
-    families = tables.family_rows(fitted, schedule, choice)
+    best, trial, total = choice.best, choice.trial, outlook.start if stop else choice.total_effort
+    forecast, families = tables.forecast_rows(schedule, total, level), tables.family_rows(fitted, schedule, choice)
+    summary, notes = [stop, *effort_words.goals(schedule, total, False)], [*caveats.of_the_pilot(schedule, choice)]
+    if not stop:
+        summary = [
+            *effort_words.obstacles(schedule),
+            choice.obstacle,
+            design_words.order(choice, "the pilot" if since is None else "so far"),
+            *effort_words.goals(schedule, total, not fixed),
+            effort_words.forecast(schedule, forecast, level),
+            *design_words.precision(choice, level, families),
+            design_words.count_or_tick(choice, outlook.pilot),
+            design_words.cost(choice),
+            design_words.ruled_out(choice),
+        ]
+        notes += caveats.of_the_design(choice, schedule, unknown, averages, skipped)
     return Plan(
-        summary=sentences.summary(schedule, choice, level, forecast, families),
-        notes=tuple(sentences.notes(schedule, choice, unknown, skipped)),
+        summary=tuple(filter(None, summary)),
+        notes=tuple(dict.fromkeys(notes)),
+        further_effort=total - outlook.start,
+        further_units=round(words.count(total - outlook.start)) if words.size else None,
+        unit_size=words.size or None,
+        unit_noun=words.noun if words.size else None,
+        stop=bool(stop),
+        estimator=estimator.label,
+        interval_width=trial.width(best) if trial else None,
         unit=words.plural,
         level=float(level),
         pilot_effort=outlook.start or None,
@@ -259,13 +323,41 @@ def plan(
         records=best.records,
         cost=best.cost,
         forecast=pd.DataFrame(forecast),
-        goals=pd.DataFrame(tables.goal_rows(schedule, choice.total_effort)),
+        goals=pd.DataFrame(tables.goal_rows(schedule, total)),
         rho_table=pd.DataFrame(tables.rho_rows(choice, tolerance)),
         frontier=pd.DataFrame(tables.frontier_rows(choice)),
         simulation=pd.DataFrame(tables.simulation_rows(choice)),
         families=pd.DataFrame(families),
         scenario=referee.scenario(trial.options if trial else designer.neighbours(best, choice.options), level),
     )
+
+
+def _reason_to_stop(schedule: Schedule, choice: Choice, referee: Referee) -> str:
+    """Empty if the survey should go on."""
+    start, unit, precision = choice.start, schedule.unit, choice.precision
+    stop = f"Stop: the {unit(start)} so far {'is' if unit.count(start) == 1 else 'are'} enough."
+    if choice.fixed != "precision":
+        return stop if not choice.fixed and schedule.met else ""
+    if precision is None or (schedule.goals and not schedule.met):
+        return ""
+    if not referee.averages:
+        return stop if choice.best.survey.duration <= start else ""
+    width = referee.width_so_far()
+    if width > width_of(precision.error(choice.designer.value), precision.level):
+        return ""
+    return f"{stop} The {percent(precision.level)} interval of {unit.target(choice.designer.target)} is {rough(width)} wide."
+
+
+def _check_length(
+    source: Community | Observation, effort: float | None, budget: float | None, costs: Costs | None
+) -> None:
+    """Refuse an effort or a budget beyond any survey, which the searches could not follow."""
+    if effort or budget:
+        scale = source.duration if isinstance(source, Observation) else natural_duration(source)
+        name, value, price = ("budget", budget, costs.per_effort) if budget and costs else ("effort", effort or 0, 1)
+        if not scale / _LONGEST <= value / price <= _LONGEST * scale:
+            low, high = (f"{scale * price * x:.3g}" for x in (1 / _LONGEST, _LONGEST))
+            raise LimitError(f"--{name} ({name}= in Python) must lie between {low} and {high} here, not {value:g}")
 
 
 def _fixed(ways: dict[str, object]) -> str:
@@ -275,11 +367,16 @@ def _fixed(ways: dict[str, object]) -> str:
     return given[0].split()[-1] if given else ""
 
 
-def _kinds(design: str | Survey | None, costs: Costs | None) -> tuple[str | Survey, ...]:
+def _kinds(design: str | Survey | None, costs: Costs | None, source: object) -> tuple[str | Survey, ...]:
     checks.instance("costs", costs, Costs | None, "Costs(per_effort=..., ...)")
     priced = costs is not None and costs.per_checkpoint is not None
     if design == "checkpoints" and costs is not None and not priced:
         raise ParameterError("a checkpoint design with costs needs a cost per checkpoint")
+    in_units = bool(getattr(source, "units", 0))
+    if design == "units" and not in_units:
+        raise ParameterError("design='units' needs a pilot in units; otherwise give a UnitSurvey, to set their size")
     if design is None:
-        return ("full", "rho", "checkpoints") if priced else ("full", "rho")
+        # The default estimator uses counts only where individuals come one by one.
+        counting = ("full", "rho") if not in_units or getattr(source, "independent", False) else ()
+        return (*counting, *["units"] * in_units, *["checkpoints"] * (priced and bool(counting)))
     return (design if isinstance(design, Survey) else design_named(design).name,)

@@ -11,16 +11,19 @@ from surveysim.planning.design.criteria import EqualCost
 from surveysim.planning.design.designer import Option
 from surveysim.planning.effort.goals import CHECKED_REACH
 from surveysim.planning.effort.outlook import Outlook
-from surveysim.planning.effort.schedule import USUAL_ASSURANCE, Schedule, rounded_total
+from surveysim.planning.effort.schedule import Schedule
 from surveysim.planning.precision.candidates import PLAUSIBLE, Candidate
 from surveysim.planning.precision.information import value_of
+from surveysim.planning.wording import design_name
 
 Rows = list[dict[str, Any]]
 
 
-def forecast_rows(outlook: Outlook, total: float, level: float) -> Rows:
+def forecast_rows(schedule: Schedule, total: float, level: float) -> Rows:
+    outlook, unit = schedule.outlook, schedule.unit
     multiples = (1.25, 1.5, 2, 3, 5, CHECKED_REACH) if outlook.start else (0.05, 0.1, 0.2, 0.5, 2, 4)
     efforts = {float(f"{(outlook.start or total) * multiple:.12g}") for multiple in multiples}
+    efforts = {unit.rounded(t, up=True) for t in efforts} if unit.size else efforts
     efforts = {t for t in efforts if not math.isclose(t, total)} | ({total} - {outlook.start})
     return [outlook.forecast(effort, level) | {"planned": effort == total} for effort in sorted(efforts)]
 
@@ -36,7 +39,7 @@ def goal_rows(schedule: Schedule, total: float) -> Rows:
             "effort": one.effort,
             "best_guess": one.best_guess,
             "assured": one.assured,
-            "assurance": schedule.assurance or USUAL_ASSURANCE,
+            "assurance": one.assurance,
             "chance_as_planned": one.goal.chance(schedule.outlook, total),
             "far_beyond_pilot": bool(start and CHECKED_REACH * start < one.effort < math.inf),
             "obstacle": one.obstacle,
@@ -48,13 +51,16 @@ def goal_rows(schedule: Schedule, total: float) -> Rows:
 def rho_rows(choice: Choice, tolerance: float) -> Rows:
     designer, duration, full = choice.designer, choice.best.survey.duration, choice.full
     rhos = {1, 2, 3, 4, 6, 10, 20, choice.best.rho or 1, designer.smallest_rho(duration, tolerance) or 1}
+    ticks = designer.ticking(duration)
+    if designer.kinds == ("units",):  # counts would not be used, so they bring only records
+        rhos, full = set(), attrs.evolve(full, error=ticks[0].error)
     return [
         _described(option, choice)
         | {
             "recording_saved": recording_saved(option, full),
             "efficiency": 1.0 if option.error <= full.error else (full.error / option.error) ** 2,
         }
-        for option in (*(designer.counting(duration, rho) for rho in sorted(rhos)), full)
+        for option in (*(designer.counting(duration, rho) for rho in sorted(rhos)), *ticks, full)
     ]
 
 
@@ -80,6 +86,7 @@ def simulation_rows(choice: Choice) -> Rows:
         _described(option, choice)
         | {
             "simulated_error": trial.error(option),
+            "interval_width": trial.width(option),
             "simulated_mcse": trial.noise(option),
             "share_unbounded": float(share),
         }
@@ -115,8 +122,8 @@ def family_rows(candidates: list[Candidate], schedule: Schedule, choice: Choice)
                 "new_species": community.expected_species(choice.total_effort) - community.expected_species(start),
                 "goal": goal and goal.phrase(schedule.unit),
                 "goal_effort": goal
-                and rounded_total(goal.effort(Outlook(community, start, outlook.pilot), None), start),
-                "design": advice and advice.survey.label,
+                and schedule.rounded(goal.effort(Outlook(community, start, outlook.pilot, found=outlook.found), None)),
+                "design": advice and design_name(advice.survey),
                 "effort": advice and advice.survey.duration,
             }
         )
@@ -125,7 +132,7 @@ def family_rows(candidates: list[Candidate], schedule: Schedule, choice: Choice)
 
 def _described(option: Option, choice: Choice) -> dict[str, Any]:
     return {
-        "design": option.survey.label,
+        "design": design_name(option.survey),
         "kind": option.kind,
         "rho": option.rho,
         "effort": option.survey.duration,

@@ -6,8 +6,11 @@ import attrs
 
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
+from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Coverage, Hill, Parameter, RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
+
+PLAIN = "units of effort"
 
 
 def figure(x: float, digits: int = 3) -> str:
@@ -20,6 +23,11 @@ def figure(x: float, digits: int = 3) -> str:
 def roughly(count: float) -> str:
     """An expected count, without the digits that mean nothing."""
     return figure(float(f"{count:.3g}"), 1 if count >= 1 else 2)
+
+
+def rough(x: float) -> str:
+    """A simulated figure, which is good to two digits."""
+    return figure(float(f"{x:.2g}"), 2)
 
 
 def percent(share: float) -> str:
@@ -42,11 +50,19 @@ def rounded(x: float, *, up: bool) -> float:
     return float(f"{grain * (math.ceil(x / grain - 1e-6) if up else math.floor(x / grain + 1e-6)):.3g}")
 
 
+def design_name(survey: Survey) -> str:
+    """What is written down, whatever the effort."""
+    return "tick" if survey.name == "units" else survey.label
+
+
 @attrs.frozen
 class Unit:
-    """The user's unit of effort, by its plural."""
+    """The user's unit of effort, by its plural; and the sampling unit, if effort comes in whole ones."""
 
-    plural: str = "units of effort"
+    plural: str = PLAIN
+    #: The effort of one sampling unit, or 0; and what one is called.
+    size: float = 0.0
+    noun: str = "unit"
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.plural, str) or not self.plural.strip():
@@ -60,9 +76,40 @@ class Unit:
                 return first.removesuffix(ending) + single + of + rest
         return self.plural
 
+    @classmethod
+    def of(cls, source: object, plural: str | None = None) -> "Unit":
+        units, plural = getattr(source, "units", 0), PLAIN if plural is None else plural
+        return cls(plural, units and source.duration / units, getattr(source, "noun", "unit"))  # type: ignore[attr-defined]
+
+    @property
+    def per(self) -> str:
+        """One unit of effort, after "per"."""
+        return self(1).removeprefix("1 ") if self.size and self.plural == PLAIN and self.size <= 1 else self.singular
+
+    def count(self, effort: float) -> float:
+        """In sampling units, if there are any."""
+        return round(effort / self.size, 6) if self.size else effort
+
+    def amount(self, effort: float) -> str:
+        """A bare number, for a sentence that has named the unit."""
+        return figure(self.count(effort), 4)
+
+    def rounded(self, effort: float, *, up: bool) -> float:
+        if not self.size or math.isinf(effort):
+            return rounded(effort, up=up)
+        return float(f"{self.size * (math.ceil if up else math.floor)(self.count(effort)):.15g}")
+
+    @property
+    def counted_in(self) -> str:
+        """The plural that goes with ``amount``."""
+        if not self.size or (self.plural != PLAIN and math.isclose(self.size, 1)):
+            return self.plural
+        return self.noun + ("es" if self.noun.endswith(("s", "ch")) else "s")
+
     def __call__(self, effort: float) -> str:
-        amount = figure(effort, 4)
-        return f"{amount} {self.singular if amount == '1' else self.plural}"
+        words, amount = Unit(self.counted_in), self.amount(effort)
+        text = f"{amount} {words.singular if amount == '1' else words.plural}"
+        return text if self.plural in (PLAIN, words.plural) else f"{text} ({Unit(self.plural)(effort)})"
 
     def target(self, target: Target) -> str:
         match target:
@@ -70,6 +117,8 @@ class Unit:
                 return "richness"
             case RealisedRichness():
                 return "the number of species present"
+            case SpeciesAt() | SpeciesFoundBy() if target.at_least > 1:
+                return f"the species seen {target.at_least} times or more in {self(target.t)}"
             case SpeciesAt():
                 return f"the species expected in {self(target.t)}"
             case SpeciesFoundBy():

@@ -21,6 +21,8 @@ from surveysim.surveys.survey import Survey
 
 #: On a grid of rates, a history with more sightings than this is blurred to the same width, as large counts are binned.
 _SHARPEST = 24
+#: The least count that shares its bin with others.
+_COMMON = 11
 
 
 @attrs.frozen
@@ -174,12 +176,11 @@ class StagedRecord(Observation):
         return _HistoryLikelihood(self.duration, weight.sum(axis=0), self._log_means, weight, np.log(pace))
 
     def binned(self, rates: Array) -> tuple[Array, Array]:
-        """A narrow bin for each history that occurred, and an empty one for all that did not."""
-        seen = -np.expm1(-rates * self.duration)
+        """A very narrow bin for each history that occurred, and two empty ones for all other species, rare or not."""
+        seen, common = -np.expm1(-rates * self.duration), gammainc(_COMMON, rates * self.duration)
         logs = self.histories.log_chances(rates) * np.minimum(1, _SHARPEST / self.histories.least)[:, None]
-        logs -= np.max(logs - np.log(seen), axis=1, keepdims=True)
-        chances = np.exp(logs) / (len(logs) + 1)
-        return np.vstack([chances, seen - chances.sum(axis=0)]), np.vstack([self._species, np.zeros(self.rows)])
+        chances = 1e-9 * np.exp(logs - np.max(logs - np.log(seen), axis=1, keepdims=True))
+        return np.vstack([chances, seen - common, common]), np.vstack([self._species, np.zeros((2, self.rows))])
 
     @property
     def _species(self) -> Array:

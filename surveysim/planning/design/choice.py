@@ -9,7 +9,6 @@ from surveysim.planning.design.criteria import Criterion, EqualCost, EqualError
 from surveysim.planning.design.designer import Designer, Option
 from surveysim.planning.design.simulation import Referee, Trial
 from surveysim.planning.precision.wanted import Precision, finite_value
-from surveysim.planning.wording import Unit
 
 
 @attrs.frozen(eq=False)
@@ -41,6 +40,14 @@ class Choice:
         return self.designer.counting(self.best.survey.duration, None)
 
     @property
+    def misses(self) -> bool:
+        """Whether the design falls short of the wanted precision in simulation."""
+        if self.trial is None or self.precision is None:
+            return False
+        width = self.precision.interval_width if self.trial.by_width else None
+        return self.trial.exceeds(self.best, width or self.precision.error(self.designer.value))
+
+    @property
     def afresh(self) -> bool:
         """Whether the survey comes on top of the pilot: a budget is still to be spent, and checkpoints start early."""
         return self.budget is not None or bool(self.best.survey.checkpoints)
@@ -55,11 +62,9 @@ class Choice:
         return attrs.evolve(self, best=best, trial=trial)
 
 
-def choose(
-    designer: Designer, criterion: Criterion, otherwise: Criterion, start: float, fixed: str, unit: Unit
-) -> Choice:
+def choose(designer: Designer, criterion: Criterion, otherwise: Criterion, start: float, fixed: str) -> Choice:
     """The design that expected information recommends: by the criterion, or ``otherwise`` if none is precise enough."""
-    model, target, obstacle = designer.model, designer.target, ""
+    model, target, unit, obstacle = designer.model, designer.target, designer.unit, ""
     finite_value(model, target, unit)
     options = criterion.options(designer)
     if not options and isinstance(criterion, EqualError):

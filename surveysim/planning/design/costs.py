@@ -13,10 +13,12 @@ class Costs:
 
     Parameters
     ----------
-    per_effort : float
-        The price of one unit of effort. It must be above 0.
+    per_effort : float, default 0
+        The price of one unit of effort. This or ``per_unit`` must be above 0.
+    per_unit : float, default 0
+        The price of one sampling unit (a plot, a night), for a pilot that was made in units.
     per_record : float, default 0
-        The price of writing down one sighting.
+        The price of writing down one sighting, or one tick.
     per_checkpoint : float, optional
         The price of one tally of the species so far. A checkpoint survey pays this and writes no sightings down;
         without this price, such surveys are not considered.
@@ -29,15 +31,23 @@ class Costs:
     779
     """
 
-    per_effort: float = checks.field(checks.number, least=0)
+    per_effort: float = checks.field(checks.number, least=0, default=0.0)
+    per_unit: float = checks.field(checks.number, least=0, default=0.0)
     per_record: float = checks.field(checks.number, least=0, default=0.0)
     per_checkpoint: float | None = checks.field(checks.number, least=0, default=None)
 
     def __attrs_post_init__(self) -> None:
-        if self.per_effort == 0:
+        if self.per_effort == self.per_unit == 0:
             raise ParameterError(
                 "the cost per unit of effort must be above 0: if effort is free, the best survey never ends"
             )
+
+
+def by_effort(costs: Costs, size: float) -> Costs:
+    """The same prices, with that of a sampling unit of this ``size`` counted into the price of effort."""
+    if costs.per_unit and not size:
+        raise ParameterError("a cost per unit needs a pilot that was made in sampling units; give a cost per effort")
+    return attrs.evolve(costs, per_effort=costs.per_effort + costs.per_unit / (size or 1), per_unit=0.0)
 
 
 def price(costs: Costs, survey: Survey, records: float | None) -> float:

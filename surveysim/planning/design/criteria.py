@@ -7,14 +7,15 @@ if no design will do. ``checked`` gives the design that stands after simulation,
 import math
 
 import attrs
+import numpy as np
 
 from surveysim.planning.design.designer import RHOS, Designer, Option
 from surveysim.planning.design.simulation import Referee, Trial
 from surveysim.planning.precision.wanted import Precision, stretched
-from surveysim.planning.wording import rounded
 from surveysim.surveys.full import FullSurvey
 
 _ROUNDS = 4
+_MOST_TRIED = 10
 
 
 @attrs.frozen
@@ -29,9 +30,28 @@ class EqualEffort:
 
     def checked(self, referee: Referee, rivals: list[Option]) -> tuple[Option, Trial]:
         designer, option, limit = referee.designer, rivals[0], 1 + self.tolerance
-        options, full = designer.neighbours(option, rivals), designer.counting(self.duration, None)
-        if option.kind != "rho" or option.kind not in designer.kinds:
-            return option, referee.trial(options)
+        if "rho" not in designer.kinds or not (option.rho or referee.averages):
+            return option, referee.trial(designer.neighbours(option, rivals))
+        full, ticks = designer.counting(self.duration, None), designer.ticking(self.duration)
+        best, trial = (self._by_width if referee.averages else self._by_error)(referee, option, [full, *ticks])
+        # Ticks are right whether or not individuals come in clumps, so they win a tie.
+        good = [one for one in ticks if not trial.exceeds(one, full, limit) and (one.cost or 0) <= (best.cost or 0)]
+        return (*good, best)[0], trial
+
+    def _by_width(self, referee: Referee, option: Option, others: list[Option]) -> tuple[Option, Trial]:
+        """Up the ladder from the formula's ρ, which knows nothing of the doubt between families."""
+        options = list(others)
+        for rho in (rho for rho in RHOS if (option.rho or RHOS[-1]) <= rho):
+            trial = referee.trial(options := [*options, one := referee.designer.counting(self.duration, rho)])
+            if not trial.exceeds(one, others[0], 1 + self.tolerance):
+                return one, trial
+            if len(options) > _MOST_TRIED:
+                break
+        return others[0], trial
+
+    def _by_error(self, referee: Referee, option: Option, others: list[Option]) -> tuple[Option, Trial]:
+        designer, full, limit = referee.designer, others[0], 1 + self.tolerance
+        options = designer.neighbours(option, [])
         for _ in range(_ROUNDS):
             trial = referee.trial(options)
             tried = [one for one in trial.options if one.rho]
@@ -41,7 +61,7 @@ class EqualEffort:
                     return one, trial
             if not (higher := [rho for rho in RHOS if rho > (tried[-1].rho or 0)][:3]):
                 break
-            options = [option, tried[-1], full, *(designer.counting(self.duration, rho) for rho in higher)]
+            options = [option, tried[-1], *others, *(designer.counting(self.duration, rho) for rho in higher)]
         return full, trial
 
 
@@ -59,7 +79,7 @@ class EqualCost:
         options = neighbours(best, rivals) if len(rivals) > 1 else rivals
         for _ in range(_ROUNDS):
             trial = referee.trial(options)
-            winner = min(trial.options, key=trial.error)
+            winner = min(trial.options, key=trial.score)
             best = winner if trial.exceeds(best, winner) else best
             if len(rivals) == 1 or set(around := neighbours(best, rivals)) <= set(options):
                 break
@@ -97,6 +117,8 @@ class EqualError:
     def checked(self, referee: Referee, rivals: list[Option]) -> tuple[Option, Trial]:
         """Designs that fall short are lengthened. Without rivals to price, recording more is tried first."""
         designer, wanted = referee.designer, self.precision.error(referee.designer.value)
+        if referee.averages:
+            return self._searched(referee, rivals)
         options = designer.neighbours(rivals[0], rivals)
         contenders = [one for one in rivals if one in options]
         if len(rivals) == 1 and len(designer.kinds) > 1:
@@ -114,6 +136,33 @@ class EqualError:
             options = [rivals[0], *contenders]
         return best, trial
 
+    def _searched(self, referee: Referee, rivals: list[Option]) -> tuple[Option, Trial]:
+        """The formula is only a first guess here. The design is picked at its length, and then the length is sought."""
+        designer, wanted = (
+            referee.designer,
+            self.precision.interval_width or self.precision.error(referee.designer.value),
+        )
+        first = max(rivals[0].survey.duration, referee.outlook.start)
+        best, _ = EqualEffort(first, self.tolerance).checked(referee, [designer.lasting(rivals[0].survey, first)])
+        # A simulated survey as long as the pilot may do well enough where the real one did not.
+        shortest, tried = max(self.shortest, 1.1 * referee.outlook.start), {}
+        duration, slope = max(first, shortest), 0.5
+        for _ in range(_ROUNDS + 3):
+            option = designer.option(stretched(best.survey, designer.unit.rounded(duration, up=True)))
+            if option in tried:
+                break
+            tried[option] = attrs.evolve(referee.trial([option]), by_width=bool(self.precision.interval_width))
+            scores = {one.survey.duration: min(max(x.score(one) / wanted, 1e-9), 1e9) for one, x in tried.items()}
+            duration = option.survey.duration
+            if 0.96 <= scores[duration] <= 1:
+                break
+            if len(scores) > 1:
+                slope = float(np.clip(-np.polyfit(*np.log(list(scores.items())[-3:]).T, 1)[0], 0.1, 1.5))
+            duration = max(shortest, duration * float(np.clip((scores[duration] / 0.98) ** (1 / slope), 0.25, 4)))
+        good = [one for one, trial in tried.items() if trial.score(one) <= wanted]
+        best = min(good) if good else max(tried)
+        return best, tried[best]
+
 
 Criterion = EqualEffort | EqualCost | EqualError
 
@@ -122,4 +171,6 @@ def _lengthened(designer: Designer, option: Option, wanted: float) -> Option:
     """Longer by what the formula needs to make up its shortfall; at most twice, as the shortfall shrinks too."""
     enough = designer.reaching(wanted, option.survey)
     duration = min(math.inf if enough is None else enough.survey.duration, 2 * option.survey.duration)
-    return designer.option(stretched(option.survey, rounded(max(duration, 1.02 * option.survey.duration), up=True)))
+    return designer.option(
+        stretched(option.survey, designer.unit.rounded(max(duration, 1.02 * option.survey.duration), up=True))
+    )

@@ -11,10 +11,10 @@ from surveysim.errors import IncompatibleError
 from surveysim.planning.design.checkpoints import best_checkpoints
 from surveysim.planning.design.costs import Costs, price
 from surveysim.planning.precision.information import error_of, value_of
-from surveysim.planning.precision.wanted import counting_survey, duration_for, stretched
+from surveysim.planning.precision.wanted import counting_survey, duration_for, resized, stretched
 from surveysim.planning.precision.working_model import Model
 from surveysim.planning.search import least
-from surveysim.planning.wording import rounded
+from surveysim.planning.wording import Unit
 from surveysim.surveys.registry import design_named
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
@@ -57,6 +57,7 @@ class Designer:
     actual: Community | None = None
     #: Individuals per unit of effort, if a pilot counted them. A model fits the rare species, and can be far out here.
     total_rate: float | None = None
+    unit: Unit = attrs.Factory(Unit)
     _options: dict[str, Option] = attrs.field(factory=dict, init=False)
 
     @cached_property
@@ -90,19 +91,24 @@ class Designer:
     def counting(self, duration: float, rho: int | None) -> Option:
         return self.option(counting_survey(duration, rho))
 
+    def ticking(self, duration: float) -> list[Option]:
+        """Presence in sampling units, if that is on offer."""
+        return [self.lasting(self.ladder("units")[0], duration)] if "units" in self.kinds else []
+
     def ladder(self, kind: str | Survey) -> list[Survey]:
         """The designs of one kind, from the one that notes least."""
         if not isinstance(kind, str):
             return [kind]
         counts = [{"count": count} for count in CHECKPOINTS if count > self.model.theta.size]
-        rungs = {"rho": [{"rho": rho} for rho in RHOS], "checkpoints": counts}.get(kind, [{}])
+        units = [{"units": round(self.unit.count(self.model.duration))}]
+        rungs = {"rho": [{"rho": rho} for rho in RHOS], "checkpoints": counts, "units": units}.get(kind, [{}])
         return [design_named(kind).from_settings(duration=self.model.duration, **rung) for rung in rungs]
 
     def lasting(self, survey: Survey, duration: float) -> Option:
         """The design at this duration, with its checkpoints where they help most, if they are the planner's."""
         if survey.checkpoints and survey.name in self.kinds:
             return self.option(best_checkpoints(self.model, self.target, duration, len(survey.checkpoints)))
-        return self.option(survey.lasting(duration))
+        return self.option(resized(survey, duration))
 
     def smallest_rho(self, duration: float, tolerance: float) -> int | None:
         """The least ρ whose error is within ``tolerance`` of a full survey's; None if only a full survey will do."""
@@ -132,14 +138,14 @@ class Designer:
         assert costs is not None
 
         def overspent(t: float) -> float:
-            return min(price(costs, longer := survey.lasting(t), self.records(longer)) / budget, 1e9) - 1
+            return min(price(costs, longer := resized(survey, t), self.records(longer)) / budget, 1e9) - 1
 
-        duration = least(overspent, budget / costs.per_effort)
-        return self.lasting(survey, rounded(duration, up=False)) if duration > 0 else None
+        duration = self.unit.rounded(least(overspent, budget / costs.per_effort), up=False)
+        return self.lasting(survey, duration) if duration > 0 else None
 
     def reaching(self, wanted: float, survey: Survey, shortest: float = 0.0) -> Option | None:
         """The design, stretched or shrunk until it has the wanted error; None if it never has."""
-        duration = max(rounded(duration_for(self.model, self.target, wanted, survey), up=True), shortest)
+        duration = max(self.unit.rounded(duration_for(self.model, self.target, wanted, survey), up=True), shortest)
         return self.option(stretched(survey, duration)) if 0 < duration < math.inf else None
 
     def placed_for(self, wanted: float, survey: Survey, shortest: float) -> Survey:
@@ -168,5 +174,6 @@ class Designer:
             place = alike.index(option)
             best_of_kind = {one.kind: one for one in reversed(rivals) if one.kind != option.kind}
             return [*alike[max(place - 1, 0) : place + 2], *best_of_kind.values()]
-        rhos = {1, max(option.rho - 1, 1), option.rho + 1} if option.rho else {1}
-        return [option, *(self.counting(option.survey.duration, rho) for rho in (*rhos, None))]
+        duration, rhos = option.survey.duration, {1, max(option.rho - 1, 1), option.rho + 1} if option.rho else {1}
+        counting = () if self.kinds == ("units",) else (*rhos, None)
+        return [option, *self.ticking(duration), *(self.counting(duration, rho) for rho in counting)]

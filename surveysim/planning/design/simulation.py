@@ -1,17 +1,28 @@
-"""Check the large-sample advice by simulation, and go by the simulation where the two disagree."""
+"""Designs side by side on simulated surveys, each analysed as the real one will be."""
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 import attrs
 import numpy as np
 
+from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES
+from surveysim.estimators.average.model_average import ModelAverage
+from surveysim.estimators.estimate import Estimate
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.planning.design.designer import Designer, Option
+from surveysim.planning.effort.outlook import Outlook
+from surveysim.planning.precision.wanted import resized
 from surveysim.studies.scenario import Scenario
+from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.survey import Survey
+from surveysim.surveys.units import IncidenceCounts
+from surveysim.targets.base import RealisedTarget
 
 #: The worst estimates count as if they lay at this quantile, so that one wild fit cannot decide between designs.
 _CAP = 0.99
@@ -20,6 +31,8 @@ _ONE_SIGMA = 0.6827
 #: However noisy the simulation, a shortfall beyond this is not put down to chance.
 _MOST_DOUBT = 0.05
 _FEWEST, _MOST = 100, 1000
+#: Widths vary less than errors do, and the less the larger the survey, so the default estimator needs fewer.
+_FEWEST_WIDTHS, _MOST_WIDTHS = 20, 120
 #: Records × replicates that a check simulates for each design, unless it is told how many replicates to run.
 _WORK = 3_000_000
 
@@ -35,33 +48,52 @@ class Trial:
     unbounded: Array
     #: Whether there were so many of those that errors are quantiles, not root mean squares.
     by_quantile: bool
+    #: The typical width of each design's interval, laid out like ``errors``; None if no intervals were made.
+    widths: Array | None = None
+    #: Whether designs are judged on those widths.
+    by_width: bool = False
 
     @classmethod
-    def of(cls, options: tuple[Option, ...], misses: Array) -> "Trial":
-        """From the absolute errors, (designs, replicates)."""
+    def of(cls, options: tuple[Option, ...], misses: Array, widths: Array | None = None) -> "Trial":
+        """From the absolute errors and the widths, (designs, replicates)."""
         count = misses.shape[1]
         resamples = np.vstack([np.arange(count), np.random.default_rng(0).integers(count, size=(200, count))])
         ordered = np.sort(misses[:, resamples], axis=-1)
         cap = ordered[..., math.ceil(_CAP * count) - 1, None]
-        by_quantile = bool(np.isinf(cap[:, 0]).all())
-        with np.errstate(over="ignore"):
+        # Among plausible communities a few are far richer than the rest, and would decide any mean of squares.
+        by_quantile = widths is not None or bool(np.isinf(cap[:, 0]).all())
+        with np.errstate(all="ignore"):
             capped = np.sqrt(np.mean(np.minimum(ordered, cap) ** 2, axis=-1))
+            if widths is not None:  # the middle half is as typical as the median, and less noisy
+                middle = np.sort(widths[:, resamples], axis=-1)[..., count // 4 : count - count // 4]
+                widths = np.exp(np.log(np.maximum(middle, 1e-300)).mean(axis=-1))
         errors = ordered[..., math.ceil(_ONE_SIGMA * count) - 1] if by_quantile else capped
-        return cls(options, errors, np.isinf(misses).mean(axis=1), by_quantile)
+        return cls(options, errors, np.isinf(misses).mean(axis=1), by_quantile, widths)
 
     def error(self, option: Option) -> float:
         return float(self.errors[self.options.index(option), 0])
+
+    def width(self, option: Option) -> float | None:
+        return None if self.widths is None else float(self.widths[self.options.index(option), 0])
 
     def noise(self, option: Option) -> float:
         """The Monte Carlo error of ``error``."""
         return _spread(self.errors[self.options.index(option)])
 
+    def score(self, option: Option) -> float:
+        """The error or the width, whichever designs are judged on."""
+        return float(self._scores(option)[0])
+
     def exceeds(self, option: Option, other: Option | float, factor: float = 1.0) -> bool:
-        """Whether the error is above ``factor`` times another design's (or a number) by more than chance explains."""
-        limit = self.errors[self.options.index(other)] if isinstance(other, Option) else other
+        """Whether the score is above ``factor`` times another design's (or a number) by more than chance explains."""
+        limit = self._scores(other) if isinstance(other, Option) else other
         with np.errstate(all="ignore"):
-            ratio = self.errors[self.options.index(option)] / (factor * limit)
-        return bool(ratio[0] > 1 + min(2 * _spread(ratio), _MOST_DOUBT))
+            ratio = self._scores(option) / (factor * limit)
+        # The formula has the benefit of the doubt only about the analysis that it describes.
+        return bool(not ratio[0] <= 1 if self.by_width else ratio[0] > 1 + min(2 * _spread(ratio), _MOST_DOUBT))
+
+    def _scores(self, option: Option) -> Array:
+        return (self.widths if self.by_width and self.widths is not None else self.errors)[self.options.index(option)]
 
 
 def _spread(values: Array) -> float:
@@ -72,20 +104,30 @@ def _spread(values: Array) -> float:
     return (high - low) / 2 if math.isfinite(high) else math.inf
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Referee:
-    """Runs designs side by side."""
+    """Simulates the communities that a pilot leaves plausible for the default estimator, and otherwise a single one."""
 
     designer: Designer
+    estimator: ModelAverage | MaximumLikelihood
+    outlook: Outlook
     replicates: int
     seed: int
+    level: float
+    #: Effort that the analysis will have on top of each design's.
+    head_start: float = 0.0
+    _known: dict[object, Array] = attrs.field(factory=dict, init=False)
+
+    @property
+    def averages(self) -> bool:
+        return isinstance(self.estimator, ModelAverage)
 
     def scenario(self, options: Iterable[Option], level: float | None) -> Scenario:
-        designer, family = self.designer, self.designer.model.family
+        designer = self.designer
         return Scenario(
             communities={"community": designer.community},
             surveys={_name(option): option.survey for option in options},
-            estimators={family.name: MaximumLikelihood(family.name if family in FAMILIES.values() else family)},
+            estimators={"model average" if self.averages else designer.model.family.name: self.estimator},
             targets={designer.target.label: designer.target},
             replicates=self.replicates,
             seed=self.seed,
@@ -95,22 +137,89 @@ class Referee:
 
     def trial(self, options: Iterable[Option]) -> Trial:
         designs = tuple(sorted({_name(option): option for option in options}.values()))
-        table = self.scenario(designs, None).run().estimates()
-        misses = (table["value"] - table["truth"]).abs().fillna(np.inf)
-        return Trial.of(designs, np.array([misses[table["survey"] == _name(option)] for option in designs]))
+        if not self.averages:
+            table = self.scenario(designs, None).run().estimates()
+            misses = (table["value"] - table["truth"]).abs().fillna(np.inf)
+            return Trial.of(designs, np.array([misses[table["survey"] == _name(option)] for option in designs]))
+        surveys = [
+            x.survey if x.survey.checkpoints else resized(x.survey, x.survey.duration + self.head_start)
+            for x in designs
+        ]
+        ends = tuple(sorted({survey.duration for survey in surveys}))
+        world = Realisation(self._communities, ends[-1], rng=self.seed, replicates=self.replicates, stops=ends)
+        for survey in surveys:
+            if (key := (repr(survey), ends)) not in self._known:
+                self._known[key] = self._analysed(world, survey)
+        misses, widths = np.stack([self._known[repr(survey), ends] for survey in surveys], axis=1)
+        return attrs.evolve(Trial.of(designs, misses * self._unevenness, widths * self._unevenness), by_width=True)
+
+    def width_so_far(self) -> float:
+        """That of the interval which the pilot itself gives; infinite if it is not known."""
+        fit = self.outlook.fit if self.averages else None
+        return math.inf if fit is None else _width(fit.estimate(self.designer.target, self.level))[0]
+
+    @cached_property
+    def _communities(self) -> Community:
+        fit = self.outlook.fit
+        return self.outlook.communities if fit is None else fit.plausible_communities(self.replicates, rng=self.seed)
+
+    @cached_property
+    def _unevenness(self) -> float:
+        """Simulated units are alike. This is how much the real ones widened the pilot's interval by differing."""
+        pilot = self.outlook.pilot
+        if pilot is None or (pilot.dispersion == 1 and not pilot.drifts):
+            return 1.0
+        alike = (
+            pilot.fullest()
+            if pilot.fullest() is not pilot
+            else IncidenceCounts(pilot.to_incidence().tally, pilot.design.unit_count)
+        )
+        ratio = self.width_so_far() / _width(self.estimator.fit(alike).estimate(self.designer.target, self.level))[0]
+        return ratio if 1 < ratio < math.inf else 1.0
+
+    def _analysed(self, world: Realisation, survey: Survey) -> Array:
+        """The absolute errors, and the widths."""
+        target = self.designer.target
+        if self.estimator.obstacle(survey, target):
+            return np.full((2, self.replicates), np.inf)
+        estimate = self.estimator.fit(world.observe(survey)).estimate(target, self.level)
+        with np.errstate(all="ignore"):
+            truth = (
+                world.species_found_by(target.horizon)
+                if isinstance(target, RealisedTarget)
+                else target.of(self._communities)
+            )
+            return np.fmin([np.abs(estimate.value - truth), _width(estimate)], np.inf)
 
 
-def affordable_replicates(designer: Designer, option: Option, asked: int | None) -> tuple[int, str]:
+def _width(estimate: Estimate) -> Array:
+    _, lower, upper = estimate.numbers
+    with np.errstate(all="ignore"):
+        return np.fmin(np.atleast_1d(upper - lower), np.inf)
+
+
+def analysis(designer: Designer, named: bool, ignore_below: int) -> ModelAverage | MaximumLikelihood:
+    """The default estimator, unless a family is ``named`` or the target is one that only a family has."""
+    average, family = ModelAverage(ignore_below=ignore_below), designer.model.family
+    if not named and not average.obstacle(FullSurvey(), designer.target):
+        return average
+    return MaximumLikelihood(family.name if family in FAMILIES.values() else family, ignore_below=ignore_below)
+
+
+def affordable_replicates(designer: Designer, option: Option, asked: int | None, averages: bool) -> tuple[int, str]:
     """How many surveys to simulate for each design; and why none will be, if so."""
     if asked is not None:
-        if checks.whole("replicates", asked):
+        if checks.whole("replicates", asked, most=100_000):
             checks.whole("replicates (or 0, for no simulation)", asked, least=_FEWEST)
         return int(asked) or _MOST, "" if asked else "none was asked for"
-    records = designer.counting(option.survey.duration, (option.rho or 1) + 1).records or 1
-    if records * _FEWEST > 2 * _WORK:
-        return _FEWEST, "a survey this large is slow to simulate; set the number of replicates to insist"
-    most = _MOST if designer.model.theta.size <= 2 else _MOST // 4  # larger families are slow to fit
-    return int(min(max(round(_WORK / records, -2), _FEWEST), most)), ""
+    fewest, most = _FEWEST, _MOST if designer.model.theta.size <= 2 else _MOST // 4  # larger families are slow to fit
+    rho, work, digits = (option.rho or 1) + 1, _WORK, -2
+    if averages:
+        fewest, most, rho, work, digits = _FEWEST_WIDTHS, _MOST_WIDTHS, max(rho, 8), _WORK // 5, -1
+    records = designer.counting(option.survey.duration, rho).records or 1
+    if records * fewest > 2 * work:
+        return fewest, "a survey this large is slow to simulate; set the number of replicates to insist"
+    return int(min(max(round(work / records, digits), fewest), most)), ""
 
 
 def _name(option: Option) -> str:

@@ -108,7 +108,7 @@ class NewSpecies(Goal):
         return float(outlook.species(t)[0] - outlook.species(outlook.start)[0] - self.value)
 
     def barred(self, outlook: Outlook) -> float:
-        return float(np.mean(outlook.richness - outlook.species(outlook.start) <= self.value))
+        return float(np.mean(outlook.richness - outlook.species(outlook.start) <= self.value - outlook.found))
 
     def barrier(self, outlook: Outlook, unit: Unit) -> str:
         if outlook.pilot is not None:
@@ -123,7 +123,7 @@ class DiscoveryRate(Goal):
     name = "discovery_rate"
 
     def phrase(self, unit: Unit) -> str:
-        return f"a discovery rate of {self.value:g} new species per {unit.singular}"
+        return f"a discovery rate of {self.value:g} new species per {unit.per}"
 
     def chance(self, outlook: Outlook, t: float) -> float:
         return outlook.chance_of_rate(self.value, t)
@@ -137,7 +137,7 @@ class DiscoveryRate(Goal):
     def barrier(self, outlook: Outlook, unit: Unit) -> str:
         pace = "faster than that"
         if outlook.pilot is None:
-            pace = f"at {figure(float(outlook.communities.zero_rate))} per {unit.singular}"
+            pace = f"at {figure(float(outlook.communities.zero_rate))} per {unit.per}"
         return f"zero-rate species, which are seen once and never again, keep arriving {pace}"
 
     def easier(self, outlook: Outlook) -> Iterator[Goal]:
@@ -207,7 +207,7 @@ def goals_from(
         if value is not None:
             goals.append(kind(proportion(kind.name, value)))
     if new_species is not None:
-        goals.append(NewSpecies(checks.number("new_species", checks.whole("new_species", new_species, least=1))))
+        goals.append(NewSpecies(float(checks.whole("new_species", new_species, least=1, most=10**15))))
     if discovery_rate is not None:
         goals.append(DiscoveryRate(checks.number("discovery_rate", discovery_rate, above=0)))
     return tuple(goals)

@@ -13,11 +13,12 @@ from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import DataError, ParameterError
 from surveysim.estimators.average.model_average import AveragedFit, ModelAverage
 from surveysim.estimators.likelihood.quantity import BOUNDLESS
+from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
 from surveysim.targets.standard import SpeciesFoundBy
 
-_DRAWS = 2000
+_DRAWS = 2048
 
 
 def check_single(community: Any) -> Community:
@@ -51,16 +52,34 @@ class Outlook:
     start: float = 0.0
     pilot: Observation | None = None
     fit: AveragedFit | None = None
+    #: The species that follow-ups have added to the first pilot's, which count towards a goal of new species.
+    found: int = 0
     _known: dict[tuple[str, float], Array] = attrs.field(factory=dict, init=False)
 
     @classmethod
-    def of(cls, source: Community | Observation, start: float = 0.0) -> "Outlook":
+    def of(
+        cls,
+        source: Community | Observation,
+        start: float = 0.0,
+        since: Observation | None = None,
+        ignore_below: int = 1,
+    ) -> "Outlook":
         """After a pilot, or in an assumed community after the effort ``start``."""
+        estimator = ModelAverage(ignore_below=ignore_below)
         if not isinstance(source, Observation):
+            if since is not None:
+                raise ParameterError("since is the pilot within the data so far; an assumed community has none")
             return cls(check_single(source), start)
-        check_pilot(source)
-        fit = ModelAverage().fit(source)
-        return cls(fit.plausible_communities(_DRAWS, rng=_generator()), source.duration, source, fit)
+        first = checks.instance("since", source if since is None else since, Observation, "the pilot's Observation")
+        for record in (source, first):
+            check_pilot(record)
+        if first.species > source.species or first.duration > source.duration * (1 + 1e-9):
+            raise ParameterError(
+                "since must be the first part of the survey, so it cannot be longer or hold more species"
+            )
+        fit = estimator.fit(source)
+        communities = fit.plausible_communities(_DRAWS, rng=_generator())
+        return cls(communities, source.duration, source, fit, int(source.species - first.species))
 
     def forecast(self, effort: float, level: float) -> dict[str, float]:
         """The species found by a total ``effort`` beyond those of the pilot, with their prediction band."""
@@ -92,22 +111,26 @@ class Outlook:
         richness = np.atleast_1d(self.communities.richness)
         return richness if self.pilot is None else np.where(richness > BOUNDLESS * self.pilot.species, np.inf, richness)
 
-    @property
+    @cached_property
     def counted_rate(self) -> float | None:
         """Individuals per unit of effort, if the pilot counted them all."""
-        counted = self.pilot is not None and self.pilot.complete
-        return float(self.pilot.to_counts().individuals) / self.start if self.pilot and counted else None
+        record = self.pilot.pooled() if getattr(self.pilot, "counted", False) else self.pilot  # type: ignore[union-attr]
+        return float(record.to_counts().individuals) / self.start if record and record.complete else None
 
     @cached_property
     def total_rate(self) -> Array:
-        """Λ in each community. A count of the individuals measures this better than any model."""
-        if self.counted_rate is None:
+        """Λ in each community. A count of individuals that come one by one measures this better than any model."""
+        if self.counted_rate is None or not getattr(self.pilot, "independent", True):
             return np.atleast_1d(self.communities.total_rate)
         return _generator().gamma(self.counted_rate * self.start, size=_DRAWS) / self.start
 
     def chance_of_new(self, count: float, t: float) -> float:
-        """The chance of at least ``count`` new species between ``start`` and ``t``."""
-        return float(gammainc(count, np.maximum(self.species(t) - self.species(self.start), 0)).mean())
+        """The chance of at least ``count`` new species by ``t``. In uneven units, finds come several at a time."""
+        if count <= self.found:
+            return 1.0
+        spread = 1.0 if self.pilot is None else self.pilot.dispersion
+        mean = np.maximum(self.species(t) - self.species(self.start), 0)
+        return float(gammainc((count - self.found - 0.5) / spread + 0.5, mean / spread).mean())
 
     def chance_of_share(self, share: float, t: float) -> float:
         """The chance of having found at least this share of the species present by ``t``."""

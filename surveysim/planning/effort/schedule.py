@@ -6,13 +6,18 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from surveysim.estimators.average.model_average import CHECKED_REACH
 from surveysim.numerics import checks
 from surveysim.planning.effort.goals import DiscoveryRate, Goal, NewSpecies, SampleCoverage, ShareOfSpecies, proportion
 from surveysim.planning.effort.outlook import Outlook
-from surveysim.planning.wording import Unit, rounded
+from surveysim.planning.search import ENDLESS
+from surveysim.planning.wording import Unit
 
 #: The assurance that is shown beside the best guess when none is asked for.
 USUAL_ASSURANCE = 0.9
+#: An assurance that takes this many times the further effort of even odds, and lies beyond the range where forecasts
+#: have been checked, rests on the tails of the models alone. The plan then goes by the assurance that can be had.
+_DEAREST = 10
 
 
 @attrs.frozen
@@ -24,6 +29,8 @@ class Milestone:
     origin: str
     best_guess: float
     assured: float
+    #: That of ``assured``: the one asked for, or else the highest that can be had.
+    assurance: float
     effort: float
     obstacle: str
 
@@ -40,28 +47,47 @@ class Schedule:
         """One for each goal, with an offer after any that cannot be reached. Without goals, some usual ones."""
         found = []
         for goal in self.goals:
-            found.append(self._milestone(goal, "asked"))
+            found.append(self.milestone(goal, "asked"))
             if found[-1].obstacle and (other := goal.fallback(self.outlook, self.assurance)) is not None:
-                found.append(self._milestone(other, "offered"))
-        return found or [self._milestone(goal, "example") for goal in _usual_goals(self.outlook)]
+                found.append(self.milestone(other, "offered"))
+        return found or [self.milestone(goal, "example") for goal in _usual_goals(self.outlook)]
 
     @property
     def shortest(self) -> float:
         """The effort that meets every goal that can be met; 0 without any."""
         return max((one.effort for one in self.milestones if self.goals and not one.obstacle), default=0.0)
 
-    def _milestone(self, goal: Goal, origin: str) -> Milestone:
-        outlook, assurance = self.outlook, self.assurance
-        efforts = (goal.effort(outlook, chance) for chance in (None, assurance or USUAL_ASSURANCE))
-        guess, assured = (t if t == outlook.start else rounded_total(t, outlook.start) for t in efforts)
-        effort = guess if assurance is None else assured
-        obstacle = goal.obstacle(outlook, assurance, self.unit) if math.isinf(effort) else ""
-        return Milestone(goal, origin, guess, assured, effort, obstacle)
+    @property
+    def met(self) -> bool:
+        """Whether the survey so far has met every goal."""
+        return bool(self.goals and self.outlook.start) and all(x.effort <= self.outlook.start for x in self.milestones)
+
+    def milestone(self, goal: Goal, origin: str) -> Milestone:
+        outlook, asked = self.outlook, self.assurance
+        guess = goal.effort(outlook, None)
+        assurance, assured = attainable(goal, outlook, asked or USUAL_ASSURANCE, guess)
+        guess, assured = self.rounded(guess), self.rounded(assured)
+        effort = guess if asked is None else assured if assurance >= min(asked, 0.5) else math.inf
+        obstacle = goal.obstacle(outlook, asked, self.unit) if math.isinf(effort) else ""
+        return Milestone(goal, origin, guess, assured, assurance, effort, obstacle)
+
+    def rounded(self, effort: float) -> float:
+        """A total effort, rounded up; to three figures of the further effort, where that is a small part of it."""
+        start = 0 if effort > 1.2 * self.outlook.start else self.outlook.start
+        return start + self.unit.rounded(effort - start, up=True)
 
 
-def rounded_total(effort: float, start: float) -> float:
-    """A total effort, rounded up; to three figures of the further effort, where that is a small part of it."""
-    return rounded(effort, up=True) if effort > 1.2 * start else start + rounded(effort - start, up=True)
+def attainable(goal: Goal, outlook: Outlook, assurance: float, guess: float) -> tuple[float, float]:
+    """The assurance that can be had, up to the one asked for, and its effort. That is infinite if none can."""
+    start, limit = outlook.start, ENDLESS
+    if outlook.pilot is not None:
+        limit = max(CHECKED_REACH * start, start + _DEAREST * (guess - start) if guess < math.inf else 0)
+    if (effort := goal.effort(outlook, assurance)) <= limit or goal.barred(outlook) >= 1:
+        return assurance, effort
+    # Near the highest chance, a little more of it takes a great deal more effort: hence the round figure below it.
+    lower = math.floor(20 * goal.chance(outlook, limit) - 0.2) / 20
+    lower = max(lower, 0.5) if guess < math.inf and outlook.pilot is not None else lower
+    return (lower, goal.effort(outlook, lower)) if 0 < lower < assurance else (assurance, effort)
 
 
 def _usual_goals(outlook: Outlook) -> list[Goal]:

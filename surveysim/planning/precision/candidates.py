@@ -1,6 +1,8 @@
 """The families that a survey might be analysed with, each fitted to what is known."""
 
 import math
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import attrs
 import numpy as np
@@ -36,17 +38,20 @@ class Candidate:
 
 
 def candidates(
-    source: Community | Observation, family: str | Family | None, duration: float, names: tuple[str, ...] = COMPARED
+    source: Community | Observation,
+    family: str | Family | None,
+    duration: float,
+    names: tuple[str, ...] = COMPARED,
+    ignore_below: int = 1,
 ) -> list[Candidate]:
     """The family to plan with, and then the others among ``names`` that can be fitted."""
     if family is None and isinstance(source, Community) and source.family in FAMILIES:
         family = source.family
-    first = [] if family is None else [_fitted(source, resolve_family(family), duration)]
-    others = _possible(
-        source, [name for name in names if not first or FAMILIES[name] != first[0].model.family], duration
-    )
+    fit = partial(_fitted, source, duration=duration, ignore_below=ignore_below)
+    first = [] if family is None else [fit(resolve_family(family))]
+    others = _possible(fit, [name for name in names if not first or FAMILIES[name] != first[0].model.family])
     if not first and not others:
-        others = _possible(source, list(_SIMPLE), duration)
+        others = _possible(fit, _SIMPLE)
     if not first and not others:
         raise DataError("no family can be fitted to this pilot; it needs two or more checkpoints, or counts above 1")
     first = first or [min(others, key=lambda one: (_is_unworkable(one.model), one.aic))]
@@ -80,19 +85,19 @@ def _is_unworkable(model: Model) -> bool:
     return model.family.name not in WORKING or math.isinf(error_of(model, survey, seen))
 
 
-def _possible(source: Community | Observation, names: list[str], duration: float) -> list[Candidate]:
+def _possible(fit: Callable[[Family], Candidate], names: Iterable[str]) -> list[Candidate]:
     found = []
     for name in names:
         try:
-            found.append(_fitted(source, FAMILIES[name], duration))
+            found.append(fit(FAMILIES[name]))
         except IncompatibleError:  # too many parameters for this pilot's design
             continue
     return found
 
 
-def _fitted(source: Community | Observation, family: Family, duration: float) -> Candidate:
+def _fitted(source: Community | Observation, family: Family, duration: float, ignore_below: int) -> Candidate:
     if isinstance(source, Observation):
-        fit = MaximumLikelihood(family).fit(source)
+        fit = MaximumLikelihood(family, ignore_below=ignore_below).fit(source)
         if fit.failure:
             raise IncompatibleError(f"{family.name} cannot be fitted to the pilot, because {fit.failure}")
         return Candidate(Model.fitted(fit), float(fit.aic))

@@ -15,6 +15,7 @@ from surveysim.planning.wording import Unit, about, figure, percent, rounded
 from surveysim.surveys.full import FullSurvey
 from surveysim.surveys.rho import RhoSurvey
 from surveysim.surveys.survey import Survey
+from surveysim.surveys.units import MAX_UNITS
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import Hill, Richness
 
@@ -90,9 +91,17 @@ def finite_value(model: Model, target: Target, unit: Unit) -> float:
     return value
 
 
+def resized(survey: Survey, duration: float) -> Survey:
+    """The same design with another duration. One in sampling units gets more of them, not larger ones."""
+    if not survey.unit_count or "units" not in survey.settings:
+        return survey.lasting(duration)
+    units = round(min(max(survey.unit_count * duration / survey.duration, 2), MAX_UNITS))
+    return survey.from_settings(**survey.settings | {"duration": duration, "units": units})
+
+
 def stretched(survey: Survey, duration: float) -> Survey:
     """The same design with another duration, and any checkpoints at round times."""
-    longer = survey.lasting(duration)
+    longer = resized(survey, duration)
     if "times" not in longer.settings or not longer.checkpoints:
         return longer
     times = (*sorted({rounded(t, up=False) for t in longer.checkpoints[:-1]}), duration)
@@ -103,7 +112,7 @@ def duration_for(model: Model, target: Target, wanted: float, survey: Survey) ->
     """The least duration at which a design has the wanted standard error; infinite if there is none."""
 
     def gap(duration: float) -> float:
-        return wanted / (wanted + error_of(model, survey.lasting(duration), target)) - 0.5
+        return wanted / (wanted + error_of(model, resized(survey, duration), target)) - 0.5
 
     return least(gap, survey.duration, most=_longest(model, target), tolerance=1e-5) if wanted > 0 else math.inf
 

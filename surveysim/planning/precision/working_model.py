@@ -46,7 +46,12 @@ class Model:
     @classmethod
     def fitted(cls, fit: LikelihoodFit) -> "Model":
         seen = fit.observation
-        return cls(fit.surface.family, fit.optimum.x[:, 0], seen.duration, float(seen.species))
+        return cls(
+            fit.surface.family,
+            fit.optimum.x[:, 0],
+            seen.duration,
+            float(fit.community.expected_species(seen.duration) if fit.used.ignored_below > 1 else seen.species),
+        )
 
     @property
     def community(self) -> Community:
