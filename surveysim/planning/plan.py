@@ -1,5 +1,6 @@
 """The plan of a survey, which joins the three questions: how much effort, how precise, and which design."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -264,6 +265,8 @@ def plan(
     if isinstance(target, Parameter) and family is None:
         fitted.sort(key=lambda one: target.name not in one.model.community.parameters)  # type: ignore[union-attr]
     unknown = target is None and not richness_is_known(fitted, actual is None and family is None)
+    if target is None and family is None and outlook.fit is not None:
+        unknown = unknown or math.isinf(outlook.fit.estimate(Richness(), level).numbers[2])
     if target is None:
         target = SpeciesAt(CHECKED_REACH * rounded(reference, up=True)) if unknown else Richness()
 
@@ -279,6 +282,7 @@ def plan(
     referee = Referee(
         designer, estimator, outlook, count, checks.whole("seed", seed), level, outlook.start * bool(budget)
     )
+    referee = attrs.evolve(referee, also=Richness()) if unknown else referee  # it heads every analysis all the same
     stop = _reason_to_stop(schedule, choice, referee)
     if not skipped and not stop:
         choice = choice.checked(referee)

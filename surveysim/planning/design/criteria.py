@@ -5,6 +5,7 @@ if no design will do. ``checked`` gives the design that stands after simulation,
 """
 
 import math
+from bisect import bisect_left
 
 import attrs
 import numpy as np
@@ -15,7 +16,8 @@ from surveysim.planning.precision.wanted import Precision, stretched
 from surveysim.surveys.full import FullSurvey
 
 _ROUNDS = 4
-_MOST_TRIED = 10
+#: The values of ρ that the default estimator is tried with. At 11, ACE can still be computed.
+_RUNGS = (2, 3, 4, 6, 11, 30)
 
 
 @attrs.frozen
@@ -39,15 +41,20 @@ class EqualEffort:
         return (*good, best)[0], trial
 
     def _by_width(self, referee: Referee, option: Option, others: list[Option]) -> tuple[Option, Trial]:
-        """Up the ladder from the formula's ρ, which knows nothing of the doubt between families."""
-        options = list(others)
-        for rho in (rho for rho in RHOS if (option.rho or RHOS[-1]) <= rho):
-            trial = referee.trial(options := [*options, one := referee.designer.counting(self.duration, rho)])
-            if not trial.exceeds(one, others[0], 1 + self.tolerance):
-                return one, trial
-            if len(options) > _MOST_TRIED:
-                break
-        return others[0], trial
+        """By bisection above the formula's ρ, which knows nothing of the doubt between families."""
+        options, full, limit = list(others), others[0], 1 + self.tolerance
+
+        def will_do(rho: int) -> bool:
+            options.append(one := referee.designer.counting(self.duration, rho))
+            trials = (referee.trial([full, one], target) for target in dict.fromkeys([None, referee.also]))
+            return not any(trial.exceeds(one, full, limit) for trial in trials)
+
+        least = option.rho or _RUNGS[-1]
+        rungs = [least, *(rho for rho in _RUNGS if rho > least)]
+        place = (
+            bisect_left(rungs, True, key=will_do) if math.isfinite(referee.trial([full]).score(full)) else len(rungs)
+        )
+        return referee.designer.counting(self.duration, (*rungs, None)[place]), referee.trial(options)
 
     def _by_error(self, referee: Referee, option: Option, others: list[Option]) -> tuple[Option, Trial]:
         designer, full, limit = referee.designer, others[0], 1 + self.tolerance

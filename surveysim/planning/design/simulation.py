@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
@@ -22,7 +23,8 @@ from surveysim.surveys.full import FullSurvey
 from surveysim.surveys.realisation import Realisation
 from surveysim.surveys.survey import Survey
 from surveysim.surveys.units import IncidenceCounts
-from surveysim.targets.base import RealisedTarget
+from surveysim.targets.base import RealisedTarget, Target
+from surveysim.targets.standard import horizon_of, times_seen
 
 #: The worst estimates count as if they lay at this quantile, so that one wild fit cannot decide between designs.
 _CAP = 0.99
@@ -32,7 +34,7 @@ _ONE_SIGMA = 0.6827
 _MOST_DOUBT = 0.05
 _FEWEST, _MOST = 100, 1000
 #: Widths vary less than errors do, and the less the larger the survey, so the default estimator needs fewer.
-_FEWEST_WIDTHS, _MOST_WIDTHS = 20, 120
+_FEWEST_WIDTHS, _MOST_WIDTHS = 20, 160
 #: Records × replicates that a check simulates for each design, unless it is told how many replicates to run.
 _WORK = 3_000_000
 
@@ -64,9 +66,12 @@ class Trial:
         by_quantile = widths is not None or bool(np.isinf(cap[:, 0]).all())
         with np.errstate(all="ignore"):
             capped = np.sqrt(np.mean(np.minimum(ordered, cap) ** 2, axis=-1))
-            if widths is not None:  # the middle half is as typical as the median, and less noisy
+            if widths is not None:
+                # The middle half is as typical as the median, and less noisy. Reciprocals allow for unbounded ones.
                 middle = np.sort(widths[:, resamples], axis=-1)[..., count // 4 : count - count // 4]
-                widths = np.exp(np.log(np.maximum(middle, 1e-300)).mean(axis=-1))
+                widths = np.where(
+                    np.isinf(np.median(widths, axis=1))[:, None], np.inf, 1 / np.mean(1 / middle, axis=-1)
+                )
         errors = ordered[..., math.ceil(_ONE_SIGMA * count) - 1] if by_quantile else capped
         return cls(options, errors, np.isinf(misses).mean(axis=1), by_quantile, widths)
 
@@ -89,8 +94,8 @@ class Trial:
         limit = self._scores(other) if isinstance(other, Option) else other
         with np.errstate(all="ignore"):
             ratio = self._scores(option) / (factor * limit)
-        # The formula has the benefit of the doubt only about the analysis that it describes.
-        return bool(not ratio[0] <= 1 if self.by_width else ratio[0] > 1 + min(2 * _spread(ratio), _MOST_DOUBT))
+        # Widths are not what the formula predicts, so it has less benefit of the doubt there.
+        return bool(ratio[0] > 1 + min((1 if self.by_width else 2) * _spread(ratio), _MOST_DOUBT))
 
     def _scores(self, option: Option) -> Array:
         return (self.widths if self.by_width and self.widths is not None else self.errors)[self.options.index(option)]
@@ -116,7 +121,9 @@ class Referee:
     level: float
     #: Effort that the analysis will have on top of each design's.
     head_start: float = 0.0
-    _known: dict[object, Array] = attrs.field(factory=dict, init=False)
+    #: A second target that a lean design must not spoil.
+    also: Target | None = None
+    _known: dict[object, Any] = attrs.field(factory=dict, init=False)
 
     @property
     def averages(self) -> bool:
@@ -135,7 +142,7 @@ class Referee:
             title="The planned design and its neighbours",
         )
 
-    def trial(self, options: Iterable[Option]) -> Trial:
+    def trial(self, options: Iterable[Option], target: Target | None = None) -> Trial:
         designs = tuple(sorted({_name(option): option for option in options}.values()))
         if not self.averages:
             table = self.scenario(designs, None).run().estimates()
@@ -146,11 +153,11 @@ class Referee:
             for x in designs
         ]
         ends = tuple(sorted({survey.duration for survey in surveys}))
-        world = Realisation(self._communities, ends[-1], rng=self.seed, replicates=self.replicates, stops=ends)
-        for survey in surveys:
-            if (key := (repr(survey), ends)) not in self._known:
-                self._known[key] = self._analysed(world, survey)
-        misses, widths = np.stack([self._known[repr(survey), ends] for survey in surveys], axis=1)
+        if ends not in self._known:
+            self._known[ends] = Realisation(
+                self._communities, ends[-1], rng=self.seed, replicates=self.replicates, stops=ends
+            )
+        misses, widths = np.stack([self._analysed(ends, x, target or self.designer.target) for x in surveys], axis=1)
         return attrs.evolve(Trial.of(designs, misses * self._unevenness, widths * self._unevenness), by_width=True)
 
     def width_so_far(self) -> float:
@@ -177,25 +184,29 @@ class Referee:
         ratio = self.width_so_far() / _width(self.estimator.fit(alike).estimate(self.designer.target, self.level))[0]
         return ratio if 1 < ratio < math.inf else 1.0
 
-    def _analysed(self, world: Realisation, survey: Survey) -> Array:
+    def _analysed(self, ends: tuple[float, ...], survey: Survey, target: Target) -> Array:
         """The absolute errors, and the widths."""
-        target = self.designer.target
+        world, known, key = self._known[ends], self._known, (ends, repr(survey))
         if self.estimator.obstacle(survey, target):
             return np.full((2, self.replicates), np.inf)
-        estimate = self.estimator.fit(world.observe(survey)).estimate(target, self.level)
-        with np.errstate(all="ignore"):
-            truth = (
-                world.species_found_by(target.horizon)
-                if isinstance(target, RealisedTarget)
-                else target.of(self._communities)
-            )
-            return np.fmin([np.abs(estimate.value - truth), _width(estimate)], np.inf)
+        if key not in known:
+            known[key] = self.estimator.fit(world.observe(survey))
+        if (key, target) not in known:
+            estimate, realised = known[key].estimate(target, self.level), isinstance(target, RealisedTarget)
+            with np.errstate(all="ignore"):
+                truth = (
+                    world.species_found_by(horizon_of(target), at_least=times_seen(target))
+                    if realised
+                    else target.of(self._communities)
+                )
+                known[key, target] = np.fmin([np.abs(estimate.value - truth), _width(estimate)], np.inf)
+        return known[key, target]
 
 
 def _width(estimate: Estimate) -> Array:
     _, lower, upper = estimate.numbers
     with np.errstate(all="ignore"):
-        return np.fmin(np.atleast_1d(upper - lower), np.inf)
+        return np.fmin(np.atleast_1d(np.subtract(upper, lower)), np.inf)
 
 
 def analysis(designer: Designer, named: bool, ignore_below: int) -> ModelAverage | MaximumLikelihood:
