@@ -18,7 +18,7 @@ from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
 from surveysim.targets.standard import SpeciesFoundBy
 
-_DRAWS = 2048
+_DRAWS = 1024
 
 
 def check_single(community: Any) -> Community:
