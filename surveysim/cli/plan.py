@@ -8,27 +8,30 @@ from typing import Any
 
 import click
 
-from surveysim.cli.input_options import input_options
+from surveysim.cli.input_options import input_files
 from surveysim.cli.simulate import community_from
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.errors import ParameterError
-from surveysim.files.reading import Reading
-from surveysim.files.scenarios.writing import write_scenario
+from surveysim.files.follow_ups import joined, species_so_far
+from surveysim.files.reading import Reading, sites_of
+from surveysim.files.scenarios.writing import scenario_text
 from surveysim.planning.design.costs import Costs
+from surveysim.planning.plan import Plan
 from surveysim.planning.plan import plan as make_plan
 from surveysim.reports.text import printable, strict_json
+from surveysim.reports.writing import check_file, write_file, write_report
 from surveysim.targets.names import parse_target
 
 
 def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
-    """``input_options``, with no FILE needed (and ``reading=None``) if there is a ``--community``."""
-    with_pilot = input_options(command)
+    """``input_files``, with no FILE needed (and no ``readings``) if there is a ``--community``."""
+    with_pilot = input_files(command)
     own = {*inspect.signature(command).parameters, *inspect.signature(make_plan).parameters}
 
     @functools.wraps(with_pilot)
     def with_either(**options: Any) -> Any:
         if options["community"] is None:
-            if options["file"] is None and options["dataset"] is None:
+            if not options["file"] and options["dataset"] is None:
                 raise ParameterError("give a FILE of pilot data, or --community, or --dataset bird to try an example")
             return with_pilot(**options)
         context = click.get_current_context()
@@ -37,7 +40,7 @@ def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
                 name = parameter.opts[0] if isinstance(parameter, click.Option) else "FILE"
                 hint = "; --effort sets the length of the planned survey" * (parameter.name == "duration")
                 raise ParameterError(f"{name} describes pilot data, so it does not go with --community{hint}")
-        return command(reading=None, **{name: value for name, value in options.items() if name in own})
+        return command(readings=[], **{name: value for name, value in options.items() if name in own})
 
     return with_either
 
@@ -57,15 +60,26 @@ def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--effort", type=float, help="Plan for this total effort.  [default: by the goals, or twice the pilot]")
 @click.option("--budget", type=float, help="Find the most precise design that costs this much.")
 @click.option("--cost-per-effort", type=float, help="The cost of one unit of effort.")
-@click.option("--cost-per-record", type=float, help="The cost of writing down one sighting.")
+@click.option("--cost-per-unit", type=float, help="The cost of one sampling unit: a plot, a night.")
+@click.option("--cost-per-record", type=float, help="The cost of writing down one sighting or tick.")
 @click.option("--cost-per-checkpoint", type=float, help="The cost of one tally of species; allows checkpoint designs.")
-@click.option("--design", metavar="NAME", help="Consider only this kind of design: full, rho or checkpoints.")
-@click.option("--tolerance", type=float, default=0.05, show_default=True, help="Extra error allowed for a smaller rho.")
-@click.option("--family", metavar="NAME", help=f"Fit one of {', '.join(FAMILIES)}, or module:Name.  [default: by AIC]")
-@click.option("--replicates", type=int, help="Simulated surveys per design; 0 for no check.  [default: up to 1000]")
+@click.option(
+    "--design", metavar="NAME", help="Consider only this kind of design: full, rho, checkpoints or units (ticks)."
+)
+@click.option(
+    "--tolerance", type=float, default=0.05, show_default=True, help="Precision given up for a leaner design."
+)
+@click.option(
+    "--family", metavar="NAME", help=f"Plan for a fit of {', '.join(FAMILIES)} or module:Name, not the average."
+)
+@click.option("--replicates", type=int, help="Simulated surveys per design; 0 for no check.")
 @click.option("--seed", type=int, default=1, show_default=True, help="The seed of the simulation.")
+@click.option("--ignore-below", type=int, default=1, help="Lower counts were removed, or are not trusted.")
+@click.option("--detect", type=float, help="Plan to detect this relative difference between two sites, such as 0.2.")
+@click.option("--power", type=float, help="The chance of detecting it.  [default: 0.8]")
+@click.option("--all", "everything", is_flag=True, help="Print every table too.")
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON.")
-@click.option("--out", type=click.Path(file_okay=False, path_type=Path), help="Write a report to this folder.")
+@click.option("--out", type=click.Path(file_okay=False, path_type=Path), help="Write a report and a field sheet here.")
 @click.option(
     "--save-scenario",
     type=click.Path(dir_okay=False, path_type=Path),
@@ -73,66 +87,88 @@ def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
 )
 @_pilot_or_community
 def plan(
-    reading: Reading | None,
+    readings: list[Reading],
     community: str | None,
-    unit: str | None,
     target: str | None,
     cost_per_effort: float | None,
+    cost_per_unit: float | None,
     cost_per_record: float | None,
     cost_per_checkpoint: float | None,
+    everything: bool,
     as_json: bool,
     out: Path | None,
     save_scenario: Path | None,
     **options: Any,
 ) -> None:
-    """Decide how long to survey, and which rho to use, from a FILE of pilot data.
+    """Decide how long to survey and what to write down, from a FILE of pilot data and any follow-ups.
 
     \b
-    surveysim plan pilot.csv
-    surveysim plan pilot.csv --duration 20 --unit hours --coverage 0.99 --assurance 0.9
-    surveysim plan pilot.csv --budget 5000 --cost-per-effort 40 --cost-per-record 2 --out plan
+    surveysim plan pilot.csv --new-species 10 --assurance 0.9 --out plan
+    surveysim plan pilot.csv plan/field-sheet.csv --new-species 10 --assurance 0.9
+    surveysim plan pilot.csv --budget 5000 --cost-per-unit 40 --cost-per-record 2
     surveysim plan --community 'lognormal gamma=85 mu=1.2 sigma=1.3' --relative-error 0.12
     """
+    from surveysim.reports.plan_tables import plan_text
+
+    options["target"] = None if target is None else parse_target(target)
+    options["costs"] = _costs(cost_per_effort, cost_per_unit, cost_per_record, cost_per_checkpoint)
+    options["unit"] = options.get("unit") or (readings[0].time_unit if readings else None)
+    if options["detect"] is not None and save_scenario is not None:
+        raise ParameterError("--save-scenario does not go with --detect")
     source: Any
-    if reading is None:
-        source = community_from((community or "").split())
+    if not readings:
+        reading, source = None, community_from((community or "").split())
         echo = [f"The community is assumed: {source!r}."]
+    elif options["detect"] is not None and len(sites := sites_of(readings)) == 2:
+        reading, source = None, {name: site.record for name, site in sites.items()}
+        echo = [line for one in readings for line in (one.description, *one.notes)]
     else:
-        source, echo = reading.observation, [reading.description, *reading.notes]
-        if reading.time_unit and unit and unit.removesuffix("s") != reading.time_unit.removesuffix("s"):
-            raise ParameterError(
-                f"the times in this file are read in {reading.time_unit}, but --unit only names a unit and converts "
-                "nothing; leave it out, or choose another with --time-unit"
-            )
-        unit = unit or reading.time_unit
-    result = make_plan(
-        source,
-        unit=unit,
-        target=None if target is None else parse_target(target),
-        costs=_costs(cost_per_effort, cost_per_record, cost_per_checkpoint),
-        **options,
-    )
+        reading = joined(readings)
+        source, echo = reading.record, [reading.description, *reading.notes]
+        if len(readings) > 1 and options["detect"] is None:
+            options["since"] = readings[0].record
+    result = make_plan(source, **options)
+
+    scenario = scenario_text(result.scenario) if isinstance(result, Plan) and (out or save_scenario) else ""
+    if save_scenario is not None:
+        check_file(save_scenario, scenario)
+    written = [] if out is None else _write(result, reading, echo, scenario, out)
+    if save_scenario is not None:
+        write_file(save_scenario, scenario)
+        written.append(f"Saved the scenario as {save_scenario}")
     if as_json:
         click.echo(strict_json(result.to_dict() | {"input": None if reading is None else reading.to_dict()}))
+    elif isinstance(result, Plan):
+        click.echo(plan_text(result, echo, everything=everything, sheet=out is None))
     else:
-        from surveysim.reports.plan_tables import plan_text
-
-        click.echo("\n".join([plan_text(result), "", *map(printable, echo)]))
-    if save_scenario is not None:
-        write_scenario(result.scenario, save_scenario)
-        click.echo(f"Saved the scenario as {save_scenario}", err=True)
-    if out is not None:
-        from surveysim.reports.plan import plan_report
-        from surveysim.reports.writing import write_report
-
-        page = write_report(plan_report(result, echo), out)
-        write_scenario(result.scenario, out / "scenario.toml")
-        click.echo(f"Wrote {page}", err=True)
+        click.echo("\n".join(map(printable, [*repr(result).splitlines(), "", *echo])))
+    for line in written:
+        click.echo(line, err=True)
 
 
-def _costs(effort: float | None, record: float | None, checkpoint: float | None) -> Costs | None:
-    if effort is not None:
-        return Costs(per_effort=effort, per_record=record or 0.0, per_checkpoint=checkpoint)
+def _write(result: Any, reading: Reading | None, echo: list[str], scenario: str, out: Path) -> list[str]:
+    """The report, and what to tell the user of it."""
+    from surveysim.reports.plan import plan_report
+    from surveysim.reports.plan_sheet import field_sheet, sheet_page
+    from surveysim.reports.power import power_report
+
+    if not isinstance(result, Plan):
+        return [f"Wrote {write_report(power_report(result), out)}"]
+    files, so_far = {"scenario.toml": scenario}, {} if reading is None else species_so_far(reading)
+    said = ["There is no field sheet, because the pilot does not give each species' count."] * (so_far is None)
+    if so_far is not None and (sheet := field_sheet(result, so_far)):
+        files |= {"field-sheet.csv": sheet.to_csv(), "field-sheet.html": sheet_page(sheet, result)}
+        said = [f"Fill in {out / 'field-sheet.csv'} (or print field-sheet.html), and give it after the files so far."]
+    return [f"Wrote {write_report(plan_report(result, echo), out, extra=files)}", *said]
+
+
+def _costs(effort: float | None, unit: float | None, record: float | None, checkpoint: float | None) -> Costs | None:
+    if effort is not None or unit is not None:
+        return Costs(
+            per_effort=effort or 0.0, per_unit=unit or 0.0, per_record=record or 0.0, per_checkpoint=checkpoint
+        )
     if record is not None or checkpoint is not None:
-        raise ParameterError("give --cost-per-effort too: if effort is free, the best survey never ends")
+        raise ParameterError(
+            "give --cost-per-unit or --cost-per-effort too: if effort is free, the best survey never ends"
+        )
     return None

@@ -11,14 +11,14 @@ from surveysim.numerics import checks
 from surveysim.planning.design.costs import Costs
 from surveysim.planning.design.designer import Designer
 from surveysim.planning.effort.outlook import check_single
-from surveysim.planning.plan import Plan
+from surveysim.planning.plan import Plan, unit_of
 from surveysim.planning.precision.candidates import natural_duration
 from surveysim.planning.precision.wanted import counting_survey
 from surveysim.planning.precision.working_model import Model
 from surveysim.plots import style
 from surveysim.targets.standard import Richness
 
-_KINDS = {"full": "full survey", "rho": "best ρ", "checkpoints": "best checkpoints"}
+_KINDS = {"full": "full survey", "rho": "best ρ", "checkpoints": "best checkpoints", "units": "ticks"}
 
 
 def plan_forecast(plan: Plan, *, ax: Axes | None = None) -> Axes:
@@ -42,7 +42,8 @@ def plan_forecast(plan: Plan, *, ax: Axes | None = None) -> Axes:
     'Species'
     """
     _check(plan)
-    ax, table, start = style.axes(ax), plan.forecast, plan.pilot_effort or 0.0
+    ax, table, start = style.axes(ax), plan.forecast.copy(), unit_of(plan).count(plan.pilot_effort or 0.0)
+    table["effort"] = table["effort"].map(unit_of(plan).count)
     known = np.vstack([np.zeros(3), table[["new_species", "lower", "upper"]]])
     # The curves are nearly straight against the root of the further effort, so a few points give them.
     further = np.sqrt(np.append(0, table["effort"] - start))
@@ -87,7 +88,8 @@ def plan_rho(plan: Plan, *, ax: Axes | None = None) -> Axes:
     ax.plot(places, table["recording_saved"], "s-", color=style.GREEN, label="recording saved")
     if len(plan.simulation):
         alike = plan.simulation[plan.simulation["effort"] == plan.survey.duration]
-        errors = table["design"].map(alike.set_index("design")["simulated_error"]).to_numpy(dtype=float)
+        column = "interval_width" if alike["interval_width"].notna().all() else "simulated_error"
+        errors = table["design"].map(alike.set_index("design")[column]).to_numpy(dtype=float)
         if 0 < errors[-1] < np.inf:
             efficiency = (errors[-1] / np.where(errors > 0, errors, np.nan)) ** 2
             ax.plot(places, efficiency, "x", color=style.RED, markersize=9, label="efficiency, simulated")
@@ -145,7 +147,7 @@ def _check(plan: object) -> None:
 
 
 def _effort_label(plan: Plan) -> str:
-    return style.effort_label(plan.unit.removesuffix(" of effort"))
+    return style.effort_label(unit_of(plan).counted_in.removesuffix(" of effort"))
 
 
 def budget_designs(

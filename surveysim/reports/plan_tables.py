@@ -1,23 +1,45 @@
 """A plan's tables as a reader sees them, in the terminal and in the report alike."""
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import pandas as pd
 
-from surveysim.planning.plan import Plan
-from surveysim.planning.wording import Unit, about, percent
+from surveysim.planning.plan import Plan, unit_of
+from surveysim.planning.wording import about, percent
 from surveysim.reports.document import Table
 from surveysim.reports.text import cell, plain_table, printable
 
+_SCREEN, _WIDTH = 28, 116
 
-def plan_text(plan: Plan) -> str:
-    """The sentences, the tables, and then the caveats."""
-    parts = ["\n".join(map(printable, plan.summary))]
-    for table in shown_tables(plan).values():
-        rows = table.frame.itertuples(index=False, name=None)
-        parts.append(f"{printable(table.caption)}\n{plain_table(list(table.frame.columns), rows, table.digits)}")
-    parts.append("\n".join(f"Note: {printable(note)}" for note in plan.notes))
-    return "\n\n".join(filter(None, parts))
+
+def plan_text(plan: Plan, source: Sequence[str] = (), *, everything: bool = False, sheet: bool = True) -> str:
+    """The answer, the caveats and what was read; tables as far as one screen has room, unless ``everything``."""
+    answer, read = _wrapped(plan.summary), _wrapped(source[:1])
+    notes = [_wrapped([f"Note: {note}"]) for note in (*plan.notes, *source[1:])]
+    tables = {}
+    for name, table in shown_tables(plan).items():
+        body = plain_table(list(table.frame.columns), table.frame.itertuples(index=False, name=None), table.digits)
+        tables[name] = ["", *_wrapped([table.caption]), *body.splitlines()]
+    if everything:
+        return "\n".join([*answer, *chain(*tables.values()), "", *read, *chain(*notes)])
+    room, left_out = _SCREEN - len(answer) - len(read) - 2, 0
+    while notes and sum(map(len, notes)) > room:
+        notes, left_out = notes[:-1], left_out + 1
+    examples = tables["goals"] if (plan.goals["origin"] == "example").all() and not plan.stop else []
+    examples = examples if len(examples) + sum(map(len, notes)) <= room else []
+    more = f"--all shows {f'{left_out} more note(s) and ' * bool(left_out)}the tables"
+    more += "; --out FOLDER writes a report and a field sheet." if sheet and not plan.stop else "."
+    return "\n".join([*answer, *examples, "", *read, *chain(*notes), more])
+
+
+def _wrapped(sentences: Iterable[str]) -> list[str]:
+    return [
+        line
+        for text in sentences
+        for line in textwrap.wrap(printable(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    ]
 
 
 def shown_tables(plan: Plan) -> dict[str, Table]:
@@ -26,8 +48,8 @@ def shown_tables(plan: Plan) -> dict[str, Table]:
 
 
 def _tables(plan: Plan) -> Iterator[tuple[str, str, dict[str, pd.Series]]]:
-    unit, pilot = Unit(plan.unit), plan.pilot_effort is not None
-    subject, total = unit.target(plan.target), f"Totals, in {plan.unit}{', with the pilot included' * pilot}."
+    unit, pilot = unit_of(plan), plan.pilot_effort is not None
+    subject, total = unit.target(plan.target), f"Totals, in {unit.counted_in}{', with the pilot included' * pilot}."
     new = "new species" if pilot else "species"
 
     table = plan.rho_table
@@ -35,7 +57,7 @@ def _tables(plan: Plan) -> Iterator[tuple[str, str, dict[str, pd.Series]]]:
     columns |= {"recording saved %": _percent(table["recording_saved"]), "efficiency %": _percent(table["efficiency"])}
     yield (
         "rho_table",
-        f"Which ρ? Surveys of {unit(plan.survey.duration)}, judged on {subject}.",
+        f"Which ρ? Surveys of {unit(plan.survey.duration)}, by the formula for {subject} in a {plan.family} fit.",
         columns | _marks(table),
     )
 
@@ -46,31 +68,39 @@ def _tables(plan: Plan) -> Iterator[tuple[str, str, dict[str, pd.Series]]]:
 
     if len(table := plan.simulation):
         columns = _designs(plan, table, effort=True)
-        columns |= {"simulated": table["simulated_error"], "± Monte Carlo": _figures(table["simulated_mcse"], 2)}
+        if table["interval_width"].notna().all():
+            del columns["standard error"]
+            columns["interval width"] = _figures(table["interval_width"], 2)
+        columns |= {
+            "simulated error": _figures(table["simulated_error"], 3),
+            "± Monte Carlo": _figures(table["simulated_mcse"], 2),
+        }
         if table["share_unbounded"].any():
             columns["infinite or failed %"] = _percent(table["share_unbounded"])
         caption = (
-            f"The check: {plan.scenario.replicates:,} simulated surveys for each design, fitted with {plan.family}."
+            f"The check: {plan.scenario.replicates:,} simulated surveys for each design, analysed by {plan.estimator}."
         )
         yield "simulation", caption, columns | _marks(table)
 
     if len(table := plan.forecast):
         columns = {
-            "effort": table["effort"],
+            "effort": table["effort"].map(unit.count),
             new: _figures(table["new_species"], 3),
             f"{percent(plan.level)} band": table["lower"].map(cell) + " to " + table["upper"].map(cell),
             "coverage %": (100 * table["coverage"]).round(2),
-            f"new per {unit.singular}": _figures(table["discovery_rate"], 3),
+            f"new per {unit.per}": _figures(table["discovery_rate"], 3),
         }
         yield "forecast", f"How much more? {total}", columns | _marks(table, "planned")
 
     table = plan.goals
+    unpromised = (table["goal"] == "share_of_species") & pilot
     remarks = table["origin"].map({"offered": "offered instead"}).fillna("")
     columns = {
         "goal": table["description"],
-        "best guess": table["best_guess"],
-        f"{percent(table['assurance'].iloc[0])} sure": table["assured"],
-        "chance as planned": table["chance_as_planned"].map(about),
+        "best guess": table["best_guess"].map(unit.count),
+        "to be sure": table["assured"].map(unit.count),
+        "how sure": table["assurance"].map(percent).mask(unpromised, "no promise"),
+        "chance as planned": table["chance_as_planned"].map(about).mask(unpromised, "–"),
         "": remarks.mask(table["far_beyond_pilot"], "far beyond the pilot").mask(
             table["obstacle"] != "", "out of reach"
         ),
@@ -81,23 +111,23 @@ def _tables(plan: Plan) -> Iterator[tuple[str, str, dict[str, pd.Series]]]:
     columns = {
         "family": table["family"],
         "ΔAIC": table["delta_aic"].round(1),
-        plan.target.label: table["value"],
-        "its error as planned": table["standard_error"],
+        plan.target.label: _figures(table["value"], 3),
+        "its error as planned": _figures(table["standard_error"], 2),
         f"{new} as planned": _figures(table["new_species"], 3),
     }
     if table["goal"].notna().all():
-        columns[f"effort for {table['goal'].iloc[0]}"] = table["goal_effort"]
-    columns |= {"its advice": table["design"], "for effort": table["effort"]}
+        columns[f"effort for {table['goal'].iloc[0]}"] = table["goal_effort"].map(unit.count)
+    columns |= {"its advice": table["design"], "for effort": table["effort"].astype(float).map(unit.count)}
     columns[""] = table["plausible"].map({True: "", False: "fits poorly"})
     yield "families", "How the advice changes with the family.", columns
 
 
 def _designs(plan: Plan, table: pd.DataFrame, *, effort: bool) -> dict[str, pd.Series]:
-    columns = {"design": table["design"]} | ({"effort": table["effort"]} if effort else {})
-    columns["records"] = table["records"].astype(float).round()
+    columns = {"design": table["design"]} | ({"effort": table["effort"].map(unit_of(plan).count)} if effort else {})
+    columns["records"] = _figures(table["records"], 3).round()
     if plan.cost is not None:
-        columns["cost"] = table["cost"]
-    return columns | {"standard error": table["standard_error"]}
+        columns["cost"] = _figures(table["cost"], 3)
+    return columns | {"standard error": _figures(table["standard_error"], 3)}
 
 
 def _marks(table: pd.DataFrame, column: str = "recommended") -> dict[str, pd.Series]:
@@ -105,8 +135,8 @@ def _marks(table: pd.DataFrame, column: str = "recommended") -> dict[str, pd.Ser
 
 
 def _percent(shares: pd.Series) -> pd.Series:
-    return (100 * shares).round(1)
+    return (100 * shares).round()
 
 
 def _figures(values: pd.Series, digits: int) -> pd.Series:
-    return values.map(lambda x: float(f"{x:.{digits}g}"))
+    return values.astype(float).map(lambda x: float(f"{x:.{digits}g}"))

@@ -73,10 +73,8 @@ class Outlook:
         first = checks.instance("since", source if since is None else since, Observation, "the pilot's Observation")
         for record in (source, first):
             check_pilot(record)
-        if first.species > source.species or first.duration > source.duration * (1 + 1e-9):
-            raise ParameterError(
-                "since must be the first part of the survey, so it cannot be longer or hold more species"
-            )
+        if first.species > source.species:
+            raise ParameterError("since must be the first part of the survey, so it cannot hold more species")
         fit = estimator.fit(source)
         communities = fit.plausible_communities(_DRAWS, rng=_generator())
         return cls(communities, source.duration, source, fit, int(source.species - first.species))

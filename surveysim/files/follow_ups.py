@@ -1,0 +1,131 @@
+"""The files of a pilot and its follow-ups, as one survey."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from surveysim.errors import DataError, ParameterError
+from surveysim.files.reading import Reading, combined, read_survey
+from surveysim.files.tables.table import listed
+from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.stages import Stage, join, sightings
+from surveysim.surveys.unit_table import UnitTable
+
+#: Fewer files than this are parts of one survey, whose efforts may differ, and are not taken as its sampling units.
+_FEWEST_UNITS = 5
+
+
+def read_surveys(sources: Sequence[Any], **options: Any) -> Reading:
+    """Read a pilot and its follow-ups as one survey, matched by species.
+
+    Parameters
+    ----------
+    sources : sequence
+        In the order in which they were made: anything that ``read_survey`` takes, filled-in field sheets included.
+    **options
+        As for ``read_survey``.
+
+    Returns
+    -------
+    Reading
+        Its ``record`` has the right likelihood even if the design changed along the way.
+
+    Examples
+    --------
+    >>> ss.read_surveys([{"wren": 3, "jay": 1}, {"jay": 1, "owl": 1}]).record.frequencies
+    {1: 1, 2: 1, 3: 1}
+    """
+    if not isinstance(sources, list | tuple) or not sources:
+        raise ParameterError("sources must be a list of files or tables, the pilot first")
+    readings = [read_survey(source, **options) for source in sources]
+    return joined(
+        [attrs.evolve(x, source=f"table {i}") if x.source == "the data" else x for i, x in enumerate(readings, 1)]
+    )
+
+
+def joined(readings: Sequence[Reading]) -> Reading:
+    """One reading of them all. If a field sheet is among them, or only some are in units, they are stages."""
+    in_units = {reading.units is not None for reading in readings}
+    if not any(reading.stages for reading in readings) and len(in_units) == 1:
+        unlike = len(readings) < _FEWEST_UNITS or len({x.observation.duration for x in readings}) > 1
+        whole = combined(readings)
+        return attrs.evolve(whole, pool=True) if len(readings) > 1 and unlike and in_units == {False} else whole
+    stages: list[Stage] = []
+    for reading, following in zip(readings, [*readings[1:], None], strict=True):
+        for stage in stages_of(reading) or [_named_by_its_sheet(reading, None if stages else following)]:
+            stages = _continued(stages, stage, reading.source)
+    notes = [f"{reading.source}: {note}" for reading in readings for note in reading.notes]
+    if not any(reading.stages for reading in readings):
+        efforts = listed(float(f"{stage.table.duration:.6g}") for stage in stages)
+        notes.append(f"The efforts of the files were taken as {efforts}; a line '# duration:' in a file sets its own.")
+    return Reading(
+        observation=join(stages),
+        source=listed(reading.source for reading in readings).replace("'", ""),
+        shape=readings[0].shape,
+        export="one survey",
+        time_unit=readings[0].time_unit,
+        notes=tuple(notes),
+        stages=tuple(stages),
+    )
+
+
+def stages_of(reading: Reading) -> tuple[Stage, ...]:
+    """Empty if its species have no names."""
+    if reading.stages:
+        return reading.stages
+    if isinstance(reading.units, UnitTable):
+        return (Stage(reading.units, True),)
+    counts = reading.species_counts
+    return () if counts is None else (_counted(counts, reading.observation.duration),)
+
+
+def species_so_far(reading: Reading) -> dict[str, int] | None:
+    """For a field sheet. Species that were counted without names get numbers; None if they were not counted."""
+    if stages := stages_of(reading):
+        return sightings(stages)
+    if not reading.record.complete or reading.record.species > 100_000:
+        return None
+    seen = reading.record.to_counts()
+    counts = np.repeat(seen.cell_k, seen.cell_n)[::-1].tolist()
+    return {f"species {i:0{len(str(len(counts)))}}": count for i, count in enumerate(counts, 1)}
+
+
+def _counted(counts: Any, duration: float) -> Stage:
+    return Stage(UnitTable([list(counts.values())], species_names=list(counts), duration=duration), False)
+
+
+def _named_by_its_sheet(pilot: Reading, sheet: Reading | None) -> Stage:
+    duration, so_far = pilot.record.duration, sheet.stages[0].so_far if sheet and sheet.stages else None
+    if not so_far or FrequencyCounts.from_counts(so_far, duration) != pilot.record:
+        raise DataError(f"{pilot.source} does not give counts of named species, so it cannot be matched with others")
+    return _counted(so_far, duration)
+
+
+def _continued(stages: list[Stage], stage: Stage, source: str) -> list[Stage]:
+    """The stages with one more, after checking that its sheet was made from them, and on one scale of effort."""
+    if stage.so_far is None or stage.after is None:
+        return [*stages, stage]
+    seen, spent = sightings(stages), math.fsum(x.table.duration for x in stages)
+    if bool(stage.after) != bool(spent):
+        advice = "give the files that it was planned from before it" if stage.after else "give it first"
+        raise DataError(f"{source} is a field sheet that {'continues' if stage.after else 'begins'} a survey; {advice}")
+    for name in sorted({*seen, *stage.so_far}):
+        if seen.get(name, 0) != stage.so_far.get(name, 0):
+            raise DataError(
+                f"{source} has {name!r} as seen {stage.so_far.get(name, 0):,} time(s) so far, but the files before it "
+                f"have {seen.get(name, 0):,}; give the files that it was planned from, in order and with the same "
+                "options, or correct its column 'so far'"
+            )
+    if spent == 1:  # which is the effort of a file that states none
+        return [*(_scaled(x, stage.after) for x in stages), stage]
+    return [*stages, _scaled(stage, spent / stage.after if spent else 1)]
+
+
+def _scaled(stage: Stage, factor: float) -> Stage:
+    table = stage.table
+    kept = {name: getattr(table, name) for name in ("unit_names", "species_names", "counted", "ordered", "noun")}
+    longer = UnitTable(table.counts, duration=float(f"{table.duration * factor:.14g}"), **kept)
+    return attrs.evolve(stage, table=longer, times={name: t * factor for name, t in stage.times.items()})
