@@ -25,6 +25,7 @@ SHAPES = {
     "appearances": "ρ-appearance records",
     "incidence": "incidence frequencies",
     "tally": "the cells of a design",
+    "field-sheet": "a field sheet",
 }
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0, "weeks": 604800.0, "years": 31557600.0}
 DATE_ORDERS = ("dmy", "mdy", "ymd")

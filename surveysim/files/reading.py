@@ -12,6 +12,7 @@ import attrs
 from surveysim.errors import DataError, LimitError, ParameterError, SurveysimError, unknown_name
 from surveysim.files.exports.catalogue import needed_columns
 from surveysim.files.exports.kraken import with_header
+from surveysim.files.field_sheet import read_field_sheet
 from surveysim.files.options import SHAPES, Options, option
 from surveysim.files.shapes.counts import read_counts, read_frequencies, read_incidence
 from surveysim.files.shapes.detection import layout_of
@@ -21,11 +22,12 @@ from surveysim.files.shapes.timed import read_appearances, read_curve, read_sigh
 from surveysim.files.shapes.wide import read_wide
 from surveysim.files.tables.filtering import keep_where
 from surveysim.files.tables.sources import grid_of, name_of
-from surveysim.files.tables.table import listed
+from surveysim.files.tables.table import Table, listed
 from surveysim.files.tables.trimming import table_of
 from surveysim.files.writing import shape_of
 from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
+from surveysim.surveys.stages import Stage, join
 from surveysim.surveys.units import IncidenceCounts
 
 _READERS = {
@@ -101,6 +103,8 @@ class Reading:
         The unit of the duration; None where the source names none.
     notes : tuple of str
         What was used, skipped or assumed.
+    stages : tuple
+        The parts of a survey that has field sheets; see ``read_surveys``.
 
     Examples
     --------
@@ -116,6 +120,8 @@ class Reading:
     time_unit: str | None = None
     notes: tuple[str, ...] = ()
     _guesses: tuple[str, ...] = ()
+    #: What a field sheet holds, or the parts of a survey that was joined from several files.
+    stages: tuple[Stage, ...] = attrs.field(default=(), eq=False)
     _samples: Samples | None = attrs.field(default=None, eq=False)
     #: The title of a known export, the column of each role, and the rows left out.
     _export: str | None = None
@@ -398,6 +404,8 @@ def _read(source: Any, options: Options, *, any_amount: bool = False) -> Reading
     name = name_of(source)
     try:
         table = table_of(with_header(grid_of(source, options, partial(needed_columns, options))), options)
+        if "field-sheet" in (table.facts.get("shape"), options.shape):  # the other options describe its pilot
+            return _from_sheet(table, name)
         table.any_amount = any_amount
         keep_where(table)
         layout = layout_of(table)
@@ -422,4 +430,19 @@ def _read(source: Any, options: Options, *, any_amount: bool = False) -> Reading
         export=layout.export.title if layout.export else None,
         columns=columns | ({"unit": [table.names[i] or i + 1 for i in layout.units]} if layout.units else {}),
         left_out=tuple(table.left_out),
+    )
+
+
+def _from_sheet(table: Table, name: str) -> Reading:
+    stage = read_field_sheet(table)
+    alone = ["A field sheet continues a survey: read it after the earlier files, with read_surveys."] * bool(
+        stage.after
+    )
+    return Reading(
+        observation=join([stage]),
+        source=name,
+        shape="field-sheet",
+        notes=tuple(table.notes),
+        guesses=(*table.guesses, *alone),
+        stages=(stage,),
     )

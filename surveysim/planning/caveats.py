@@ -62,5 +62,5 @@ def of_the_design(
     if trial is not None and trial.by_quantile and not averages:
         yield "Many simulated fits were infinite or failed, so simulated errors are those that 68% of surveys stay in."
     if skipped:
-        guess = f" It is a first guess from the {family} family: the default estimate will be less precise, the more so at a small ρ."
-        yield f"The design was not checked by simulation, because {skipped}.{guess * averages}"
+        guess = f" It is a first guess from the {family} family: the default estimate will be less precise." * averages
+        yield f"The design was not checked by simulation, because {skipped}.{guess}"

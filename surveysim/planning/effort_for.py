@@ -106,8 +106,8 @@ def effort_for(
         had, lower = attainable(goal, outlook, assurance, goal.effort(outlook, None))
         if 0.5 <= had < assurance:
             effort = lower
-            message = f"{percent(assurance)} assurance of {goal.phrase(unit)} is out of reach; this effort gives {percent(had)}"
-            warnings.warn(message, stacklevel=2)
+            message = f"{percent(assurance)} assurance of {goal.phrase(unit)} is out of reach"
+            warnings.warn(f"{message}; this effort gives {percent(had)}", stacklevel=2)
     if goal.name == "share_of_species" and outlook.pilot is not None and effort < math.inf:
         warnings.warn(
             "a share of all species cannot be promised from a pilot; plan gives the range of efforts", stacklevel=2

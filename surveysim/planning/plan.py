@@ -1,7 +1,7 @@
 """The plan of a survey, which joins the three questions: how much effort, how precise, and which design."""
 
 import math
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -22,7 +22,6 @@ from surveysim.planning.effort import sentences as effort_words
 from surveysim.planning.effort.goals import CHECKED_REACH, goals_from, proportion
 from surveysim.planning.effort.outlook import Outlook
 from surveysim.planning.effort.schedule import Schedule
-from surveysim.planning.power import PowerPlan, plan_power
 from surveysim.planning.precision.candidates import candidates, natural_duration, richness_is_known
 from surveysim.planning.precision.information import as_surveyed
 from surveysim.planning.precision.wanted import Precision
@@ -166,12 +165,8 @@ def _records(table: "DataFrame") -> list[dict[str, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-@overload
-def plan(source: Any, *, detect: float, **options: Any) -> PowerPlan: ...
-@overload
-def plan(source: Community | Observation, *, detect: None = None, **options: Any) -> Plan: ...
-def plan(  # type: ignore[misc]
-    source: Any,
+def plan(
+    source: Community | Observation,
     *,
     unit: str | None = None,
     coverage: float | None = None,
@@ -193,9 +188,7 @@ def plan(  # type: ignore[misc]
     seed: int = 1,
     since: Observation | None = None,
     ignore_below: int = 1,
-    detect: float | None = None,
-    power: float | None = None,
-) -> Plan | PowerPlan:
+) -> Plan:
     """Plan a survey from a pilot or an assumed community: how long it lasts, and what is written down.
 
     It lasts the ``effort`` given, or what the ``budget`` buys, or the least that meets every goal, or else twice the
@@ -238,14 +231,10 @@ def plan(  # type: ignore[misc]
         The pilot, if ``source`` also holds follow-ups. ``new_species`` are then counted from it.
     ignore_below : int, default 1
         Lower counts were removed or are not trusted, as for ``ModelAverage``.
-    detect, power : float, optional
-        Plan instead the effort at each of two sites that detects this relative difference in species, with this
-        chance (0.8 by default). ``source`` may then hold two pilots, in a list or a dict.
 
     Returns
     -------
     Plan
-        With ``detect``, a ``PowerPlan``.
 
     Examples
     --------
@@ -253,16 +242,6 @@ def plan(  # type: ignore[misc]
     >>> ss.plan(birds, share_of_species=0.95, family="lognormal", replicates=0).survey.duration
     2.73
     """
-    if detect is not None:
-        given = locals()
-        for name, default in (plan.__kwdefaults__ or {}).items():
-            if name not in ("detect", "power", "level", "unit", "seed") and given[name] != default:
-                raise ParameterError(f"{name} does not go with detect, which sets the effort and the target by itself")
-        return plan_power(
-            source, detect=detect, power=0.8 if power is None else power, level=level, unit=unit, seed=seed
-        )
-    if power is not None:
-        raise ParameterError("power goes with detect, the difference between two sites that is to be detected")
     import pandas as pd
 
     words = Unit.of(source, unit)
@@ -374,7 +353,8 @@ def _reason_to_stop(schedule: Schedule, choice: Choice, referee: Referee) -> str
     width = referee.width_so_far()
     if width > width_of(precision.error(choice.designer.value), precision.level):
         return ""
-    return f"{stop} The {percent(precision.level)} interval of {unit.target(choice.designer.target)} is {rough(width)} wide."
+    subject = unit.target(choice.designer.target)
+    return f"{stop} The {percent(precision.level)} interval of {subject} is {rough(width)} wide."
 
 
 def _check_length(

@@ -67,7 +67,8 @@ def count_or_tick(choice: Choice, pilot: Observation | None) -> str:
         if trial and tick and trial.score(rival)
         else ticks[0].error / (rival.error or 1)
     )
-    text = f"Count or tick? {verdict}. Individuals come one by one, and for the same {'cost' if choice.budget else 'effort'} ticks "
+    same = "cost" if choice.budget else "effort"
+    text = f"Count or tick? {verdict}. Individuals come one by one, and for the same {same} ticks "
     text += (
         f"are {about(ratio - 1)} less precise than counts" if 1.02 < ratio < math.inf else "are as precise as counts"
     )
@@ -83,7 +84,7 @@ def ruled_out(choice: Choice) -> str:
     if not lost or survey.unit_count:
         return ""
     names = f"{', '.join(lost[:-1])} and {lost[-1]}" if len(lost) > 1 else lost[0]
-    return f"This design ({survey.label}) rules out {names}; if you need {'them' if lost[1:] else 'it'}, record everything."
+    return f"This design ({survey.label}) rules out {names}."
 
 
 def precision(choice: Choice, level: float, families: Rows) -> list[str]:
