@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from surveysim.analysis.cautions import cautions
 from surveysim.planning.design.choice import Choice
 from surveysim.planning.effort.goals import CHECKED_REACH
 from surveysim.planning.effort.schedule import Schedule
@@ -13,24 +12,24 @@ from surveysim.planning.wording import PLAIN, rough
 _SMALL_SAVING = 0.05
 
 
-def of_the_pilot(schedule: Schedule, choice: Choice) -> Iterator[str]:
+def of_the_pilot(schedule: Schedule, choice: Choice, cautions: list[str], priced: bool) -> Iterator[str]:
+    """``cautions`` are those that any analysis of the pilot would give; effort may be ``priced``."""
     outlook, unit = schedule.outlook, schedule.unit
     if not choice.fixed and not schedule.goals:
         length = "is for an effort of 1" if outlook.pilot is None else "doubles the effort so far"
         yield f"No goal, budget or effort was given, so this plan {length}."
     if (pilot := outlook.pilot) is None:
         return
-    if pilot.drifts:
+    yield from cautions[:1]
+    if pilot.drifts:  # which is then the first of them
         yield (
-            f"Spread the new {unit.counted_in} over the whole season or area. The species changed along the pilot, so "
-            "it can promise little about times or places that it did not sample; the stated chances may not hold there."
+            f"So spread the new {unit.counted_in} over the whole season or area. The pilot can promise little about "
+            "times or places that it did not sample, and the chances stated here may not hold there."
         )
-    yield from cautions(pilot)
+    yield from cautions[1:]
     if outlook.start == 1 and not unit.size and unit.plural == PLAIN:
         yield "One unit of effort is the whole pilot. Give its duration and unit for a plan in hours or trap-nights."
-    elif (
-        outlook.start == 1 and unit.size and (unit.plural != PLAIN or choice.designer.costs or choice.fixed == "effort")
-    ):
+    elif outlook.start == 1 and unit.size and (unit.plural != PLAIN or choice.fixed == "effort" or priced):
         yield f"An effort of 1 is the whole pilot, {unit(1)}. Give its duration to count effort in another way."
     if choice.total_effort > CHECKED_REACH * outlook.start:
         yield (
@@ -39,8 +38,6 @@ def of_the_pilot(schedule: Schedule, choice: Choice) -> Iterator[str]:
         )
     if outlook.counted_rate is None and not unit.size:
         yield "Not every individual was counted, so coverage and a full survey's records rest on the model."
-    if pilot.species < 15:
-        yield "With fewer than 15 species in the pilot, every figure is rough."
 
 
 def of_the_design(

@@ -3,6 +3,7 @@
 import math
 import warnings
 
+from surveysim.analysis.cautions import usable
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.errors import ParameterError
@@ -90,7 +91,9 @@ def effort_for(
     if given := [name for name, value in misplaced.items() if value is not None]:
         kind = "discovery, such as coverage" if precision else "precision, such as relative_error"
         raise ParameterError(f"{given[0]} goes only with a goal of {kind}")
-    if not isinstance(source, Observation):
+    if isinstance(source, Observation):
+        check_pilot(source)
+    else:
         check_single(source)
     if precision:
         target = Richness() if target is None else target
@@ -99,7 +102,10 @@ def effort_for(
     assurance = None if assurance is None else proportion("assurance", assurance)
     if after is not None and isinstance(source, Observation):
         raise ParameterError("after is for an assumed community; a pilot's effort is its own duration")
-    outlook = Outlook.of(source, 0.0 if after is None else checks.number("after", after, least=0))
+    outlook = Outlook.of(
+        usable(source) if isinstance(source, Observation) else source,
+        0.0 if after is None else checks.number("after", after, least=0),
+    )
     goal, unit = goals[0], Unit.of(source)
     effort = goal.effort(outlook, assurance)
     if assurance and outlook.pilot is not None:
@@ -146,7 +152,7 @@ def _effort_for_precision(
         return effort
 
     if isinstance(source, Observation):
-        check_pilot(source)
+        source = usable(source)
         return solved(candidates(source, family, source.duration, WORKING if family is None else ())[0].model)
     effort = solved(Model.of(source, family, natural_duration(source)))
     # Which member of another family is closest depends on how long the survey lasts.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from surveysim._display import card
+from surveysim.analysis.cautions import cautions, usable
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
 from surveysim.errors import LimitError, ParameterError
@@ -20,7 +21,7 @@ from surveysim.planning.design.designer import Designer
 from surveysim.planning.design.simulation import Referee, affordable_replicates, analysis
 from surveysim.planning.effort import sentences as effort_words
 from surveysim.planning.effort.goals import CHECKED_REACH, goals_from, proportion
-from surveysim.planning.effort.outlook import Outlook
+from surveysim.planning.effort.outlook import Outlook, check_pilot
 from surveysim.planning.effort.schedule import Schedule
 from surveysim.planning.precision.candidates import candidates, natural_duration, richness_is_known
 from surveysim.planning.precision.information import as_surveyed
@@ -244,7 +245,12 @@ def plan(
     """
     import pandas as pd
 
-    words = Unit.of(source, unit)
+    words, warnings = Unit.of(source, unit), []
+    priced = checks.instance("costs", costs, Costs | None, "Costs(per_effort=..., ...)") and costs.per_effort  # type: ignore[union-attr]
+    if isinstance(source, Observation):
+        check_pilot(source)
+        ignore_below = checks.whole("ignore_below", ignore_below, least=1)
+        warnings, source = cautions(source, ignore_below=ignore_below), usable(source, ignore_below=ignore_below)
     goals = goals_from(coverage, share_of_species, new_species, discovery_rate)
     precision, kinds = Precision.asked(relative_error, interval_width, level), _kinds(design, costs, source)
     costs = costs and by_effort(costs, words.size)
@@ -295,7 +301,10 @@ def plan(
 
     best, trial, total = choice.best, choice.trial, outlook.start if stop else choice.total_effort
     forecast, families = tables.forecast_rows(schedule, total, level), tables.family_rows(fitted, schedule, choice)
-    summary, notes = [stop, *effort_words.goals(schedule, total, False)], [*caveats.of_the_pilot(schedule, choice)]
+    summary, notes = (
+        [stop, *effort_words.goals(schedule, total, False)],
+        [*caveats.of_the_pilot(schedule, choice, warnings, bool(priced))],
+    )
     if not stop:
         summary = [
             *effort_words.obstacles(schedule),
@@ -377,7 +386,6 @@ def _fixed(ways: dict[str, object]) -> str:
 
 
 def _kinds(design: str | Survey | None, costs: Costs | None, source: object) -> tuple[str | Survey, ...]:
-    checks.instance("costs", costs, Costs | None, "Costs(per_effort=..., ...)")
     priced = costs is not None and costs.per_checkpoint is not None
     if design == "checkpoints" and costs is not None and not priced:
         raise ParameterError("a checkpoint design with costs needs a cost per checkpoint")

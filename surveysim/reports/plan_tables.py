@@ -36,9 +36,11 @@ def plan_text(plan: Plan, source: Sequence[str] = (), *, everything: bool = Fals
 
 def _wrapped(sentences: Iterable[str]) -> list[str]:
     return [
-        line
+        line.replace("\xa0", " ")
         for text in sentences
-        for line in textwrap.wrap(printable(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        for line in textwrap.wrap(
+            printable(text).replace("ρ = ", "ρ\xa0=\xa0"), _WIDTH, subsequent_indent="  ", break_on_hyphens=False
+        )
     ]
 
 

@@ -141,8 +141,9 @@ class StagedRecord(Observation):
         return self._describe(f"{self.design.label}, duration={self.duration:g}")
 
     def __eq__(self, other: object) -> bool:
-        same = isinstance(other, StagedRecord) and self.design == other.design
-        return same and all(map(np.array_equal, self.histories, other.histories))  # type: ignore[attr-defined]
+        if not isinstance(other, StagedRecord) or self.design != other.design:
+            return False
+        return all(np.array_equal(x, y) for x, y in zip(self.histories, other.histories, strict=True))  # type: ignore[arg-type]
 
     def take(self, rows: Array, *, single: bool = False) -> Self:
         return attrs.evolve(self, replicates=None if single else rows.size)

@@ -17,7 +17,7 @@ def run(*arguments):
 
 def test_sentences_come_before_the_tables(tmp_path):
     ss.write_observation(ss.FrequencyCounts(ss.datasets.load("bird").frequencies, 12), tmp_path / "pilot.csv")
-    text = run(tmp_path / "pilot.csv", "--unit", "trap-nights", "--replicates", 0).stdout
+    text = run(tmp_path / "pilot.csv", "--unit", "trap-nights", "--replicates", 0, "--all").stdout
     assert text.startswith("Survey for 24 trap-nights in all, 12 more than the pilot")
     assert text.index("new species") < text.index("Which ρ") < text.index("new per trap-night")
 
@@ -36,7 +36,9 @@ def test_json_is_strict_and_matches_python():
 def test_the_report_has_its_figures_and_the_scenario_gives_the_simulated_figures(tmp_path):
     costs = ["--budget", 400, "--cost-per-effort", 100, "--cost-per-record", 1, "--unit", "<b>$hours$"]
     files = ["--out", tmp_path / "plan", "--save-scenario", tmp_path / "plan.toml"]
-    plan = json.loads(run("--dataset", "bird", *costs, *files, "--replicates", 100, "--json").stdout)
+    plan = json.loads(
+        run("--dataset", "bird", *costs, *files, "--family", "lognormal", "--replicates", 100, "--json").stdout
+    )
     page = (tmp_path / "plan" / "index.html").read_text(encoding="utf-8")
     assert page.count("<img") == 3
     assert "&lt;b&gt;$hours$" in page
@@ -75,3 +77,23 @@ def test_a_timed_log_brings_its_own_unit(tmp_path):
     options = [tmp_path / "log.csv", "--start", "2024-06-01 00:00", "--time-unit", "days", "--duration", 10]
     assert run(*options, "--replicates", 0).stdout.startswith("Survey for 20 days in all")
     assert "converts nothing" in run(*options, "--unit", "hours").stderr
+
+
+@pytest.mark.parametrize("goal", [[], ["--coverage", 0.99, "--share", 0.99, "--new-species", 500, "--assurance", 0.9]])
+def test_the_answer_fits_one_screen_and_has_the_warnings_of_estimate(tmp_path, goal):
+    (tmp_path / "few.csv").write_text("species,count\na,2\nb,2\nc,3\nd,9\ne,40\ntotal,56\n")
+    lines = run(tmp_path / "few.csv", *goal, "--replicates", 0).stdout.splitlines()
+    assert len(lines) <= 30
+    assert max(map(len, lines)) <= 120
+    assert "There are no singletons" in " ".join(lines)
+    assert "holds totals" in " ".join(lines)
+
+
+def test_low_counts_can_be_ignored(tmp_path):
+    counts = ss.datasets.load("bird").frequencies
+    plans = []
+    for singletons in (0, 50):
+        ss.write_observation(ss.FrequencyCounts(counts | {1: singletons}), path := tmp_path / f"{singletons}.csv")
+        plans.append(json.loads(run(path, "--ignore-below", 2, "--new-species", 3, "--replicates", 0, "--json").stdout))
+    assert plans[0]["goals"] == plans[1]["goals"]
+    assert plans[0]["value"] == plans[1]["value"] > 72

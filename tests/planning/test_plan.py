@@ -27,17 +27,18 @@ def test_a_default_plan_doubles_the_pilot_in_the_users_unit():
     plan = ss.plan(PILOT, unit="hours", replicates=100)
     assert plan.survey.duration == 40
     assert plan.summary[0].startswith("Survey for 40 hours in all, 20 more than the pilot")
-    assert (plan.family, plan.target) == ("lognormal", ss.Richness())
-    assert plan.value == pytest.approx(85.234, abs=0.01)
+    assert (plan.family, plan.estimator) == ("lognormal", "ModelAverage")
     assert plan.rho_table["records"].iloc[-1] == 2 * 645
     planned = plan.forecast[plan.forecast["planned"]].iloc[0]
     estimate = ss.ModelAverage().fit(PILOT).estimate(ss.SpeciesFoundBy(40))
     assert planned[["new_species", "lower", "upper"]].tolist() == [
         x - 72 for x in (estimate.value, estimate.lower, estimate.upper)
     ]
-    assert {"ρ = 1", "full"} < set(plan.simulation["design"])
+    assert {plan.survey.label, "full"} <= set(plan.simulation["design"])
     assert set(plan.families["family"]) == {"lognormal", "ldr1", "ldr2", "rdr1"}
-    assert plan.families.set_index("family")["value"]["rdr1"] == pytest.approx(79.41, abs=0.02)
+    named = ss.plan(PILOT, family="lognormal", replicates=0)
+    assert (named.target, named.value) == (ss.Richness(), pytest.approx(85.234, abs=0.01))
+    assert named.families.set_index("family")["value"]["rdr1"] == pytest.approx(79.41, abs=0.02)
 
 
 @pytest.mark.parametrize(("tolerance", "rho"), [(0.4, 1), (0.06, 2), (0.05, 3), (0.02, 4), (0.01, 5), (0.003, 11)])
@@ -52,7 +53,7 @@ def test_the_smallest_rho_within_the_tolerance_is_chosen(tolerance, rho):
 
 
 def test_the_simulation_overrules_rho_1_on_a_small_survey():
-    plan = ss.plan(BIRDS, effort=1, tolerance=0.35, replicates=300)
+    plan = ss.plan(BIRDS, effort=1, tolerance=0.35, family="lognormal", replicates=300)
     first = plan.simulation.set_index("design").loc["ρ = 1"]
     assert first["standard_error"] < 1.35 * error(ss.FullSurvey(1)) < first["simulated_error"]
     assert plan.survey.rho == 2
@@ -60,7 +61,12 @@ def test_the_simulation_overrules_rho_1_on_a_small_survey():
 
 
 def test_the_simulation_lengthens_a_survey_that_misses_its_precision():
-    options = {"relative_error": 0.3, "design": "rho", "costs": ss.Costs(per_effort=1, per_record=5)}
+    options = {
+        "relative_error": 0.3,
+        "family": "lognormal",
+        "design": "rho",
+        "costs": ss.Costs(per_effort=1, per_record=5),
+    }
     formula, checked = (ss.plan(BIRDS.scaled(0.4), replicates=n, **options) for n in (0, 200))
     assert formula.standard_error == pytest.approx(0.3 * formula.value, rel=0.01)
     assert checked.cost > formula.cost
@@ -68,7 +74,7 @@ def test_the_simulation_lengthens_a_survey_that_misses_its_precision():
 
 
 def test_the_simulation_overrules_rho_1_for_a_small_budget():
-    formula, checked = (ss.plan(BIRDS, budget=170, costs=COSTS, replicates=n) for n in (0, 200))
+    formula, checked = (ss.plan(BIRDS, budget=170, costs=COSTS, family="lognormal", replicates=n) for n in (0, 200))
     assert (formula.survey.rho, checked.survey.rho) == (1, 2)
     assert checked.simulated_error == checked.simulation["simulated_error"].min()
     assert (checked.simulation["cost"] <= 170).all()
@@ -144,6 +150,7 @@ def test_an_answer_far_beyond_the_pilot_is_flagged():
     assert plan.goals["far_beyond_pilot"].all()
     assert "far beyond" in " ".join(plan.summary)
     assert "not checked by simulation" in " ".join(plan.notes)
+    assert plan.survey.counts_below >= 11
 
 
 def test_a_parameter_as_target_picks_a_family_that_has_it():
@@ -199,6 +206,14 @@ def test_units_have_a_singular():
     [
         ({"budget": 100}, "a budget needs costs"),
         ({"budget": -1, "costs": COSTS}, "budget must be a finite number above 0"),
+        ({"budget": 1e300, "costs": COSTS}, "--budget .* must lie between"),
+        ({"budget": 1, "costs": ss.Costs(per_effort=1e-300)}, "--budget .* must lie between"),
+        ({"effort": 1e300}, "--effort .* must lie between"),
+        ({"effort": 1e-300}, "--effort .* must lie between"),
+        ({"new_species": 10**400}, "new_species"),
+        ({"costs": ss.Costs(per_unit=5)}, "made in sampling units"),
+        ({"design": "units"}, "needs a pilot in units"),
+        ({"since": PILOT}, "assumed community has none"),
         ({"budget": 0.01, "costs": COSTS}, "too small"),
         ({"budget": 100, "effort": 2, "costs": COSTS}, "give one of them"),
         ({"budget": 20, "costs": ss.Costs(per_effort=1, per_checkpoint=10), "design": "checkpoints"}, "3 checkpoints"),

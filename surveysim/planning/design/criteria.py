@@ -164,7 +164,8 @@ class EqualError:
             if 0.96 <= scores[duration] <= 1:
                 break
             if len(scores) > 1:
-                slope = float(np.clip(-np.polyfit(*np.log(list(scores.items())[-3:]).T, 1)[0], 0.1, 1.5))
+                x, y = np.log(list(scores.items())[-3:]).T
+                slope = float(np.clip(-np.polyfit(x, y, 1)[0], 0.1, 1.5))
             duration = max(shortest, duration * float(np.clip((scores[duration] / 0.98) ** (1 / slope), 0.25, 4)))
         good = [one for one, trial in tried.items() if trial.score(one) <= wanted]
         best = min(good) if good else max(tried)

@@ -68,7 +68,7 @@ def count_or_tick(choice: Choice, pilot: Observation | None) -> str:
         else ticks[0].error / (rival.error or 1)
     )
     same = "cost" if choice.budget else "effort"
-    text = f"Count or tick? {verdict}. Individuals come one by one, and for the same {same} ticks "
+    text = f"Count or tick? {verdict}. Individuals seem to come one by one, and for the same {same} ticks "
     text += (
         f"are {about(ratio - 1)} less precise than counts" if 1.02 < ratio < math.inf else "are as precise as counts"
     )
