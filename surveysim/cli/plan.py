@@ -10,6 +10,7 @@ import click
 
 from surveysim.cli.input_options import input_files
 from surveysim.cli.simulate import community_from
+from surveysim.cli.study_options import all_option
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.errors import ParameterError
 from surveysim.files.follow_ups import joined, species_so_far
@@ -75,7 +76,7 @@ def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--replicates", type=int, help="Simulated surveys per design; 0 for no check.")
 @click.option("--seed", type=int, default=1, show_default=True, help="The seed of the simulation.")
 @click.option("--ignore-below", type=int, default=1, help="Lower counts were removed, or are not trusted.")
-@click.option("--all", "everything", is_flag=True, help="Print every table too.")
+@all_option
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON.")
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), help="Write a report and a field sheet here.")
 @click.option(
@@ -92,7 +93,7 @@ def plan(
     cost_per_unit: float | None,
     cost_per_record: float | None,
     cost_per_checkpoint: float | None,
-    everything: bool,
+    show_all: bool,
     as_json: bool,
     out: Path | None,
     save_scenario: Path | None,
@@ -110,7 +111,10 @@ def plan(
 
     options["target"] = None if target is None else parse_target(target)
     options["costs"] = _costs(cost_per_effort, cost_per_unit, cost_per_record, cost_per_checkpoint)
-    options["unit"] = options.get("unit") or (readings[0].time_unit if readings else None)
+    own = readings[0].time_unit if readings else None
+    if own and options["unit"] and options["unit"].removesuffix("s") != own.removesuffix("s"):
+        raise ParameterError(f"the times in this file are read in {own}, and --unit converts nothing; leave it out")
+    options["unit"] = options["unit"] or own
     source: Any
     if not readings:
         reading, source = None, community_from((community or "").split())
@@ -132,7 +136,7 @@ def plan(
     if as_json:
         click.echo(strict_json(result.to_dict() | {"input": None if reading is None else reading.to_dict()}))
     elif isinstance(result, Plan):
-        click.echo(plan_text(result, echo, everything=everything, sheet=out is None))
+        click.echo(plan_text(result, echo, everything=show_all, sheet=out is None))
     else:
         click.echo("\n".join(map(printable, [*repr(result).splitlines(), "", *echo])))
     for line in written:

@@ -15,18 +15,18 @@ _SMALL_SAVING = 0.05
 def of_the_pilot(schedule: Schedule, choice: Choice, cautions: list[str], priced: bool) -> Iterator[str]:
     """``cautions`` are those that any analysis of the pilot would give; effort may be ``priced``."""
     outlook, unit = schedule.outlook, schedule.unit
-    if not choice.fixed and not schedule.goals:
-        length = "is for an effort of 1" if outlook.pilot is None else "doubles the effort so far"
-        yield f"No goal, budget or effort was given, so this plan {length}."
-    if (pilot := outlook.pilot) is None:
-        return
     yield from cautions[:1]
-    if pilot.drifts:  # which is then the first of them
+    if outlook.pilot is not None and outlook.pilot.drifts:  # which is then the first of them
         yield (
             f"So spread the new {unit.counted_in} over the whole season or area. The pilot can promise little about "
             "times or places that it did not sample, and the chances stated here may not hold there."
         )
     yield from cautions[1:]
+    if not choice.fixed and not schedule.goals:
+        length = "is for an effort of 1" if outlook.pilot is None else "doubles the effort so far"
+        yield f"No goal, budget or effort was given, so this plan {length}."
+    if outlook.pilot is None:
+        return
     if outlook.start == 1 and not unit.size and unit.plural == PLAIN:
         yield "One unit of effort is the whole pilot. Give its duration and unit for a plan in hours or trap-nights."
     elif outlook.start == 1 and unit.size and (unit.plural != PLAIN or choice.fixed == "effort" or priced):

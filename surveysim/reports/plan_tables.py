@@ -17,7 +17,8 @@ _SCREEN, _WIDTH = 28, 116
 def plan_text(plan: Plan, source: Sequence[str] = (), *, everything: bool = False, sheet: bool = True) -> str:
     """The answer, the caveats and what was read; tables as far as one screen has room, unless ``everything``."""
     answer, read = _wrapped(plan.summary), _wrapped(source[:1])
-    notes = [_wrapped([f"Note: {note}"]) for note in (*plan.notes, *source[1:])]
+    # The gravest of the plan's notes come first, and the last are the first to give way.
+    notes = [_wrapped([f"Note: {note}"]) for note in (*plan.notes[:3], *source[1:], *plan.notes[3:])]
     tables = {}
     for name, table in shown_tables(plan).items():
         body = plain_table(list(table.frame.columns), table.frame.itertuples(index=False, name=None), table.digits)

@@ -12,7 +12,7 @@ import surveysim as ss
 from surveysim.cli.main import main
 from surveysim.files.follow_ups import read_surveys
 
-NAMES = ["=SUM(A1)", "Müller's, <b>warbler</b>", "# 7", *(f"sp{i}" for i in range(67))]
+NAMES = ["@SUM(A1)", "Müller's, <b>warbler</b>", "# 7", *(f"sp{i}" for i in range(67))]
 RNG = np.random.default_rng(4)
 COUNTS = RNG.poisson(np.append([9, 9, 9], RNG.lognormal(0.5, 1.4, 67)) / 6, (60, 70))
 PILOT = COUNTS[:6]
@@ -53,7 +53,7 @@ def test_ticks_continue_the_pilot_until_the_plan_says_stop(plots, tmp_path):
     sheet, more = tmp_path / "plan" / "field-sheet.csv", first["further_units"]
     assert f"plot {6 + more}\n" in sheet.read_text(encoding="utf-8")
     assert "&lt;b&gt;warbler" in (tmp_path / "plan" / "field-sheet.html").read_text(encoding="utf-8")
-    assert "\n'=SUM(A1)," in sheet.read_text(encoding="utf-8")
+    assert "\n'@SUM(A1)," in sheet.read_text(encoding="utf-8")
     assert "not been filled in" in run(plots, sheet).stderr
 
     found = (COUNTS.cumsum(axis=0) > 0).sum(axis=1)[5:] - (PILOT.sum(axis=0) > 0).sum()
@@ -61,10 +61,7 @@ def test_ticks_continue_the_pilot_until_the_plan_says_stop(plots, tmp_path):
     assert 1 < enough <= more
     for done in (enough - 1, enough):
         path = filled(sheet, COUNTS[6 : 6 + done], tmp_path / "filled.csv", lambda x: "x" if x else "")
-        assert (
-            read_surveys([plots, path]).record.incidence()
-            == ss.UnitTable(COUNTS[: 6 + done], duration=(6 + done) / 6).incidence()
-        )
+        assert read_surveys([plots, path]).record.frequencies == ss.UnitTable(COUNTS[: 6 + done]).frequencies
         again = json.loads(run(plots, path, *goal).stdout)
         assert (
             again["stop"] == again["summary"][0].startswith("Stop") == (done == enough) == (not again["further_units"])

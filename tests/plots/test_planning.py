@@ -8,7 +8,7 @@ BIRDS = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.30)
 
 @pytest.fixture(scope="module")
 def plan():
-    return ss.plan(BIRDS, effort=1, replicates=100)
+    return ss.plan(BIRDS, effort=1, family="lognormal", replicates=100)
 
 
 def test_the_forecast_follows_the_expected_curve(plan):

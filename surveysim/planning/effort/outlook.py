@@ -16,12 +16,15 @@ from surveysim.estimators.likelihood.quantity import BOUNDLESS
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
+from surveysim.surveys.patchy import Patchy
 from surveysim.targets.standard import SpeciesFoundBy
 
 _DRAWS = 1024
 
 
 def check_single(community: Any) -> Community:
+    if isinstance(community, Patchy):
+        raise ParameterError("to plan for clumps or seasons, simulate a pilot in units, and plan from that")
     if np.ndim(check_community(community).expected_species(1.0)):
         raise ParameterError(f"one community is needed, not {community!r}")
     return community
