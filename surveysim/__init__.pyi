@@ -31,6 +31,7 @@ from .estimators.estimate import Estimate as Estimate
 from .estimators.likelihood.curve_likelihood import CurveLikelihood as CurveLikelihood
 from .estimators.likelihood.maximum_likelihood import MaximumLikelihood as MaximumLikelihood
 from .estimators.likelihood.power_law_mle import PowerLawMLE as PowerLawMLE
+from .files.follow_ups import read_surveys as read_surveys
 from .files.reading import Reading as Reading
 from .files.reading import read_observation as read_observation
 from .files.reading import read_survey as read_survey
