@@ -1,6 +1,5 @@
 """One reader for every file and Python object that holds a survey."""
 
-import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -10,6 +9,7 @@ from typing import Any
 import attrs
 
 from surveysim.errors import DataError, LimitError, ParameterError, SurveysimError, unknown_name
+from surveysim.files.columns.names import skeleton
 from surveysim.files.exports.catalogue import needed_columns
 from surveysim.files.exports.kraken import with_header
 from surveysim.files.field_sheet import read_field_sheet
@@ -355,7 +355,7 @@ def combined(readings: Sequence[Reading]) -> Reading:
     samples, guesses = side_by_side(parts), list[str]()
     spellings: dict[str, str] = {}
     for name in samples.species or ():
-        if (other := spellings.setdefault(re.sub(r"(?<!\d)[\W_]+", "", name.casefold()), name)) != name:
+        if (other := spellings.setdefault(skeleton(name), name)) != name:
             guesses = [f"The species names {other!r} and {name!r} look alike, and were read as two."]
     sources: dict[str, list[str]] = {}
     for reading in readings:

@@ -12,6 +12,7 @@ from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import UNSAVED
 
 _UNNAMED = ("", "NA", "N/A", "NaN", "NULL", "-")
+_MARKS = re.compile(r"(?<!\d)[\W_]+|[\W_]+(?!\d)")
 _SPREADSHEET_FAULT = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]+!)$|Err:\d+$|=[\w$('\"\[]")
 
 
@@ -62,11 +63,15 @@ def _is_short_code(name: str) -> bool:
     return len(name) == 2 and name.isupper()
 
 
+def skeleton(name: str) -> str:
+    """A name without case and punctuation. Marks between digits stay: plots 1.12 and 11.2 are not look-alikes."""
+    return name.casefold() if name.isalnum() else _MARKS.sub("", name.casefold())
+
+
 def _query_look_alikes(table: Table, names: list[str], kind: str) -> None:
     """A stray full stop or space makes a false singleton, and singletons drive every estimate."""
     seen: dict[str, str] = {}
     for name in names:
-        # Marks between digits are kept: plots 1.12 and 11.2 are not look-alikes.
-        if (first := seen.setdefault(re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", name.casefold()), name)) != name:
+        if (first := seen.setdefault(skeleton(name), name)) != name:
             table.guess(f"The {kind} names {first!r} and {name!r} differ only in punctuation, and were read as two.")
             return

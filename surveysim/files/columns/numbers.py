@@ -78,6 +78,8 @@ def amounts(table: Table, columns: Sequence[int], *, in_units: bool, blank: str 
     classes = np.array([COVER_CLASS.fullmatch(cell) is not None for cell in words.spellings], dtype=bool)
     ticks = np.array([cell.casefold() in PRESENT for cell in words.spellings], dtype=bool) | classes
     spellings = ["0" if x.casefold() in ABSENT else "1" if is_mark(x) else x for x in words.spellings]
+    if ticks.any() and len(columns) > 1:
+        spellings = [cell or "0" for cell in spellings]
     shares = in_units and any(cell.endswith("%") for cell in spellings)
     spellings = [cell.removesuffix("%").strip() for cell in spellings] if shares else spellings
     presence = table.options.presence or table.measure == "presences" or (in_units and (shares or classes.any()))

@@ -94,6 +94,8 @@ def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
     known, others = set(names), {word for name in named for word in re.split(r"[ /]", name.lower())}
 
     def verdict(name: str, text: str, group: re.Match[str] | None) -> tuple[str, str]:
+        if name.isalnum() and name[-1].isdigit():  # a code, of which there may be very many
+            return name, ""
         lower, bare = text.casefold(), re.sub(r" ?[(\[].*[)\]]", "", text)
         if _NO_ORGANISM.fullmatch(lower) and not (len(name) < 4 and name.isupper()):
             return name, NO_ORGANISM

@@ -6,7 +6,7 @@ from surveysim.files.exports.export import Export, Rule
 
 DARWIN_CORE = Export(
     title="a Darwin Core table",
-    marks="scientificname occurrenceid|occurrencestatus|basisofrecord",
+    marks="scientificname occurrenceid|occurrencestatus|basisofrecord|eventid",
     columns={
         "species": "scientificname",
         "rank": "taxonrank",
@@ -24,6 +24,6 @@ DARWIN_CORE = Export(
 GBIF = attrs.evolve(
     DARWIN_CORE,
     title="a GBIF download",
-    marks="gbifid scientificname species",
+    marks="datasetkey|specieskey scientificname species",
     columns=DARWIN_CORE.columns | {"species": "species|scientificname"},
 )

@@ -25,6 +25,9 @@ from surveysim.files.tables.vocabulary import (
 
 _SITE_NAME = re.compile(r"(site|plot|sample|station|transect|quadrat|trap)[ _.-]?(\d+|[a-z])", re.IGNORECASE)
 _SPECIES_NAME = re.compile(r"(?i:(sp|spp|species|otu|asv|taxon)[ _.-]*(\d+|[a-z]))|[A-Z][a-z]{2,}[ ._][a-z]{4,}.*")
+_ANSWER = re.compile(r"(?i)[^\W\dxr]")
+#: In a wide table, a column with such a role is neither a species nor a site.
+_NOT_VALUES = ("time", "site", "unit", "order", "other", "species", "record", "rank", "cover", "cumulative")
 _ORIENTATIONS = f"give {option('shape', 'sites-in-rows')} or --shape sites-in-columns"
 _CODES = f"the numbers may be counts or species codes; give {option('shape', 'counts')} or --shape sightings"
 #: The columns that each shape needs, in the order that a table without known names has them, and those it may use.
@@ -77,7 +80,8 @@ def layout_of(table: Table) -> Layout:
     if not units and "site" not in chosen:
         chosen.pop("order", None)
     unused = [i for i in columns if i not in chosen.values()]
-    if chosen and (unused or len(chosen) > 3 or units):
+    inferred = "count" in chosen and table.names[chosen["count"]] and role_of(table.names[chosen["count"]])[0] != "count"
+    if chosen and (unused or units or len(chosen) > 3 or (inferred and shape != "incidence")):
         note = _account(
             table, chosen, units
         ) + f" Not used: {listed((table.names[i] or i + 1 for i in unused), 8)}." * bool(unused)
@@ -134,6 +138,9 @@ def _detect(table: Table, columns: list[int], roles: dict[str, int], units: list
     numeric = {i for i in columns if table.is_numeric(i)}
     if "appearance" in roles or ("first" in roles and "count" not in roles) or {"k", "n_k", "time"} <= set(roles):
         return "appearances"
+    if len(table.cells) == 1 and len(columns) > 2 and role_of(table.cells[0, columns[0]])[0] == "incidence":
+        del columns[0]  # the vector lies in a row, after its name
+        return "incidence"
     if len(columns) <= 3 and not (units or {"site", "time"} & set(roles)) and _is_incidence(table, columns, roles):
         return "incidence"
     if {"k", "n_k"} <= set(roles):
@@ -202,7 +209,7 @@ def _one_number(table: Table, column: int, species: int, places: list[int]) -> s
     """The shape of a table of species and one column of numbers, whose name does not say that it counts them."""
     name = table.names[column]
     listing = not places and not repeats(table, [species])
-    if re.fullmatch(r"|x|V\d+|0|1", name) or (listing and _SITE_NAME.fullmatch(name)):
+    if re.fullmatch(r"|x|V\d+|0|1", name) or (listing and (_SITE_NAME.fullmatch(name) or name.isdecimal())):
         return "counts"
     if not listing and not could_count(table, column):
         return "sightings"
@@ -307,14 +314,17 @@ def _wide(table: Table, shape: str, columns: list[int], roles: dict[str, int], u
 def _values(table: Table, columns: list[int]) -> tuple[int, ...]:
     """The columns of counts in a wide table: all but totals and text that describes the rows."""
     values, aside = [], []
+    counted = any(table.is_numeric(i) and table.sample(i) for i in columns[:50])
     for i in columns:
-        name, numeric = table.names[i], table.is_numeric(i, marks=True)
+        name, numeric = table.names[i], table.is_numeric(i)
+        # Among numbers, a column of yes and no describes the rows.
+        numeric = numeric or (table.is_numeric(i, marks=True) and not (counted and any(map(_ANSWER.match, table.sample(i)))))
         role = role_of(name)[0] if len(key(name)) > 2 else ""
         if TOTAL.fullmatch(name) and not table.options.keep_totals:
             table.notes.append(f"{table.title(i).capitalize()} holds totals, and was left out.")
-        elif _describes(table, i, role) if role or not numeric else False:
+        elif (role or not numeric) and _describes(table, i, role):
             aside.append(name or i + 1)
-        elif role in ("time", "site", "unit", "order", "other", "species") or not numeric:
+        elif role in _NOT_VALUES or not numeric:
             raise DataError(
                 f"{table.title(i)} does not hold counts (it has {listed(table.sample(i)[:2])}); leave it out with "
                 f"{option('ignore_columns')}"
@@ -378,7 +388,8 @@ def _assign(table: Table, shape: str, columns: list[int], roles: dict[str, int])
         take("count", free()[:1])
     missing = [role for role in needed if role not in chosen]
     if shape == "sightings" and len(free()) == len(missing) + 1 and len(columns) == 2 and "time" not in chosen:
-        missing += ["time"] if table.is_numeric(free()[-1]) else []
+        unnamed = table.options.shape or not any(table.names)
+        missing += ["time"] if unnamed and table.is_numeric(free()[-1]) else []
     if missing and len(missing) != len(free()):
         role = missing[-1] if missing[-1] in ("species", "time") else "count"
         names = listed(table.names[i] or i + 1 for i in columns)

@@ -14,7 +14,7 @@ from surveysim.files.exports.export import places
 from surveysim.files.options import option
 from surveysim.files.shapes.layout import Layout
 from surveysim.files.shapes.totals import ends_with_sum, query_total
-from surveysim.files.tables.grid import combinations
+from surveysim.files.tables.grid import combinations, each
 from surveysim.files.tables.table import Table, listed
 from surveysim.files.tables.vocabulary import ABSENT, MISSING, is_number, words_of
 from surveysim.numerics.arrays import Array
@@ -136,8 +136,10 @@ def _leave_out_copies(table: Table, layout: Layout) -> None:
         columns = [layout.columns["record"], *range(table.width)] if "record" in layout.columns else []
     if not columns:
         return
-    identifiers, rows = table.cells.labels(columns[0])
-    suspects = np.flatnonzero(((np.bincount(rows) > 1) & [x not in MISSING for x in identifiers])[rows] & ~table.void)
+    # Nearly all identifiers differ, and their hashes show that sooner than they do.
+    hashes = np.fromiter(map(hash, each(table.cells[:, columns[0]])), np.int64)
+    _, rows, sizes = np.unique(hashes, return_inverse=True, return_counts=True)
+    suspects = np.flatnonzero((sizes[rows] > 1) & ~np.isin(hashes, list(map(hash, MISSING))) & ~table.void)
     copies, part = np.zeros(rows.size, dtype=bool), table.cells.part(suspects)
     copies[suspects] = True
     copies[suspects[combinations(*(part.labels(i)[1] for i in columns))[0]]] = False

@@ -1,6 +1,7 @@
 """What each column holds, by the options, by its name, and by its cells."""
 
 import re
+from itertools import pairwise
 
 from surveysim.errors import DataError
 from surveysim.files.options import option
@@ -12,6 +13,7 @@ _COARSE = ("site", "location", "locality", "standort")
 #: A column with such a name has the role only if its cells agree.
 _AGREES = {
     "status": lambda table, i: all(is_mark(cell) or cell in ("0", "1") for cell in table.sample(i)),
+    "count": lambda table, i: key(table.names[i]) not in ("n", "number") or not _is_serial(table, i),
     "order": lambda table, i: table.is_numeric(i),
     "rank": lambda table, i: "species" in (cell.lower() for cell in table.sample(i)),
     "cover": lambda table, i: table.is_numeric(i, marks=True),
@@ -45,6 +47,11 @@ def named_roles(table: Table, columns: list[int]) -> tuple[dict[str, int], list[
         elif role == "time" and "clock" not in roles and any(":" in cell for cell in table.sample(i)):
             roles["clock"] = i
     return roles, units if table.options.unit_column else sorted(units)
+
+
+def _is_serial(table: Table, column: int) -> bool:
+    cells = table.cells[:50, column].tolist()
+    return len(cells) >= 8 and all(map(str.isdecimal, cells)) and all(0 < int(b) - int(a) <= 3 for a, b in pairwise(cells))
 
 
 def _is_finer(name: str, site: str) -> bool:

@@ -67,7 +67,8 @@ def _query_list(table: Table, layout: Layout, records: Records) -> None:
     if bare and len(names) == species.size > 4:
         raise DataError(
             "every species occurs once, so this may be a checklist, not a log of all sightings; give "
-            f"{option('shape', 'appearances')} for times of first sightings, or --shape sightings"
+            f"{option('shape', 'appearances')} for times of first sightings, or --shape sightings; if a column "
+            "counts individuals, name it with --count-column"
         )
     if not any(table.names) and options.header is None and species.size and (species == species[0]).sum() == 1:
         table.guess(f"Row {table.rows[0]} ({names[0]!r}) was read as a sighting; if it is a header, give --header.")

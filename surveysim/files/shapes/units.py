@@ -37,6 +37,7 @@ def groups_of(table: Table, layout: Layout, days: Array | None) -> tuple[Groups 
         parts = [labels(i, "unit") for i in columns]
         whole = joined(lambda *names: " / ".join(names), *parts)
         noun = export.noun if export and not own else noun_of(table.names[columns[-1]], "unit")
+        noun = "visit" if noun == "survey day" and len(whole[0]) > len(parts[-1][0]) else noun
         units = Groups.in_order(parts[-1] if len(parts[-1][0]) == len(whole[0]) else whole, noun, when, stated=stated)
         if (
             own

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, count
+from itertools import chain, count, islice
 from typing import Any
 
 import attrs
@@ -17,7 +17,7 @@ TEXT = np.dtypes.StringDType()
 #: Distinct names, and each row's place among them.
 Labels = tuple[list[str], Array]
 #: Small chunks spare the garbage collector, and a small dictionary stays in the processor's cache.
-_CHUNK, _DICTIONARY, _BLOCK = 4000, 100_000, 2**21
+_CHUNK, _DICTIONARY, _BLOCK = 4000, 200_000, 2**21
 
 
 @attrs.frozen(eq=False)
@@ -42,12 +42,12 @@ class Cells:
     def labels(self, column: int) -> Labels:
         """The distinct cells of a column in order of appearance, and each row's place among them."""
         codes = self.codes[:, column]
-        first = np.full(self.words.size, -1)
-        first[codes[::-1]] = np.arange(codes.size)[::-1]
+        first = np.full(self.words.size, -1, dtype=np.int32)
+        first[codes[::-1]] = np.arange(codes.size, dtype=np.int32)[::-1]
         used = np.flatnonzero(first >= 0)
         used = used[np.argsort(first[used])]
         names, first[used] = distinct(each(self.words[used]))
-        return names, first[codes]
+        return names, first[codes].astype(np.int64)
 
     def test(self, column: int, holds: Callable[[str], Any]) -> Array:
         """Which rows have a cell in this column for which a test holds."""
@@ -91,43 +91,59 @@ def check_size(cells: float) -> None:
         raise LimitError(f"the table has more than the limit of {MAX_CELLS:,} cells; total it by species first")
 
 
+class Packer:
+    """Gathers rows into padded cells, stripped of spaces."""
+
+    def __init__(self) -> None:
+        self.words, self.parts, self.lengths = [np.array([""], dtype=TEXT)], list[Array](), list[Array]()
+        self.codes: dict[str, int] = defaultdict(count(1).__next__)
+        self.height, self.width = 0, 1
+
+    def encode(self, cells: Iterable[str]) -> Array:
+        return np.fromiter(map(self.codes.__getitem__, cells), np.int32)
+
+    def add_codes(self, codes: Array, lengths: Array) -> None:
+        self.height, self.width = self.height + lengths.size, max(self.width, int(lengths.max()))
+        check_size(self.height * self.width)
+        self.parts.append(codes)
+        self.lengths.append(lengths)
+        if len(self.codes) > _DICTIONARY:
+            self._store()
+
+    def add_rows(self, rows: Iterable[Sequence[str]]) -> None:
+        for chunk in _chunks(rows):
+            self.add_codes(self.encode(chain.from_iterable(chunk)), np.fromiter(map(len, chunk), np.int32))
+
+    def _store(self) -> None:
+        self.words.append(np.array(list(map(str.strip, self.codes)), dtype=TEXT))
+        self.codes.clear()
+
+    def finish(self) -> tuple[Cells, Array]:
+        """The cells, and the row lengths."""
+        self._store()
+        cells, row = np.zeros((self.height, self.width), dtype=np.int32), self.height
+        for sizes in reversed(self.lengths):
+            part, block = self.parts.pop(), cells[row - sizes.size : row]
+            if part.size == block.size:
+                block[:] = part.reshape(block.shape)
+            else:
+                block[np.arange(self.width) < sizes[:, None]] = part
+            row -= sizes.size
+        words, self.words = np.concatenate(self.words), []
+        return Cells(cells, words), np.concatenate([np.zeros(0, np.int32), *self.lengths])
+
+
 def pack(rows: Iterable[Sequence[str]]) -> tuple[Cells, Array]:
-    """The padded cells, stripped of spaces, and the row lengths."""
-    words, parts, lengths, height, width = [np.array([""], dtype=TEXT)], [], [], 0, 1
-    codes: dict[str, int] = defaultdict(count(1).__next__)
-
-    def store() -> None:
-        words.append(np.array(list(map(str.strip, codes)), dtype=TEXT))
-        codes.clear()
-
-    for chunk in _chunks(rows):
-        lengths.append(sizes := np.fromiter(map(len, chunk), np.int32, len(chunk)))
-        height, width = height + len(chunk), max(width, int(sizes.max()))
-        check_size(height * width)
-        parts.append(np.fromiter(map(codes.__getitem__, chain.from_iterable(chunk)), np.int32, int(sizes.sum())))
-        if len(codes) > _DICTIONARY:
-            store()
-    store()
-    cells, row = np.zeros((height, width), dtype=np.int32), height
-    for sizes in reversed(lengths):
-        part, block = parts.pop(), cells[row - sizes.size : row]
-        if part.size == block.size:
-            block[:] = part.reshape(block.shape)
-        else:
-            block[np.arange(width) < sizes[:, None]] = part
-        row -= sizes.size
-    return Cells(cells, np.concatenate(words)), np.concatenate([np.zeros(0, np.int32), *lengths])
+    packer = Packer()
+    packer.add_rows(rows)
+    return packer.finish()
 
 
 def _chunks(rows: Iterable[Sequence[str]]) -> Iterator[list[Sequence[str]]]:
-    chunk, size = [], 0
-    for row in rows:
-        chunk.append(row)
-        if (size := size + len(row) + 4) > _CHUNK:
-            yield chunk
-            chunk, size = [], 0
-    if chunk:
+    remaining, size = iter(rows), 1
+    while chunk := list(islice(remaining, size)):
         yield chunk
+        size = min(2 * size, _CHUNK // (len(chunk[-1]) + 4) + 1)
 
 
 def each(cells: Array) -> Iterable[str]:

@@ -4,15 +4,16 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice
 from operator import itemgetter
 from typing import IO
 
 from surveysim.errors import DataError
 from surveysim.files.options import MAX_CELLS, Options, check_bytes, option
-from surveysim.files.tables.grid import Grid, check_size, pack
+from surveysim.files.tables.grid import Grid, Packer, check_size
+from surveysim.files.tables.splitting import split_block
 from surveysim.files.tables.vocabulary import is_number, is_value, role_of
 
 #: Given a first row, the columns that matter if it is the header of a known export; else none.
@@ -28,47 +29,75 @@ _INVISIBLE = "\0\x1a\ufeff\u200b\u200e\u200f\u2060"
 #: Pasted files mix both encodings. Each stray byte keeps a character of its own, so that names stay distinct.
 _STRAYS = {chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _NOT_UTF8 = f"The text is not UTF-8 and was read as Windows-1252; if names look wrong, give {option('encoding')}."
-_BLOCK = 2**22
+#: The bytes read at a time, and the size from which a block is split with arrays.
+_BLOCK, _LARGE = 2**20, 2**15
 
 
 def text_grid(file: IO[bytes], options: Options, wanted: Wanted, notes: Sequence[str] = ()) -> Grid:
     """The cells of CSV, TSV or space-separated text, which is never in memory all at once."""
-    notes, height = list(notes), _height(file)
-    blocks = _lines(file, options.encoding, notes)
-    head = next(blocks)
-    start = "\n".join(head[:4096])[:4096]
-    if re.search(r"[\x01-\x08]", start) or start.lstrip()[:1] in ("{", "<"):
+    notes = list(notes)
+    blocks = _blocks(file, options.encoding, notes)
+    first = next(blocks)
+    if first.count("\n") < 2:  # a header alone does not show the delimiter
+        first = "\n".join([first, *islice(blocks, 1)])
+    if re.search(r"[\x01-\x08]", first[:4096]) or first[:4096].lstrip()[:1] in ("{", "<"):
         raise DataError("this is not a table in plain text; save it as CSV, TSV or xlsx")
     delimiter = options.delimiter
-    if declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0]):
-        head[0], delimiter = "", delimiter or declared[1]
-    top = [line for line in head[:200] if line.strip() and not re.match(r'"?#|```', line)]
+    if declared := re.match(r'"?sep=(.)"?[^\S\n]*(?=\n)', first):
+        first, delimiter = first[declared.end() :], delimiter or declared[1]
+    head = first.split("\n", 200)[:200]
+    top = [line for line in head if line.strip() and not re.match(r'"?#|```', line)]
     delimiter = delimiter or _sniff(top)
-    header = [cell.strip(' "') for cell in head[0].split(delimiter)]
-    columns = wanted(header) if delimiter not in " \n" and len(header) > 2 else []
-    if top and delimiter not in " \n":
-        check_size(height * (len(columns) or min(line.count(delimiter) + 1 for line in top[-20:])))
-    # The tab-separated exports do not quote, so a quotation mark in a remark opens nothing.
-    plain = len(header) if columns and delimiter == "\t" and '"' not in head[0] else 0
-    rows = _rows(chain(head, chain.from_iterable(blocks)), delimiter, plain)
-    if len(columns) > 1:
-        rows = _chosen(rows, columns, len(header))
-    return Grid(*pack(rows), delimiter, guesses=tuple(dict.fromkeys(notes)))
+    packer, lines = Packer(), _Lines(chain([first], blocks))
+    if delimiter in " \n":
+        rest = (line for block in lines.blocks for line in block.split("\n"))
+        packer.add_rows(map(_words if delimiter == " " else _lone_cell, rest))
+    else:
+        header = [cell.strip(' "') for cell in head[0].split(delimiter)]
+        columns = wanted(header) if 2 < len(header) < 1000 else []
+        width = len(header) if columns else min((line.count(delimiter) + 1 for line in top[-20:]), default=1)
+        _check_cells(file, len(columns) or width, len(first) / (first.count("\n") + 1))
+        # The tab-separated exports do not quote, so a quotation mark in a remark opens nothing.
+        plain = bool(columns) and delimiter == "\t" and '"' not in head[0]
+        for block in lines.blocks:
+            large = len(block) > _LARGE and delimiter.isascii()
+            if added := large and split_block(packer, block, delimiter, columns, width, plain=plain):
+                lines.number += added
+                continue
+            lines.waiting.extend(block.split("\n"))
+            rows = _rows(lines, delimiter, width if plain else 0)
+            packer.add_rows(_chosen(rows, lines, columns, width) if columns else rows)
+    return Grid(*packer.finish(), delimiter, guesses=tuple(dict.fromkeys(notes)))
 
 
-def _height(file: IO[bytes]) -> int:
-    """The lines of a file that may have too many cells, so that it is refused before the work; else 0."""
-    if not isinstance(file, io.BufferedReader | io.BytesIO):
-        return 0
-    large = file.seek(0, io.SEEK_END) > MAX_CELLS
-    file.seek(0)
-    height = sum(block.count(b"\n") for block in iter(lambda: file.read(_BLOCK), b"")) if large else 0
-    file.seek(0)
-    return height
+class _Lines:
+    """The lines of the block in hand, and of the next if a quoted cell runs on into it."""
+
+    def __init__(self, blocks: Iterator[str]) -> None:
+        self.blocks, self.waiting, self.number = blocks, deque[str](), 0
+
+    def __iter__(self) -> Iterator[str]:
+        while True:
+            while self.waiting:
+                self.number += 1
+                yield self.waiting.popleft()
+            if (block := next(self.blocks, None)) is None:
+                return
+            self.waiting.extend(block.split("\n"))
 
 
-def _lines(file: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator[list[str]]:
-    """The lines, a block at a time."""
+def _check_cells(file: IO[bytes], width: int, line_length: float) -> None:
+    """Count the lines of a file that seems to have too many cells, so that it is refused before the work."""
+    if isinstance(file, io.BufferedReader | io.BytesIO):
+        place = file.tell()
+        if file.seek(0, io.SEEK_END) * width > MAX_CELLS * (line_length + 1) / 2:
+            file.seek(0)
+            check_size(width * sum(block.count(b"\n") for block in iter(lambda: file.read(_BLOCK), b"")))
+        file.seek(place)
+
+
+def _blocks(file: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator[str]:
+    """The text in blocks of whole lines, each without its last line end."""
     data, size, rest = file.read(_BLOCK), 0, ""
     encoding = encoding or _marked(data)
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
@@ -79,19 +108,22 @@ def _lines(file: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator[
             text = decoder.decode(data, not following)
         except UnicodeError as error:
             raise DataError(f"the text is not valid {encoding} ({error}); see {option('encoding')}") from None
-        if not text.isascii():
-            text, strays = re.subn("[\udc80-\udcff]", lambda stray: _STRAYS[stray[0]], text)
-            notes += [_NOT_UTF8] * bool(strays)
+        try:
+            text.isascii() or text.encode()
+        except UnicodeError:
+            text = re.sub("[\ud800-\udfff]", lambda stray: _STRAYS.get(stray[0], "?"), text)
+            notes.append(_NOT_UTF8)
         for mark in _INVISIBLE:
             text = text.replace(mark, "")
         text = rest + text
         whole = text.rstrip("\r")  # the next block may begin with this line's \n
-        lines = (re.sub(r"\r\r?\n|\r", "\n", whole) if "\r" in whole else whole).split("\n")
+        lines = whole.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in whole else whole
         if not (data := following):
-            yield lines
+            yield lines.removesuffix("\n")
             return
-        rest = lines.pop() + text[len(whole) :]
-        if lines:
+        lines, ended, rest = lines.rpartition("\n")
+        rest += text[len(whole) :]
+        if ended:
             yield lines
 
 
@@ -139,30 +171,26 @@ def _words(line: str) -> list[str]:
     return cells
 
 
-def _rows(lines: Iterator[str], delimiter: str, plain: int) -> Iterator[Sequence[str]]:
-    """The cells of each row. A line with ``plain`` cells is taken as it stands."""
-    if delimiter == " ":
-        yield from map(_words, lines)
-    elif delimiter == "\n":
-        yield from ([line.strip().removeprefix('"').removesuffix('"')] for line in lines)
-    else:
-        number = 0
-        for line in lines:
-            number += 1
-            if '"' not in line:
-                yield line.split(delimiter)
-            elif line.startswith("# settings: {"):  # JSON, whose commas and quotes are not those of CSV
-                yield [line]
-            elif line.count(delimiter) + 1 == plain:
-                yield [x[1:-1] if x[:1] == x[-1:] == '"' else x for x in line.split(delimiter)]
-            else:
-                row, length = _quoted_row(chain([line], lines, ["", ""]), delimiter, number)
-                number += length - 1
-                yield row
+def _lone_cell(line: str) -> list[str]:
+    return [line.strip().removeprefix('"').removesuffix('"')]
 
 
-def _quoted_row(lines: Iterator[str], delimiter: str, number: int) -> tuple[list[str], int]:
-    """The row that begins with the next line, and how many lines it takes."""
+def _rows(lines: _Lines, delimiter: str, plain: int) -> Iterator[Sequence[str]]:
+    """The cells of each row that is waiting. A line with ``plain`` cells is taken as it stands."""
+    source = iter(lines)
+    while lines.waiting:
+        if '"' not in (line := next(source)):
+            yield line.split(delimiter)
+        elif line.startswith("# settings: {"):  # JSON, whose commas and quotes are not those of CSV
+            yield [line]
+        elif line.count(delimiter) + 1 == plain:
+            yield [x[1:-1] if len(x) > 1 and x[0] == x[-1] == '"' else x for x in line.split(delimiter)]
+        else:
+            yield _quoted_row(chain([line], source, ["", ""]), delimiter, lines.number)
+
+
+def _quoted_row(lines: Iterator[str], delimiter: str, number: int) -> list[str]:
+    """The row that begins with the next line."""
     reader = csv.reader(map("{}\n".format, lines), delimiter=delimiter, skipinitialspace=True)
     try:
         row = next(reader)
@@ -174,14 +202,14 @@ def _quoted_row(lines: Iterator[str], delimiter: str, number: int) -> tuple[list
     # A quote that is never closed would swallow the rows below it.
     if not row or (reader.line_num > 1 and any(_swallows(cell, delimiter, len(row)) for cell in row)):
         raise DataError(f'line {number} opens a quote (") that is not closed; close it or remove it')
-    return row, reader.line_num
+    return row
 
 
-def _chosen(rows: Iterator[Sequence[str]], columns: list[int], width: int) -> Iterator[Sequence[str]]:
+def _chosen(rows: Iterator[Sequence[str]], lines: _Lines, columns: list[int], width: int) -> Iterator[Sequence[str]]:
     choose = itemgetter(*columns)
-    for number, row in enumerate(rows, 1):
+    for row in rows:
         if len(row) > width and any(map(str.strip, row[width:])):
-            raise DataError(f"row {number} has {len(row)} cells, but the header has {width}; a quote may be missing")
+            raise DataError(f"line {lines.number} has {len(row)} cells, but the header has {width}; put quotes around text")
         yield choose(row if len(row) >= width else [*row, *[""] * width])
 
 

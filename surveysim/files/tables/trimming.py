@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import islice
 from typing import Any
 
 import attrs
@@ -34,7 +35,7 @@ def table_of(grid: Grid, options: Options) -> Table:
         raise DataError("there is nothing to read: it is empty")
     known = options.header if grid.header is None else grid.header
     top = [grid.cells[row].tolist() for row in used[:_TOP]]
-    skip, headed = (0, known) if grid.header is not None else _locate(top, used, known)
+    skip, headed = (0, known) if grid.header is not None else _locate(_narrowed(top), used, known)
     if skip:
         notes.append(f"Skipped above the table: {listed(' '.join(filter(None, row)) for row in top[:skip])}.")
     names, body = top[skip] if headed else [""] * filled.shape[1], used[skip + bool(headed) :]
@@ -85,6 +86,12 @@ def _declared(facts: dict[str, str], options: Options) -> Options:
         raise DataError("the '# duration:' and '# rho:' lines must each hold a number") from None
     stated |= {"shape": facts.get("shape", "").lower() or None, "start": 0}
     return attrs.evolve(options, **{name: value for name, value in stated.items() if getattr(options, name) is None})
+
+
+def _narrowed(top: list[list[str]]) -> list[list[str]]:
+    """The first rows in no more columns than it takes to tell a header."""
+    columns = list(islice((i for i, cells in enumerate(zip(*top, strict=True)) if any(cells)), 200))
+    return [row[: columns[-1] + 1] for row in top]
 
 
 def _locate(top: list[list[str]], numbers: Array, known: bool | None) -> tuple[int, bool]:

@@ -70,6 +70,8 @@ TOTAL = re.compile(
     r"( (of )?(all )?(species|individuals|counts?|abundance|general|result))?\s*:?",
     re.IGNORECASE,
 )
+_BRACKETED = re.compile(r"\s*[(\[][^)\]]*[)\]]\s*$")
+_PUNCTUATION = re.compile(r"[\W_]+")
 _NUMBER = re.compile(r"(?:[-+−>≥]|>=)?\s*[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\s*(?:\+|%|or more)?")
 _MOMENT = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{1,2}\w{0,2}[-. ]+[^\W\d]{3,9}[-., ]+\d\d"
@@ -79,8 +81,10 @@ _MOMENT = re.compile(
 
 def key(name: str) -> str:
     """A column name without its case, accents, punctuation and bracketed unit."""
-    bare = re.sub(r"\s*[(\[][^)\]]*[)\]]\s*$", "", name) if not re.fullmatch(r"\w\(\w\)", name) else name
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", bare.casefold().replace("ρ", "rho")))
+    if name.isalnum() and name.isascii():
+        return name.lower()
+    bare = _BRACKETED.sub("", name) if name.rstrip()[-1:] in ")]" and not re.fullmatch(r"\w\(\w\)", name) else name
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKD", bare.casefold().replace("ρ", "rho")))
 
 
 def words_of(name: str) -> list[str]:
@@ -91,6 +95,8 @@ def words_of(name: str) -> list[str]:
 @lru_cache(maxsize=2**16)
 def role_of(name: str) -> tuple[str, int]:
     """What a column of this name holds, and how good a name it is (lower is better); an empty role if unknown."""
+    if name[-1:].isdigit():  # as the many names of a wide table mostly do
+        return "", 0
     bare = key(name)
     if re.fullmatch(r"(time|effort)(in)?(s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days)", bare):
         bare = "time"
