@@ -57,6 +57,12 @@ def _delimiter(text: Any) -> str | None:
     return _DELIMITERS.get(text, text)
 
 
+def _time_unit(word: Any) -> str | None:
+    if word is not None and not (isinstance(word, str) and word.strip()):
+        raise ParameterError(f"time_unit must be a word, such as 'hours' or 'trap-nights', not {checks.shown(word)}")
+    return next((unit for unit in SECONDS if word and word.lower() in (unit, unit[:-1])), word)
+
+
 def _names(names: Any) -> tuple[str, ...]:
     if names is None:
         return ()
@@ -89,7 +95,7 @@ class Options:
     shape: str | None = _one_of(SHAPES)
     duration: float | None = checks.field(checks.number, above=0, default=None)
     start: Any = None
-    time_unit: str | None = _one_of(SECONDS)
+    time_unit: str | None = attrs.field(default=None, converter=_time_unit)
     rho: int | None = checks.field(checks.whole, least=1, default=None)
     checkpoints: Any = None
     site: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
@@ -110,6 +116,11 @@ class Options:
     decimal: str | None = _one_of((".", ","))
     date_order: str | None = _one_of(DATE_ORDERS)
     name_case: str | None = _one_of(NAME_CASES)
+
+    @property
+    def clock_unit(self) -> str | None:
+        """The unit of effort, if times can be converted to it."""
+        return self.time_unit if self.time_unit in SECONDS else None
 
     @property
     def named_columns(self) -> list[str]:

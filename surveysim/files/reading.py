@@ -13,7 +13,7 @@ from surveysim.files.columns.names import skeleton
 from surveysim.files.exports.catalogue import needed_columns
 from surveysim.files.exports.kraken import with_header
 from surveysim.files.field_sheet import read_field_sheet
-from surveysim.files.options import SHAPES, Options, option
+from surveysim.files.options import SECONDS, SHAPES, Options, option
 from surveysim.files.shapes.counts import read_counts, read_frequencies, read_incidence
 from surveysim.files.shapes.detection import layout_of
 from surveysim.files.shapes.samples import Samples, side_by_side
@@ -240,7 +240,8 @@ def read_survey(
         "frequencies", "counts", "sites-in-rows", "sites-in-columns", "sightings", "curve", "new-species",
         "appearances" or "incidence".
     duration, start, time_unit : optional
-        The survey's length, its beginning (written like the file's times), and their unit, "seconds" to "years".
+        The survey's length, its beginning (written like the file's times), and their unit. Times are converted to
+        "seconds" ... "years"; any other word, such as "trap-nights", only names the unit.
     rho : int, optional
         Turns a log of sightings into ρ-appearance records.
     checkpoints : int or sequence of float, optional
@@ -413,6 +414,11 @@ def _read(source: Any, options: Options, *, any_amount: bool = False) -> Reading
             if getattr(options, setting) != getattr(Options(), setting) and layout.shape not in shapes:
                 raise DataError(f"{setting} has no meaning for {SHAPES[layout.shape]}; leave it out")
         contents = _READERS[layout.shape](table, layout)
+        if options.time_unit and contents.time_unit not in (None, options.time_unit):
+            raise DataError(
+                f"its times are in {contents.time_unit}, which cannot be turned into {options.time_unit}; leave the "
+                f"unit out, or choose from: {', '.join(SECONDS)}"
+            )
     except SurveysimError as error:
         raise type(error)(f"{name}: {error}") from None
     except MemoryError:

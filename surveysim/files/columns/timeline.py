@@ -82,7 +82,7 @@ def _from_numbers(table: Table, column: int) -> Timeline:
     first, last = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
     # Species are found fastest at the start, so a real survey does not record its first one in its last quarter.
     anchored = start is not None or known.size < 3 or first <= 0.75 * last
-    return Timeline(times, last, table.options.time_unit or next(named, None), anchored)
+    return Timeline(times, last, table.options.clock_unit or next(named, None), anchored)
 
 
 def _from_moments(table: Table, columns: tuple[int, ...], seconds: Array, order: str | None, periods: bool) -> Timeline:
@@ -95,7 +95,7 @@ def _from_moments(table: Table, columns: tuple[int, ...], seconds: Array, order:
         whole[midnight] = np.strings.find(table.cells[midnight, column], ":") < 0
     if not dated and (back := np.flatnonzero(np.diff(seconds) < -DAY / 2)).size == 1:
         table.refuse(back + 1, column, "seems to lie past midnight; add a column with the date")
-    unit = options.time_unit or ("days" if dated else "hours")
+    unit = options.clock_unit or ("days" if dated else "hours")
     known = seconds[~np.isnan(seconds)]
     if not known.size:
         return Timeline(seconds, 0.0, unit)

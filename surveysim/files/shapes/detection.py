@@ -80,7 +80,9 @@ def layout_of(table: Table) -> Layout:
     if not units and "site" not in chosen:
         chosen.pop("order", None)
     unused = [i for i in columns if i not in chosen.values()]
-    inferred = "count" in chosen and table.names[chosen["count"]] and role_of(table.names[chosen["count"]])[0] != "count"
+    inferred = (
+        "count" in chosen and table.names[chosen["count"]] and role_of(table.names[chosen["count"]])[0] != "count"
+    )
     if chosen and (unused or units or len(chosen) > 3 or (inferred and shape != "incidence")):
         note = _account(
             table, chosen, units
@@ -318,7 +320,9 @@ def _values(table: Table, columns: list[int]) -> tuple[int, ...]:
     for i in columns:
         name, numeric = table.names[i], table.is_numeric(i)
         # Among numbers, a column of yes and no describes the rows.
-        numeric = numeric or (table.is_numeric(i, marks=True) and not (counted and any(map(_ANSWER.match, table.sample(i)))))
+        numeric = numeric or (
+            table.is_numeric(i, marks=True) and not (counted and any(map(_ANSWER.match, table.sample(i))))
+        )
         role = role_of(name)[0] if len(key(name)) > 2 else ""
         if TOTAL.fullmatch(name) and not table.options.keep_totals:
             table.notes.append(f"{table.title(i).capitalize()} holds totals, and was left out.")

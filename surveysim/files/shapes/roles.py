@@ -51,7 +51,9 @@ def named_roles(table: Table, columns: list[int]) -> tuple[dict[str, int], list[
 
 def _is_serial(table: Table, column: int) -> bool:
     cells = table.cells[:50, column].tolist()
-    return len(cells) >= 8 and all(map(str.isdecimal, cells)) and all(0 < int(b) - int(a) <= 3 for a, b in pairwise(cells))
+    return (
+        len(cells) >= 8 and all(map(str.isdecimal, cells)) and all(0 < int(b) - int(a) <= 3 for a, b in pairwise(cells))
+    )
 
 
 def _is_finer(name: str, site: str) -> bool:

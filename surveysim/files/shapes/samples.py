@@ -45,9 +45,11 @@ class Groups:
         numbers = ([int(part) for part in re.findall(r"\d{1,30}", name)] for name in names)
         return cls(names, places, noun, len(names) > 1 and all([] < a < b for a, b in pairwise(numbers)))
 
-    def among(self, samples: Array) -> "Groups":
+    def at(self, site: str, samples: Array) -> "Groups":
+        """The groups of one site's samples."""
         used, places = np.unique(self.places[samples], return_inverse=True)
-        return attrs.evolve(self, names=[self.names[i] for i in used], places=places)
+        names = [self.names[i].removeprefix(f"{site} / ") for i in used]
+        return Groups(names, places, self.noun, True) if self.ordered else Groups.in_order((names, places), self.noun)
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
@@ -122,7 +124,7 @@ class Samples:
             species=None if self.species is None else [self.species[i] for i in found.tolist()],
             duration=self.duration if self.efforts is None else float(self.efforts[place]),
             measure=self.measure,
-            within=self.within and self.within.among(rows),
+            within=self.within and self.within.at(name, rows),
         )
 
 

@@ -114,15 +114,18 @@ def contents_of(
 
 def _efforts(table: Table, layout: Layout, units: Groups) -> tuple[Array, str | None]:
     """Each unit's effort, and what that is measured in."""
-    each = np.zeros(len(units.names))
-    if "minutes" in layout.columns and not table.options.unit_column:
+    each, options = np.zeros(len(units.names)), table.options
+    if "minutes" in layout.columns and not options.unit_column and options.time_unit == options.clock_unit:
         np.fmax.at(each, units.places, real_numbers(table, layout.columns["minutes"]))
     if each.all():
-        unit = table.options.time_unit or "minutes"
+        unit = options.clock_unit or "minutes"
         return each * 60 / SECONDS[unit], unit
-    if table.options.time_unit:
-        raise DataError(f"the effort is counted in {units.noun}s; for a time, give {option('duration')} as well")
-    return np.ones(each.size), f"{units.noun}s" if each.size > 1 else None
+    if options.clock_unit and options.duration is None:
+        raise DataError(
+            f"the effort is counted in {units.noun}s; for {options.clock_unit}, give {option('duration')} as well, or "
+            "--start for calendar time"
+        )
+    return np.ones(each.size), options.time_unit or (f"{units.noun}s" if each.size > 1 else None)
 
 
 def at_chosen_site(table: Table, samples: Samples, unit: str | None = None) -> Contents:

@@ -3,8 +3,7 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from surveysim.errors import DataError
 from surveysim.files.options import Options
-from surveysim.files.tables.grid import Cells, Grid, check_size, pack
+from surveysim.files.tables.grid import Cells, Grid, Packer, check_size, pack
 from surveysim.files.tables.vocabulary import is_number
 from surveysim.numerics import checks
 
@@ -31,9 +30,6 @@ def cell_text(value: Any) -> str:
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     text = "" if value is None else str(value)
     return "" if text in ("NaT", "<NA>") else text
-
-
-_number_text = lru_cache(maxsize=4096)(cell_text)
 
 
 def object_grid(source: Any, options: Options) -> Grid:
@@ -57,7 +53,7 @@ def object_grid(source: Any, options: Options) -> Grid:
         raise DataError(f"cannot read {checks.shown(source)}; give a path, a list, an array, a dict or a DataFrame")
     check_size(getattr(source, "size", 0))
     if isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "iuf" and source.size:
-        return Grid(*pack(list(map(_number_text, row.tolist())) for row in source))
+        return Grid(*_lines_of(source).finish())
     items = source.tolist() if isinstance(source, np.ndarray) else list(source)
     if items and all(isinstance(item, Mapping) for item in items):
         names = list(dict.fromkeys(chain.from_iterable(items)))
@@ -92,14 +88,23 @@ def _frame(frame: Any) -> Grid:
     columns = [*levels, *(column for _, column in frame.items())]
     names = [] if _is_default(frame.columns) and not levels else [*(level.name for level in levels), *frame.columns]
     # Column by column, and then turned: a column of numbers has few distinct ones to spell.
-    cells = pack(_spelled(column, *names[i : i + 1]) for i, column in enumerate(columns))[0]
+    cells = _lines_of(columns, names).finish()[0]
     cells = Cells(cells.codes.T, cells.words)
     return Grid(cells, np.full(len(cells), len(columns)), header=bool(names), first_row=int(not names))
 
 
-def _spelled(column: Any, *heading: Any) -> list[str]:
-    values = (column.astype(str) if column.dtype.kind == "M" else column).tolist()
-    return [*map(cell_text, heading), *map(_number_text if column.dtype.kind in "iuf" else cell_text, values)]
+def _lines_of(lines: Iterable[Any], names: Sequence[Any] = ()) -> Packer:
+    """Arrays or pandas columns, each as a row that begins with its name if there are names."""
+    packer = Packer()
+    for i, line in enumerate(lines):
+        if isinstance(line.dtype, np.dtype) and line.dtype.kind in "iuf":
+            values, places = np.unique(np.asarray(line), return_inverse=True)
+        else:
+            values, places = line.astype(str) if line.dtype.kind == "M" else line, np.arange(len(line))
+        heading = packer.encode(map(cell_text, names[i : i + 1]))
+        codes = np.concatenate([heading, packer.encode(map(cell_text, values.tolist()))[places]])
+        packer.add_codes(codes, np.array([codes.size]))
+    return packer
 
 
 def _mapping(source: Mapping[Any, Any], options: Options) -> Grid:

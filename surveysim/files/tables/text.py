@@ -114,7 +114,7 @@ def _blocks(file: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator
             text = re.sub("[\ud800-\udfff]", lambda stray: _STRAYS.get(stray[0], "?"), text)
             notes.append(_NOT_UTF8)
         for mark in _INVISIBLE:
-            text = text.replace(mark, "")
+            text = text.replace(mark, "") if mark in text else text
         text = rest + text
         whole = text.rstrip("\r")  # the next block may begin with this line's \n
         lines = whole.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in whole else whole
@@ -209,7 +209,9 @@ def _chosen(rows: Iterator[Sequence[str]], lines: _Lines, columns: list[int], wi
     choose = itemgetter(*columns)
     for row in rows:
         if len(row) > width and any(map(str.strip, row[width:])):
-            raise DataError(f"line {lines.number} has {len(row)} cells, but the header has {width}; put quotes around text")
+            raise DataError(
+                f"line {lines.number} has {len(row)} cells, but the header has {width}; put quotes around text"
+            )
         yield choose(row if len(row) >= width else [*row, *[""] * width])
 
 
