@@ -34,7 +34,13 @@ _PARAMETERS = (
     click.option("--shape", type=click.Choice(_SHAPES), help="What FILE holds, if its header does not show it."),
     click.option("--duration", type=float, help="The effort that FILE records.  [default: from its times, or 1]"),
     click.option("--start", metavar="TIME", help="When the survey began, written like the times in FILE."),
-    click.option("--time-unit", metavar="PLURAL", help="The unit of effort: seconds to years, or a word of your own."),
+    click.option(
+        "--unit",
+        "--time-unit",
+        "time_unit",
+        metavar="PLURAL",
+        help="The unit of effort: seconds to years, or a word of your own.",
+    ),
     click.option("--rho", type=int, help="Read FILE as a survey that stops counting a species at this number."),
     click.option(
         "--checkpoints",

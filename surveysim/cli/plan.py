@@ -35,9 +35,12 @@ def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
             if not options["file"] and options["dataset"] is None:
                 raise ParameterError("give a FILE of pilot data, or --community, or --dataset bird to try an example")
             return with_pilot(**options)
-        context = click.get_current_context()
+        context, options["unit"] = click.get_current_context(), options["time_unit"]
         for parameter in context.command.params:
-            if parameter.name not in own and context.get_parameter_source(parameter.name or "").name != "DEFAULT":  # type: ignore[union-attr]
+            if (
+                parameter.name not in (*own, "time_unit")
+                and context.get_parameter_source(parameter.name or "").name != "DEFAULT"
+            ):  # type: ignore[union-attr]
                 name = parameter.opts[0] if isinstance(parameter, click.Option) else "FILE"
                 hint = "; --effort sets the length of the planned survey" * (parameter.name == "duration")
                 raise ParameterError(f"{name} describes pilot data, so it does not go with --community{hint}")
@@ -48,7 +51,6 @@ def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
 
 @click.command()
 @click.option("--community", metavar="'NAME A=1 ...'", help="Plan from this community (as in simulate), not a FILE.")
-@click.option("--unit", metavar="PLURAL", help="Your unit of effort, such as trap-nights; see --duration.")
 @click.option("--coverage", type=float, help="Goal: the share of individuals whose species is known, such as 0.99.")
 @click.option("--share-of-species", "--share", type=float, help="Goal: find this share of all species.")
 @click.option("--new-species", type=int, help="Goal: find this many species that the pilot missed.")
@@ -111,10 +113,7 @@ def plan(
 
     options["target"] = None if target is None else parse_target(target)
     options["costs"] = _costs(cost_per_effort, cost_per_unit, cost_per_record, cost_per_checkpoint)
-    own = readings[0].time_unit if readings else None
-    if own and options["unit"] and options["unit"].removesuffix("s") != own.removesuffix("s"):
-        raise ParameterError(f"the times in this file are read in {own}, and --unit converts nothing; leave it out")
-    options["unit"] = options["unit"] or own
+    options["unit"] = readings[0].time_unit if readings else options["unit"]
     source: Any
     if not readings:
         reading, source = None, community_from((community or "").split())

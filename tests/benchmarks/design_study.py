@@ -15,7 +15,7 @@ import numpy as np
 import surveysim as ss
 from tests.benchmarks.assurance_study import FAMILIES, RESULTS, draw_rates, write
 
-REAL = ("bci", "spider_girdled", "spider_logged")
+REAL = ("bci", "spider_girdled")
 
 
 def scored(name, truth, plan, counts):

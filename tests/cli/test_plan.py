@@ -74,9 +74,10 @@ def test_bad_input_gets_one_message(arguments, message):
 def test_a_timed_log_brings_its_own_unit(tmp_path):
     rows = [f"sp{i * i % 23},2024-06-{1 + i // 4:02} {6 + i % 4:02}:00" for i in range(40)]
     (tmp_path / "log.csv").write_text("\n".join(["species,time", *rows]))
-    options = [tmp_path / "log.csv", "--start", "2024-06-01 00:00", "--time-unit", "days", "--duration", 10]
-    assert run(*options, "--replicates", 0).stdout.startswith("Survey for 20 days in all")
-    assert "converts nothing" in run(*options, "--unit", "hours").stderr
+    options = [tmp_path / "log.csv", "--start", "2024-06-01 00:00", "--pool", "--replicates", 0]
+    assert run(*options, "--time-unit", "days", "--duration", 10).stdout.startswith("Survey for 20 days in all")
+    assert run(*options, "--unit", "hours", "--duration", 240).stdout.startswith("Survey for 480 hours in all")
+    assert run("--community", BIRDS, "--unit", "dives", "--replicates", 0).stdout.startswith("Survey for 1 dive,")
 
 
 @pytest.mark.parametrize("goal", [[], ["--coverage", 0.99, "--share", 0.99, "--new-species", 500, "--assurance", 0.9]])
