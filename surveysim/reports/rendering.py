@@ -20,6 +20,7 @@ _MOST_ROWS = 2000
 _DPI = 110
 #: Without dates, so that the same report is the same files.
 _FORMATS: dict[str, dict[str, Any]] = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_SETTINGS: Any = {"svg.hashsalt": "surveysim", "figure.autolayout": False, "figure.constrained_layout.use": False}
 
 
 def report_files(report: Report, command: str = "", *, markdown: bool = False) -> dict[str, bytes]:
@@ -52,11 +53,14 @@ def _methods(methods: Methods, command: str) -> dict[str, Any]:
 def _prepare(block: Block, files: dict[str, bytes]) -> dict[str, Any]:
     """Add the block's own files, and return what the templates need."""
     if isinstance(block, Figure):
-        # Journals ask for TrueType fonts.
-        with matplotlib.rc_context({"svg.hashsalt": "surveysim", "pdf.fonttype": 42}):
+        with matplotlib.rc_context(_SETTINGS):
+            # Laid out once: with an engine in place, every file would cost another layout and a second drawing.
+            block.figure.set_dpi(_DPI)
+            if engine := block.figure.get_layout_engine():
+                engine.execute(block.figure)
+            block.figure.set_layout_engine(None)
             for suffix, metadata in _FORMATS.items():
                 block.figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=_DPI, metadata=metadata)
-                block.figure.set_layout_engine("none")  # laying it out again would double the cost
                 files[f"{block.name}.{suffix}"] = buffer.getvalue()
         data, width = base64.b64encode(files[f"{block.name}.png"]).decode(), block.figure.get_figwidth() * _DPI
         return {"kind": "figure", "block": block, "data": data, "width": width}

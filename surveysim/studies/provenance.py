@@ -100,6 +100,8 @@ class _Describer:
         return self.known[id(thing)][1]
 
     def _data(self, thing: Any, inner: Any) -> Any:
+        if isinstance(thing, list | tuple) and len(thing) > 1000 and set(map(type, thing)) == {float}:
+            thing = np.array(thing)
         if isinstance(thing, np.ndarray) and thing.size > 1000 and not thing.dtype.hasobject:
             return f"{thing.shape} numbers, digest {digest(thing.tobytes())}"
         if isinstance(thing, np.ndarray | list | tuple):
