@@ -25,7 +25,7 @@ _SETTINGS: Any = {"svg.hashsalt": "surveysim", "figure.autolayout": False, "figu
 
 def report_files(report: Report, command: str = "", *, markdown: bool = False) -> dict[str, bytes]:
     """Every file by name, with ``index.html`` last. ``command`` is the command line that gives this report."""
-    files: dict[str, bytes] = {}
+    files = table_files(report)
     sections = [(section.title, [_prepare(block, files) for block in section.blocks]) for section in report.sections]
     methods = report.methods and _methods(report.methods, command)
     loader = jinja2.PackageLoader("surveysim.reports")
@@ -40,6 +40,11 @@ def report_files(report: Report, command: str = "", *, markdown: bool = False) -
     return files
 
 
+def table_files(report: Report) -> dict[str, bytes]:
+    tables = (block for section in report.sections for block in section.blocks if isinstance(block, Table))
+    return {f"{table.name}.csv": _csv(table).encode(errors="replace") for table in tables if table.name}
+
+
 def _methods(methods: Methods, command: str) -> dict[str, Any]:
     libraries = f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}"
     software = (
@@ -51,7 +56,7 @@ def _methods(methods: Methods, command: str) -> dict[str, Any]:
 
 
 def _prepare(block: Block, files: dict[str, bytes]) -> dict[str, Any]:
-    """Add the block's own files, and return what the templates need."""
+    """Add a figure's files, and return what the templates need."""
     if isinstance(block, Figure):
         with matplotlib.rc_context(_SETTINGS):
             # Laid out once: with an engine in place, every file would cost another layout and a second drawing.
@@ -65,8 +70,6 @@ def _prepare(block: Block, files: dict[str, bytes]) -> dict[str, Any]:
         data, width = base64.b64encode(files[f"{block.name}.png"]).decode(), block.figure.get_figwidth() * _DPI
         return {"kind": "figure", "block": block, "data": data, "width": width}
     if isinstance(block, Table):
-        if block.name:
-            files[f"{block.name}.csv"] = _csv(block).encode(errors="replace")
         rows = list(block.frame.head(_MOST_ROWS * block.shown).itertuples(index=False, name=None))
         header = [str(column) for column in block.frame.columns]
         return {

@@ -28,12 +28,12 @@ def write_report(
     report: Report, folder: str | os.PathLike[str], *, markdown: bool = False, extra: Mapping[str, str] | None = None
 ) -> Path:
     """Write the report's files, and the texts in ``extra`` by name, or none. Returns the path of ``index.html``."""
-    from surveysim.reports.rendering import report_files
+    from surveysim.reports.rendering import report_files, table_files
 
     output, words = _output(Path(folder)), [x for x in _words(without=_INCIDENTAL) if x not in _FLAGS]
-    files = report_files(report, shlex.join(["surveysim", *words]) if words else "", markdown=markdown)
-    files = {name: text.encode(errors="replace") for name, text in (extra or {}).items()} | files
-    output.check(files, files)
+    files = {name: text.encode(errors="replace") for name, text in (extra or {}).items()} | table_files(report)
+    output.check(files, files)  # before the figures, which take seconds
+    files |= report_files(report, shlex.join(["surveysim", *words]) if words else "", markdown=markdown)
     output.folder.mkdir(parents=True, exist_ok=True)
     output.write(files)
     return output.folder / "index.html"

@@ -29,7 +29,7 @@ _switching = threading.Lock()
 class UserCode:
     """The modules that a scenario file imports, with those of the user's that they import in turn."""
 
-    #: Searched first. Where it lies is no part of what the scenario is.
+    #: Searched first. Where it lies is no part of what the scenario is. Without a scenario file, ".".
     folder: Path = attrs.field(factory=Path)
     #: By module: its file, and the digest of that.
     files: dict[str, tuple[Path, str]] = attrs.field(factory=dict)
@@ -57,7 +57,7 @@ class UserCode:
             _forget(_brought)
         for name, file in files_imported_by([module, *_computed.get(module, ())]).items():
             # What the program imported from elsewhere is left to it, and is described as it stands in memory.
-            if name in _brought or name not in sys.modules or file.is_relative_to(self.folder.resolve()):
+            if name in _brought or name not in sys.modules or file.is_relative_to(self.folder):
                 self.files[name] = file, file_digest(file)
         self.take_over()
         before = {*sys.modules, *self.files}

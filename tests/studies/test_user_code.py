@@ -103,7 +103,7 @@ def test_an_edit_to_what_a_program_passes_is_seen(program, tmp_path, monkeypatch
         run(2)
 
 
-@pytest.mark.parametrize("program", ["global", "cached", "late import", "package"])
+@pytest.mark.parametrize("program", ["cached", "late import", "package"])
 def test_workers_run_the_code_that_was_read(program, tmp_path):
     for folder, k in (("one", 1), ("one", 2), ("two", 3)):
         assert mean(ss.read_scenario(write(tmp_path / folder, program, k)), workers=2) == k

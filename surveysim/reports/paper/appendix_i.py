@@ -57,8 +57,8 @@ def appendix_i(seed: int, workers: int) -> tuple[list[Comparison], list[Section]
             "survey is larger, and `surveysim plan` uses that. At ρ = 1 the estimate of γ has so heavy a tail that "
             "its mean and s.d. change widely from run to run; read the medians there."
         ),
-        Table(table, "Estimates over the draws.", "appendix_i", digits=3),
         _box_plots(results.estimates().assign(rho=lambda x: x["survey"].map(rho))),
+        Table(table, "Estimates over the draws.", "appendix_i", digits=3),
     ]
     return comparisons, [Section(TABLE, blocks)]
 
