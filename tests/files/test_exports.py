@@ -87,6 +87,29 @@ def test_an_export_reads_the_same_under_a_title_and_as_a_data_frame(name):
         assert (reading.observation, reading.units) == (expected.observation, expected.units)
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("biom-taxonomy-a.tsv", "\t", ","),
+        ("kraken2-a.kreport", "\n", "\t\n"),
+        ("kraken2-a.kreport", " 33.21", "Sample 7\n\n33.21"),
+        ("ebird-taxa-a.csv", "(Min)", "（Min）"),
+        ("measurement-as-count-a.csv", "length_mm", "length\n,,mm"),
+    ],
+)
+def test_an_export_that_was_saved_again(name, old, new):
+    reading, expected = changed(name, old, new), ss.read_survey(FOLDER / name)
+    assert (reading.observation, reading.units) == (expected.observation, expected.units)
+
+
+def test_doubtful_dates_are_refused_where_they_are_the_units():
+    with pytest.raises(ss.DataError, match="--date-order"):
+        read("occurrenceID,scientificName,eventDate\n1,Pica pica,01/02/2024\n2,Pica pica,03/02/2024\n")
+    text = "eventID,scientificName,eventDate\nb,Pica pica,01/02/2024\na,Pica pica,03/02/2024\n"
+    assert "not put in order by date" in repr(read(text))
+    assert (read(text).units.ordered, read(text, date_order="dmy").units.ordered) == (False, True)
+
+
 def test_a_quotation_mark_in_an_unquoted_export_opens_nothing():
     reading = changed("gbif-simple-a.csv", "Ridge ride", '"Ridge ride')
     assert reading.observation == ss.read_survey(FOLDER / "gbif-simple-a.csv").observation

@@ -16,6 +16,7 @@ from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics.arrays import Array
 
 _SERIAL_1970 = 25569
+_ISO_START = re.compile(r"\d{4}-\d\d-\d\d|\d{4}(-\d\d)?($|(?=/\d{4}))|$")
 _UNITS = {"seconds": "s|secs?", "minutes": "mins?", "hours": "h|hrs?", "days": "d", "weeks": "wk", "years": "yr"}
 
 
@@ -50,22 +51,27 @@ def timeline_of(table: Table, columns: tuple[int, ...], *, periods: bool = False
     return line
 
 
-def days_in(table: Table, column: int) -> Array | None:
-    """Each row's day since 1970, where dates only sort the units; None if the column does not hold plain dates."""
+def days_in(table: Table, column: int, *, needed: bool = False) -> Array | None:
+    """Each row's day since 1970. Dates that would only sort the units are not ``needed``, and may fail with a note."""
     cells, places = table.cells.labels(column)
     # The day of an ISO stamp is the local one, and a range or a month counts by its beginning.
-    starts = [re.match(r"\d{4}-\d\d-\d\d|\d{4}(-\d\d)?($|(?=/\d{4}))|$", "" if x in MISSING else x) for x in cells]
+    starts = [_ISO_START.match("" if cell in MISSING else cell) for cell in cells]
     with contextlib.suppress(ValueError):
         if all(starts):
             days = np.array([start[0] for start in starts if start], dtype="datetime64[D]")
             return np.where(np.isnat(days), np.nan, days.astype(float))[places]
+    try:
         return timeline_of(table.silent(), (column,)).days
-    return None
+    except DataError as error:
+        if needed:
+            raise
+        table.notes.append(f"The units are not put in order by date: {error}.")
+        return None
 
 
 def _holds_serial_dates(table: Table, column: int, sample: list[str]) -> bool:
     """Whether a column of dates has lost its format, and shows days since 1900."""
-    named = re.search("date|datum|fecha|timestamp", table.names[column], re.IGNORECASE)
+    named = re.search("date|observed|datum|fecha|timestamp", table.names[column], re.IGNORECASE)
     return bool(named and sample) and all(re.fullmatch(r"[2-5]\d{4}([.,]\d+)?", cell) for cell in sample)
 
 

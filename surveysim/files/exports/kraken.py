@@ -7,8 +7,9 @@ import numpy as np
 
 from surveysim.files.exports.export import Export, Rule
 from surveysim.files.tables.grid import TEXT, Cells, Grid
+from surveysim.files.tables.vocabulary import is_number
 
-_ROW = re.compile(r"[\d.]+(\t\d+){2}((\t\d+){2})?\t([URDKPCOFGS]\d*|-)\t\d+\t.+")
+_RANK = re.compile(r"[URDKPCOFGS]\d*|-")
 
 KRAKEN = Export(
     title="a Kraken report",
@@ -37,12 +38,15 @@ BRACKEN_SAMPLES = attrs.evolve(
 
 def with_header(grid: Grid) -> Grid:
     """A Kraken report has no header; this gives it one. Any other grid is left as it is."""
-    width = grid.cells.codes.shape[1]
-    top = ["\t".join(row) for row in grid.cells[:20].tolist() if any(row)] if width in (6, 8) else []
-    if grid.header or not top or not all(map(_ROW.fullmatch, top)):
+    if grid.header or not 6 <= grid.cells.codes.shape[1] <= 12:
         return grid
+    top = [list(filter(None, row)) for row in grid.cells[:30].tolist() if any(row)]
+    taxa = [row for row in top if len(row) in (6, 8) and _RANK.fullmatch(row[-3]) and all(map(is_number, row[:-3]))]
+    if 3 * len(taxa) <= 2 * len(top) or not all(is_number(row[-2]) and not is_number(row[-1]) for row in taxa):
+        return grid
+    width = len(taxa[0])
     names = ["percent", "clade reads", "own reads", "minimizers", "distinct", "rank code", "taxid", "name"]
-    words = np.array(names[: width - 3] + names[-3:], dtype=TEXT)
-    codes = np.vstack([grid.cells.words.size + np.arange(width, dtype=np.int32), grid.cells.codes])
+    words = np.array(names[: width - 3] + names[-3:] + [""] * (grid.cells.codes.shape[1] - width), dtype=TEXT)
+    codes = np.vstack([grid.cells.words.size + np.arange(words.size, dtype=np.int32), grid.cells.codes])
     cells = Cells(codes, np.concatenate([grid.cells.words, words]))
-    return attrs.evolve(grid, cells=cells, widths=np.r_[width, grid.widths], header=True, first_row=0)
+    return attrs.evolve(grid, cells=cells, widths=np.r_[words.size, grid.widths], header=True, first_row=0)

@@ -105,13 +105,13 @@ def _declared(table: Table, export: Export, columns: list[int]) -> Layout:
     roles = export.apply(table) | stated_roles(table)
     units = [table.find(name) for name in table.options.unit_column] or [roles[x] for x in ("unit",) if x in roles]
     roles.pop("unit", None)
+    if ("label" if export.shape.startswith("sites") else "species") not in roles:
+        raise DataError(f"this looks like {export.title}, but its column of names is empty")
     if export.shape.startswith("sites"):
         columns = [
             i for i in columns if re.fullmatch(export.values or ".*", key(table.names[i])) and i != roles["label"]
         ]
         return Layout(export.shape, roles, _values(table, columns), tuple(units), export)
-    if "species" not in roles:
-        raise DataError(f"this looks like {export.title}, but it names no species; see {option('species_column')}")
     table.notes.insert(before, _account(table, roles, units))
     measure = "individuals" if "count" in roles else "records" if "status" in roles else export.measure
     return Layout(export.shape, roles, (), tuple(units), export, measure)

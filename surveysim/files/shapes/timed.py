@@ -36,7 +36,8 @@ def read_sightings(table: Table, layout: Layout) -> Contents:
     if export and whole and options.start is None:  # its effort is its units, not the calendar time between them
         if export.bursts and layout.times:
             records = without_bursts(table, layout, records, timeline_of(table.silent(), layout.times))
-        return contents_of(table, layout, records, days_in(table, layout.times[0]) if layout.times else None, None)
+        days = days_in(table, layout.times[0], needed=not layout.units) if layout.times else None
+        return contents_of(table, layout, records, days, None)
     line = timeline_of(table, layout.times) if layout.times else None
     if export is None or export.bursts:
         records = without_bursts(table, layout, records, line)

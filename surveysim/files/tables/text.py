@@ -46,7 +46,7 @@ def text_grid(file: IO[bytes], options: Options, wanted: Wanted, notes: Sequence
     if declared := re.match(r'"?sep=(.)"?[^\S\n]*(?=\n)', first):
         first, delimiter = first[declared.end() :], delimiter or declared[1]
     head = first.split("\n", 200)[:200]
-    top = [line for line in head if line.strip() and not re.match(r'"?#|```', line)]
+    top = [line for line in head if line.strip() and not re.match(r'"?#(?!\w+ ?ID[,;\t])|```', line)]
     delimiter = delimiter or _sniff(top)
     packer, lines = Packer(), _Lines(chain([first], blocks))
     if delimiter in " \n":
@@ -139,7 +139,9 @@ def _marked(data: bytes) -> str | None:
 def _sniff(lines: list[str]) -> str:
     """The delimiter that most rows hold; a newline if there is one column. Commas come late: they occur in cells."""
     bare = [re.sub(r'"[^"]*"', "x", line) for line in lines]
-    for delimiter in "\t;|,":
+    # Commas that the header has too, as many in each row, outweigh the semicolons of a lineage.
+    commas = len({line.count(",") for line in bare}) == 1 and "," in bare[0] and not re.search("[\t;|]", bare[0])
+    for delimiter in "," if commas and len(bare) > 2 else "\t;|,":
         held = [delimiter in (line.strip() if delimiter == "\t" else line) for line in bare]
         start = held.index(True) if any(held) else 0
         if sum(held) > len(held) / 2 or (held and all(held[start:]) and not any(map(is_number, bare[:start]))):

@@ -17,7 +17,8 @@ from surveysim.numerics.arrays import Array
 
 _ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1|X|#|row\.?names|index")
 _UNIT = re.compile(
-    r"|-|[(\[]\D*[)\]]|s|min|h|d|(second|minute|hour|day|week|year|individual|unit)s|ind\.?|[dmy/.-]{8,10}"
+    r"|-|[(\[]\D*[)\]]|s|min|h|d|[mck]?m|k?g|%|(second|minute|hour|day|week|year|individual|unit)s|ind\.?"
+    r"|[dmy/.-]{8,10}"
 )
 _TOP = 40
 

@@ -83,8 +83,9 @@ def key(name: str) -> str:
     """A column name without its case, accents, punctuation and bracketed unit."""
     if name.isalnum() and name.isascii():
         return name.lower()
+    name = unicodedata.normalize("NFKD", name)
     bare = _BRACKETED.sub("", name) if name.rstrip()[-1:] in ")]" and not re.fullmatch(r"\w\(\w\)", name) else name
-    return _PUNCTUATION.sub("", unicodedata.normalize("NFKD", bare.casefold().replace("ρ", "rho")))
+    return _PUNCTUATION.sub("", bare.casefold().replace("ρ", "rho"))
 
 
 def words_of(name: str) -> list[str]:
