@@ -14,8 +14,8 @@ from surveysim.files.exports.catalogue import needed_columns
 from surveysim.files.exports.kraken import with_header
 from surveysim.files.field_sheet import read_field_sheet
 from surveysim.files.options import SECONDS, SHAPES, Options, option
+from surveysim.files.shapes.assignment import layout_of
 from surveysim.files.shapes.counts import read_counts, read_frequencies, read_incidence
-from surveysim.files.shapes.detection import layout_of
 from surveysim.files.shapes.samples import Samples, side_by_side
 from surveysim.files.shapes.tally import read_tally
 from surveysim.files.shapes.timed import read_appearances, read_curve, read_sightings
@@ -171,6 +171,7 @@ class Reading:
         if samples and samples.measure != "individuals":
             total = f"{samples.totals.sum():,}"
             amount = f"at least {total} individuals" if samples.measure == "minimum" else f"{total} {samples.measure}"
+            amount = amount.removesuffix("s" * (total == "1"))
             contents = f"{seen.species:,} species, {amount}"
         parts += [contents, f"duration {seen.duration:.6g} {self.time_unit or ''}".strip()]
         return f"Read {self.source} as {self._export or SHAPES[self.shape]}: {', '.join(parts)}."

@@ -1,6 +1,7 @@
 """Reading large files. Each is read in a process of its own; times are wall-clock and include the start."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -77,5 +78,12 @@ def rows():
             yield Row(
                 work, f"{limit} s, 1 GB", f"{seconds:.1f} s, {megabytes:.0f} MB", seconds <= limit and megabytes <= 1024
             )
+        write_table(path, 2000, 20_000)
+        plain = f"import numpy; numpy.loadtxt({str(path)!r}, int, delimiter=',', skiprows=1, usecols=range(1, 20_001))"
+        (seconds, megabytes), (least, smallest) = read(path), process("-c", plain)
+        measured = f"{seconds / least:.1f}× the time, {megabytes / smallest:.1f}× the memory"
+        yield Row("Reading that table, against `numpy.loadtxt` of its numbers alone", "", measured, None)
         yield growth("2 sites by 200,000 species", lambda path, size: write_table(path, 2, size), 200_000, path)
+        turned = partial(write_table, species=2, turned=True)
+        yield growth("2 species by 200,000 sites in columns", turned, 200_000, path)
         yield growth("20,000 sites, and each one's counts", write_sites, 20_000, path, "; dict(reading.sites)")

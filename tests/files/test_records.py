@@ -51,6 +51,11 @@ def test_one_number_for_each_species_is_its_count_only_if_it_could_be():
         read("species,span\nwren,15\njay,55\n")
 
 
+def test_sites_and_species_may_be_named_like_measurements():
+    assert read("species,High elevation,Low elevation\nwren,1,4\njay,3,0\n").species_counts == {"wren": 5, "jay": 3}
+    assert read("site,Golden ring,Darter\nA,1,4\nB,3,0\n").species_counts == {"Golden ring": 4, "Darter": 4}
+
+
 def test_an_answer_among_counts_is_not_a_species():
     with pytest.raises(ss.DataError, match=r"'grazed'.*--ignore-column"):
         read("site,wren,jay,grazed\nA,1,2,yes\nB,0,1,no\n")
@@ -70,6 +75,7 @@ def test_an_answer_among_counts_is_not_a_species():
         *[(name, name) for name in ("Unknown 2", "Parus major 2", "Myrmica AF-scu", "Salix.alba.var.vitellina")],
         *[(name, None) for name in ("Salix sp", "Salix_sp", "Salix.sp.", "Salix", "Salix L.", "Poaceae sp.")],
         *[(name, None) for name in ("Diptera sp.", "Carabidae indet.", "unidentified beetle", "duck sp.", "Vehicle")],
+        *[(name, None) for name in ("Salix seedling", "Carabus sp. (larva)", "cf. Salix")],
         *[(name, None) for name in ("Salix alba x fragilis", "Platanus × hispanica", "Bombus lucorum/terrestris")],
     ],
 )
@@ -111,6 +117,28 @@ def test_names_are_judged_in_either_direction_of_a_table():
     columns = read("Genus,Species,A,B\nSalix,alba,1,0\nSalix,,2,1\nSalix,alba vitellina,3,1\nRubus,idaeus,0,5\n")
     for reading in (rows, columns):
         assert reading.units.counts.toarray().tolist() == [[4, 0], [1, 5]]
+
+
+@pytest.mark.parametrize("name", ["OTU", ""])
+def test_otus_are_species_whatever_their_lineage(name):
+    text = f"{name},S1,S2,Family,Genus,Species\nOTU1,1,2,F,Blautia,obeum\nOTU2,0,2,F,Blautia,NA\n"
+    assert read(text + "OTU3,3,2,F,Blautia,obeum\n").species_counts == {"OTU1": 3, "OTU2": 2, "OTU3": 5}
+
+
+def test_remarks_may_hold_numbers():
+    assert read("site,wren,jay,Field notes\nA,1,2,\nB,0,1,3\n").species_counts == {"wren": 1, "jay": 3}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Day,Month,Year,Species\n30,Dec,21,a\n2,Jan,22,a\n",
+        "yr,mo,dy,species\n2021,4,28,a\n2021,4,31,a\n",
+        "year,day,species\n2021,364,a\n2022,2,a\n",
+    ],
+)
+def test_parts_of_a_date_are_joined(text):
+    assert read(text).observation == ss.FrequencyCounts({2: 1}, duration=4)
 
 
 def test_a_total_includes_the_names_that_are_left_out():

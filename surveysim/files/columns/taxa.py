@@ -8,31 +8,34 @@ from surveysim.errors import DataError
 from surveysim.files.options import flag
 from surveysim.files.tables.grid import Labels, distinct
 from surveysim.files.tables.table import Table, listed
-from surveysim.files.tables.vocabulary import key
+from surveysim.files.tables.vocabulary import NOT_TAXA, key
 from surveysim.numerics.arrays import Array
 
 ABOVE, SLASH, HYBRID = "not identified to species", "either of two species", "hybrid"
 NO_ORGANISM = "not wildlife"
 
-_NOT_TAXA = re.compile(r"word|(otu|asv|zotu|feature|clone|clonotype)(id)?")
 _TEXT = frozenset(["the", "of", "and", "to", "in", "is", "it", "der", "und", "le", "et", "de", "que"])
 _NO_ORGANISM = re.compile(
     r"blanks?|empty|nothing|none|no ?(animals?|call|catch|species|detection)|false ?trigger|misfire|noise"
     r"|(camera )?set ?-?up([ /]pick ?up)?|test|humans?([ -](vocal|non-vocal|whistle|camera trapper))?|person|people"
-    r"|researcher|hiker|(motor )?vehicles?|car|truck|bicycle"
+    r"|homo sapiens|researcher|hiker|(motor )?vehicles?|car|truck|bicycle"
 )
-_VAGUE = r"unidentifi(ed|able)|unid|unknown|unk|indet(erminate)?|undet(ermined)?|unclassified|unassigned|no ?id"
+_VAGUE = (
+    r"unidentifi(ed|able)|unid|unknown|unk|indet(erminate)?|undet(ermined)?|unclassified|unassigned|no ?id|no cv result"
+)
 _UNIDENTIFIED = re.compile(rf"(.*[ (])?({_VAGUE})\b.*|others?|animal|spp?\.?|\?+")
 #: A number or a letter makes a morphospecies of a vague name. A year is part of an authority.
 _TAGGED = re.compile(r"(?<!\d)(?!(1[789]|20)\d\d\b)\d|[ .][A-Z]$|\b(sp|morph\w*)\.? [a-z]$")
 _GROUP = re.compile(r"(.+?),? (?:gen\.? )?(?:spp?|species|indet)\b\.?(?: indet\.?)?(?: \(.*(?:sp\.|type)\))?", re.I)
+_YOUNG = re.compile(r"[A-Z][a-z]+(?: spp?\.?)? \(?(juv(enile)?s?|larvae?|nymphs?|imm(ature)?s?|seedlings?)\.?\)?")
+_RANK_MARK = re.compile(r" (subsp|ssp|var|f|str|strain)\.? \w")
 _GENUS = re.compile(r"([A-Z][a-zë]+)(?: \(.*\)| .*\b\d{4}| [A-Z][^ ]*\.)?")
 _BINOMIAL = re.compile(
     r"([A-Z][a-zë]+) (?:\([A-Z][a-z]+\) )?(?:cf\.? )?"
     r"(?!(?:spp?|species|indet|morph(?:o\w*)?|type|phage|aff|van|von|del)\b(?!-))([a-z][a-z-]{1,})(?:,? (.+))?"
 )
-_LATIN = re.compile(r".*(a|ae|i|is|us|um|ens|ans|es|[aeiy]x|ps|or|ense|ale|o)")
-_ONLY_LATIN = re.compile(r"[a-z](us|is|um|ii|ae|ens|ata|ica|osa|oides|ix|ex)\b")
+_LATIN = re.compile(r".*(a|ae|i|is|us|um|ens|ans|es|[aeiy]x|ps|or|ense|ale|os?)")
+_ONLY_LATIN = re.compile(r"[a-z](us|is|um|ii|ae|ens|oides|ix|ex)\b")
 _HIGHER = re.compile(
     r".*(idae|inae|aceae|ini|oidea|formes|ales|phyta|opsida|mycota|morpha|zoa)|Aves|Insecta|Araneae|Acari|Collembola"
     r"|(Coleo|Di|Hymeno|Lepido|Hemi|Hetero|Homo|Ortho|Tricho|Ephemero|Pleco|Neuro|Chiro)ptera|Odonata|Rodentia"
@@ -45,7 +48,7 @@ def species_among(table: Table, names: list[str], entries: Array, title: str = "
 
     ``entries`` says how many rows (or other ``what``) record each name, and ``title`` is what the names are called.
     """
-    if table.options.keep_names or _NOT_TAXA.fullmatch(key(title)) or len(_TEXT.intersection(names)) >= 3:
+    if table.options.keep_names or NOT_TAXA.fullmatch(key(title)) or len(_TEXT.intersection(names)) >= 3:
         return names, np.arange(len(names))
     found = np.flatnonzero(entries).tolist()
     verdicts = _verdicts([names[i] for i in found], scientific=bool(re.search("sci|latin", key(title))))
@@ -83,7 +86,7 @@ def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
     latin = bool(binomials) and (
         scientific
         or (
-            2 * sum(bool(_LATIN.fullmatch(match[2])) for match in binomials) > len(binomials)
+            sum(bool(_LATIN.fullmatch(match[2])) for match in binomials) >= 0.4 * len(binomials)
             and 5 * sum(bool(_ONLY_LATIN.search(match[0])) for match in binomials) >= len(binomials)
         )
     )
@@ -101,16 +104,20 @@ def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
             return name, NO_ORGANISM
         if _UNIDENTIFIED.fullmatch(lower) and not group and not is_morphospecies(text):
             return name, ABOVE
+        if _YOUNG.fullmatch(text) and latin:
+            return name, ABOVE
         if group:
             genus = group[1]
             alone = re.fullmatch(r"[A-Z][a-z]+", genus) and genus.lower() not in others and not _HIGHER.fullmatch(genus)
             lone = alone and not _UNIDENTIFIED.fullmatch(genus.lower()) and (latin or _LATIN.fullmatch(genus))
             return (f"{genus} sp.", "") if lone else (name, ABOVE)
         # R's dots stand for hyphens and brackets too, so what follows an epithet there cannot be told.
-        match = _BINOMIAL.fullmatch(text) if latin and (" " in name or "." not in name) else None
+        parts = (latin or _RANK_MARK.search(text)) and (" " in name or "." not in name)
+        match = _BINOMIAL.fullmatch(text) if parts else None
         if match and not re.match(r"[x×X] |×|/|or ", match[3] or ""):
-            whole = is_morphospecies(match[3] or "") and not re.match(r"(subsp|ssp|var|str|strain)\b", match[3])
+            whole = is_morphospecies(match[3] or "") and not _RANK_MARK.search(text)
             common = not scientific and match[3] and not _LATIN.fullmatch(match[2]) and not _ONLY_LATIN.search(text)
+            common = common and not _RANK_MARK.search(text)
             return (name if whole or common else f"{match[1]}{'_' if ' ' not in name else ' '}{match[2]}"), ""
         if re.search(r"[a-z] [xX] [A-Za-z]|(^|[a-z] ?)× ?[A-Za-z]", bare) or re.search(r"\bhybrid\b", lower):
             return name, HYBRID
@@ -124,5 +131,6 @@ def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
 
 
 def _spaced(name: str) -> str:
-    """A name with spaces for the underscores, or the dots that R puts in a header."""
+    """A name without a doubt before it, and with spaces for underscores or for the dots that R puts in a header."""
+    name = re.sub(r"^(\? ?|cf\.? )(?=[A-Z])", "", name)
     return name if " " in name or not re.match(r"[A-Z][a-z]+[._]+\w", name) else re.sub(r"[._]+", " ", name).strip()

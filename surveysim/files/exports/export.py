@@ -63,7 +63,7 @@ class Export:
 
     def apply(self, table: Table) -> dict[str, int]:
         """Filter the table, and find or make the column for each role."""
-        if self.single and len(values := table.cells.labels(place := places(table)[self.single])[0]) > 1:
+        if self.single and len(values := table.cells.labels(place := table.find(self.single))[0]) > 1:
             name = table.names[place]
             raise DataError(
                 f"the file repeats the survey for each {name} ({listed(values)}); choose one, as with "

@@ -1,14 +1,20 @@
 """What each column holds, by the options, by its name, and by its cells."""
 
+import contextlib
+import datetime
 import re
+from collections.abc import Callable
 from itertools import pairwise
+
+import attrs
 
 from surveysim.errors import DataError
 from surveysim.files.options import option
 from surveysim.files.tables.grid import joined
 from surveysim.files.tables.table import Table
-from surveysim.files.tables.vocabulary import MISSING, is_mark, is_number, is_value, key, noun_of, role_of
+from surveysim.files.tables.vocabulary import MISSING, NOT_TAXA, is_mark, is_number, is_value, key, noun_of, role_of
 
+_DATE_PARTS = {"year": "year", "yr": "year", "month": "month", "mo": "month", "day": "day", "dy": "day"}
 _COARSE = ("site", "location", "locality", "standort")
 #: A column with such a name has the role only if its cells agree.
 _AGREES = {
@@ -60,40 +66,50 @@ def _is_finer(name: str, site: str) -> bool:
     return noun_of(name, "site") not in (*_COARSE, noun_of(site, "site"))
 
 
+def prefer_otus(table: Table, columns: list[int]) -> None:
+    """Beside a lineage, the OTUs are the species: many of them share a name, or have none."""
+    lineage = any(key(table.names[i]) in ("genus", "family", "phylum") for i in columns)
+    if lineage and table.options.species_column is None:
+        first = columns[0]
+        if not table.names[first] and all(re.fullmatch(r"(?i)(z?otu|asv)\W?_?\d+", x) for x in table.sample(first)):
+            table.names[first] = "OTU"
+        otus = (table.names[i] for i in columns if NOT_TAXA.fullmatch(key(table.names[i])))
+        table.options = attrs.evolve(table.options, species_column=next(otus, None))
+
+
 def join_columns(table: Table, columns: list[int]) -> list[int]:
     """The columns, with one name in place of a genus and an epithet, and one date for year, month and day."""
-    stated = stated_roles(table)
-    place = {key(table.names[i]): i for i in columns}
-    role = {role_of(table.names[i])[0]: i for i in sorted(columns, key=lambda i: -role_of(table.names[i])[1])}
-    joins = []
-    second = stated.get("species", role.get("species"))
-    if second is None or (second != role.get("genus") and not _holds_epithets(table, second)):
-        second = role.get("epithet") if second is None else None
-    if "genus" in role and second not in (None, role["genus"]):
-        joins.append(([role["genus"], second], _binomial))
-    dated = "time" in stated or any(
-        holds_moments(table, i) and ":" not in table.sample(i)[0][:3]
-        for i in columns
-        if role_of(table.names[i])[0] == "time"
-    )
-    if "month" in place and {"year", "day"} & set(place) and not dated:
-        parts = [name for name in ("year", "month", "day") if name in place]
-        joins.append(([place[name] for name in parts], lambda *cells: _date(**dict(zip(parts, cells, strict=True)))))
-        if len(parts) < 3:
-            table.guess(f"The dates have no {'day, so the first' if 'year' in parts else 'year, so 2000'} stands in.")
-    for sources, join in joins:
-        last = sources[-1]
-        table.put(last, joined(join, *map(table.cells.labels, sources)))
+    stated, roles = stated_roles(table), {i: role_of(table.names[i]) for i in columns}
+    best = {role: i for i, (role, _) in sorted(roles.items(), key=lambda item: -item[1][1])} | stated
+
+    def join(sources: list[int], make: Callable[..., str], name: str) -> None:
+        table.put(sources[-1], joined(make, *map(table.cells.labels, sources)))
         table.notes.append(f"The columns {', '.join(repr(table.names[i]) for i in sources)} were read as one.")
-        columns = [i for i in columns if i not in sources[:-1]]
-        table.names[last] = "date" if join is not _binomial else table.names[last] if "species" in stated else "species"
+        table.names[sources[-1]] = name
+        columns[:] = [i for i in columns if i not in sources[:-1]]
+
+    genus, second = best.get("genus"), best.get("species", best.get("epithet"))
+    if genus is not None and second is not None and second != genus and _holds_epithets(table, second):
+        join([genus, second], _binomial, table.names[second] if "species" in stated else "species")
+    parts = {_DATE_PARTS[name]: i for i in columns if (name := key(table.names[i])) in _DATE_PARTS}
+    parts = {name: i for name, i in parts.items() if not table.names[i].isupper() or len(table.names[i]) > 2}  # codes
+    times = (i for i, (role, _) in roles.items() if role == "time" and holds_moments(table, i))
+    if len(parts) < 2 or "time" in stated or any(":" not in table.sample(i)[0][:3] for i in times):
+        return columns
+    if "month" not in parts and not any(x.isdecimal() and int(x) > 31 for x in table.sample(parts["day"])):
+        return columns
+    if lacking := {"year", "day"} - set(parts):
+        table.guess(f"The dates have no {'day, so the first' if 'day' in lacking else 'year, so 2000'} stands in.")
+    names = [name for name in ("year", "month", "day") if name in parts]
+    join([parts[name] for name in names], lambda *cells: _date(**dict(zip(names, cells, strict=True))), "date")
     return columns
 
 
 def _holds_epithets(table: Table, column: int) -> bool:
     cells = table.sample(column)
     epithets = sum(cell[0].islower() or (cell.istitle() and cell.isalpha()) for cell in cells)
-    return 2 * epithets > len(cells) and "common" not in key(table.names[column])
+    name = key(table.names[column])
+    return 2 * epithets > len(cells) and "common" not in name and not NOT_TAXA.fullmatch(name)
 
 
 def _binomial(genus: str, epithet: str) -> str:
@@ -102,11 +118,17 @@ def _binomial(genus: str, epithet: str) -> str:
     return f"{genus} {'sp.' if epithet in MISSING else epithet[0].lower() + epithet[1:]}"
 
 
-def _date(month: str, year: str = "2000", day: str = "1") -> str:
+def _date(month: str | None = None, year: str = "2000", day: str = "1") -> str:
+    """Without a month, the day is that of the year."""
     if any(part in MISSING for part in (year, month, day)):
         return ""
-    year, month, day = (part.removesuffix(".0").zfill(2) for part in (year, month, day))
-    return f"{year if len(year) > 2 else ('20' if year < '69' else '19') + year}-{month}-{day}"
+    year, month, day = (part.removesuffix(".0").zfill(2) for part in (year, month or "1", day))
+    year = year if len(year) > 2 else ("20" if year < "69" else "19") + year
+    with contextlib.suppress(ValueError, OverflowError):
+        # A slip such as 31 April is the next day, and changes nothing that matters.
+        if 1 <= int(day) <= (366 if month == "01" else 31):
+            return str(datetime.date(int(year), int(month), 1) + datetime.timedelta(int(day) - 1))
+    return f"{year}-{month}-{day}"
 
 
 def holds_moments(table: Table, column: int) -> bool:

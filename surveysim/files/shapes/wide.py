@@ -45,7 +45,8 @@ def read_wide(table: Table, layout: Layout) -> Contents:
         counts = _merged_columns(counts, columns, len(species))
     if (places < 0).any():  # rows with neither a label nor a count
         counts = counts[places >= 0]
-        table.keep(places >= 0) if by_rows else None
+        if by_rows:
+            table.keep(places >= 0)
         places = places[places >= 0]
     if table.measure == "presences":
         counts.data[:] = 1
@@ -53,9 +54,8 @@ def read_wide(table: Table, layout: Layout) -> Contents:
         table.guess("Every cell is 0 or 1. If these are presences, an 'individual' below is one species at one site.")
     days = days_in(table, layout.columns["time"]) if "time" in layout.columns else None
     title = table.names[label] if by_rows and label is not None else ""
-    noun = noun_of(
-        title, noun_of(names[0].rstrip("0123456789") if names else "", "sample" if layout.export else "site")
-    )
+    first = names[0].rstrip("0123456789") if names else ""
+    noun = noun_of(title, noun_of(first, "sample" if layout.export else "site"))
     sites, units = Groups.in_order((names, places), noun, days), None
     if layout.units or (days is not None and label != layout.columns["time"]):
         units = groups_of(table, layout, days)[1]

@@ -65,6 +65,8 @@ UNSAVED = "a formula with no saved result, so open the file in a spreadsheet pro
 UNIT_TOTAL = re.compile(
     r"n?T|n?U|(n|no\.?|number)?[ _.]?(of)?[ _.]?(sampl(e|ing))?[ _.]?(units|plots|samples|sites)", re.I
 )
+#: The names of columns whose entries are each a species, whatever they are called.
+NOT_TAXA = re.compile(r"word|(otu|asv|zotu|feature|clone|clonotype)(id)?")
 TOTAL = re.compile(
     r"(grand |sub-? ?|row |column )?(totals?|sums?|summe|gesamt|totaal|totale|σ)"
     r"( (of )?(all )?(species|individuals|counts?|abundance|general|result))?\s*:?",
@@ -129,6 +131,10 @@ def noun_of(name: str, default: str) -> str:
     """What the things in a column of this name are called, if they are a kind of unit."""
     word = next(iter(words_of(name)), "").removesuffix("s")
     return "survey day" if word in ("date", "day", "datum", "fecha") else word if word in _NOUNS.split() else default
+
+
+def names_remarks(name: str) -> bool:
+    return re.search(r"(note|comment|remark)s$|^(note|comment|remark)$", key(name)) is not None
 
 
 def is_iso_date(cell: str) -> bool:
