@@ -50,3 +50,10 @@ def test_a_slider_changes_the_page_in_a_real_browser():
         page.get_by_role("slider").nth(1).press("End")
         page.get_by_text("infinitely many species", exact=True).wait_for()
         assert page.locator(PICTURE).first.get_attribute("src") != picture
+
+
+def test_flocks_spoil_the_pooled_intervals_alone():
+    pytest.importorskip("marimo")
+    remark = runpy.run_path(str(LESSONS[5]))["app"].run()[1]["remark"]
+    pooled, plots = map(int, re.findall(r"(\d+) of 100", remark))
+    assert "Pooled counts: 11 species" in remark and pooled < 50 and plots >= 95 - 3 * 2.2
