@@ -147,7 +147,7 @@ def test_a_page_folds_later_tables_and_gives_its_methods_and_vector_figures():
     files = report_files(Report("R", sections, Methods("We <counted>.", ["Ash (1)."])), "surveysim x", markdown=True)
     page = files["index.html"].decode()
     assert page.index("<img") < page.index("<details open>") < page.index("<details>") < page.index("We &lt;counted")
-    assert files["line.pdf"].startswith(b"%PDF") and b"<svg" in files["line.svg"] and 'href="line.svg"' in page
+    assert files["line.pdf"].startswith(b"%PDF") and b"<svg" in files["line.svg"] and "line.png, .svg" in page
     for text in (page, files["README.md"].decode()):
         assert all(x in text for x in (f"surveysim {ss.__version__}", "was: surveysim x", "Ash (1).", "Li, C. T."))
 
