@@ -34,7 +34,7 @@ class RateMixture(Community):
         return self.select_rows(int(index))
 
     def select_rows(self, rows: Any) -> Self:
-        return self if self.masses.ndim == 1 else type(self)(self.rates, self.masses[rows])
+        return self if self.masses.ndim == 1 else attrs.evolve(self, masses=self.masses[rows])
 
     @property
     def zero_rate(self) -> Values:
@@ -74,7 +74,7 @@ class RateMixture(Community):
         return np.max(self.rates * (self.masses > 0), axis=-1)
 
     def scaled_by_log(self, log_factor: Values) -> Self:
-        return type(self)(self.rates, self.masses * np.exp(log_factor)[..., None])
+        return attrs.evolve(self, masses=self.masses * np.exp(log_factor)[..., None])
 
     def draw_counts(self, t: float, rows: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
         """``(row, k, n)``, species by species: the first sighting's time, and then the later ones."""

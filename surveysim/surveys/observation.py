@@ -182,6 +182,11 @@ class Observation(ABC):
         return 1.0
 
     @property
+    def in_order(self) -> bool:
+        """Whether the record is of units in a real order, so that those to come may differ from those so far."""
+        return False
+
+    @property
     def drifts(self) -> bool:
         """Whether the record shows that the community changed along the survey."""
         return False

@@ -185,6 +185,10 @@ class UnitTable(IncidenceCounts):
         return Turnover(float(np.mean(lateness >= lateness[0])), float(late[0]), float(late[1:].mean()))
 
     @property
+    def in_order(self) -> bool:
+        return self.ordered
+
+    @property
     def drifts(self) -> bool:
         return self.turnover.detected
 

@@ -23,10 +23,14 @@ from surveysim.estimators.average.members import RATES
 from tests.benchmarks import real_surveys as real
 
 RESULTS = Path(__file__).parents[2] / "reports" / "forecasts.csv"
-#: The prior standard deviations of the coefficients of the bend, of the members' weights, and of their coordinates.
-SPREADS = 0.4, 1.0, 0.1
+#: The prior standard deviations of the coefficients of the shape, of the Poisson's weight, and of the others.
+SPREADS = 0.4, 2.0, 0.1
+#: And the factor on them in each context.
+CONTEXTS = np.array([1, 0.5, 3, 1])
 #: Each real set weighs as much as this many independent outcomes, and each simulated community as much as that many.
 REAL, SIMULATED = 4.0, 2.0
+#: Equally common species lie on the edge of every family, so their intervals are the first to fail. They weigh more.
+EDGE = 5.0
 _STEP = 4  # of the draws that are kept
 
 
@@ -54,10 +58,21 @@ def simulated_tasks(rng):
     scenario = ss.read_scenario("model_average")
     for name, community in scenario.communities.items():
         for survey in scenario.surveys.values():
-            for horizon in (10, 1000) * 5:
+            for target in (ss.SpeciesFoundBy(4), ss.SpeciesFoundBy(10), ss.Hill(2)) * 6:
                 world = ss.Realisation(community, 1, rng=rng)
-                target = ss.SpeciesFoundBy(horizon)
-                yield real.Task("simulated", name, world.observe(survey), target, world.species_found_by(horizon))
+                truth = community.hill(2) if target == ss.Hill(2) else world.species_found_by(target.t)
+                if truth:  # a power law's Hill number is 0, which no estimate may be
+                    yield real.Task("simulated", name, world.observe(survey), target, truth)
+
+
+def chance_of_truth(task, masses):
+    """Under each draw. No outcome is taken to be sharper than among 200 species, which the draws cannot resolve."""
+    seen = task.pilot.species
+    if task.target == ss.Hill(2):
+        return stats.norm.pdf(np.log(seen * (masses @ RATES) ** 2 / (masses @ RATES**2) / task.truth), scale=0.2)
+    growth = masses @ -np.expm1(-RATES * task.target.t / task.pilot.duration)
+    scale = min(1, 200 / seen) / task.pilot.dispersion**0.5
+    return stats.nbinom.pmf(round((task.truth - seen) * scale), seen * scale, 1 / np.maximum(growth, 1 + 1e-9))
 
 
 def lessons(tasks):
@@ -69,22 +84,23 @@ def lessons(tasks):
             prior.features(i, z[: posterior.MEMBERS[i].dimensions, member == i], masses[member == i])
             for i in np.unique(member)
         ]
-        growth = masses @ -np.expm1(-RATES * task.target.t / task.pilot.duration)
-        # No outcome is taken to be sharper than among 200 species, since so few draws could not resolve it.
-        scale = min(1, 200 / seen) / task.pilot.dispersion
-        chance = stats.nbinom.pmf(round((task.truth - seen) * scale), seen * scale, 1 / np.maximum(growth, 1 + 1e-9))
-        context = prior.context(np.array([seen]), task.pilot.design.unit_count > 0)[:, 0]
+        chance = chance_of_truth(task, masses)
+        context = prior.context(np.array([seen]), task.pilot.design)[:, 0]
         rows.append((task.source, task.kind, context, np.vstack(features), chance / max(chance.max(), 1e-300) + 1e-4))
     source, kind, context, features, outcome = map(np.array, zip(*rows, strict=True))
     sizes = pd.Series(1, [source, kind]).groupby(level=[0, 1]).transform("sum").to_numpy()
-    weight = np.where(kind == "simulated", SIMULATED, REAL) / sizes
+    weight = (
+        np.where(kind == "simulated", SIMULATED, REAL)
+        * np.where(np.char.startswith(source, "poisson"), EDGE, 1)
+        / sizes
+    )
     return Lessons(source, weight, context, features.astype(np.float32), outcome)
 
 
 def fit(taught, drawn_under, without=None, start=None):
     """The coefficients. The draws were made under the tilt ``drawn_under``, and are reweighted."""
-    kind = np.array([0 if "bend" in x else 2 if " " in x else 1 for x in prior.FEATURES])
-    spread = np.array(SPREADS)[kind, None] * np.array([1, 0.5, 1])
+    kind = np.array([0 if "bend" in x or x == "dominance" else 1 if x == "poisson" else 2 for x in prior.FEATURES])
+    spread = np.array(SPREADS)[kind, None] * CONTEXTS
     weight = taught.weight * (taught.source != without)
 
     def loss(x):
@@ -124,7 +140,9 @@ def left_out(taught, drawn_under, coefficients, tasks):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder, rng = parser.parse_args().folder, np.random.default_rng(0)
+    parser.add_argument("--fit-only", action="store_true", help="write the prior, and do not score it")
+    arguments, rng = parser.parse_args(), np.random.default_rng(0)
+    folder = arguments.folder
     training = [*real_tasks(folder, rng), *simulated_tasks(rng)]
     coefficients = np.zeros((len(prior.FEATURES), len(prior.CONTEXTS)))
     for _ in range(2):  # the second round's draws lie where the fitted prior has its weight
@@ -132,6 +150,8 @@ def main():
             taught = lessons(training)
         coefficients = fit(taught, drawn_under).round(3)
     pd.DataFrame(coefficients, prior.FEATURES, prior.CONTEXTS).to_csv(prior.FILE, index_label="feature")
+    if arguments.fit_only:
+        return
     tasks, tables = list(real.benchmark_tasks(folder)), {}
     tables["each set left out"] = real.scores(left_out(taught, drawn_under, coefficients, tasks))
     for name, tilt in (("shipped", coefficients), ("first prior", 0 * coefficients)):

@@ -72,11 +72,14 @@ def benchmark_tasks(folder):
                 yield Task("seen r times", name, _frequencies(case), target, truth, case["ds"][r])
     for name, entry in _reference(folder, "unit-forecasts"):
         for case in entry["tasks"]:
-            # A random pilot is given no order; one that keeps it is scored too.
-            for shuffled in (False, True) if case["kind"] != "ordered" else (False,):
-                pilot = tables[name].select(rng.permutation(case["pilot"]) if shuffled else case["pilot"])
-                kind = f"units {case['kind']}" + " in order" * (case["kind"] != "ordered" and not shuffled)
-                yield Task(kind, name, pilot, ss.SpeciesFoundBy(1), entry["species"], (case["preseqr"] or [np.nan])[0])
+            pilot, truth = tables[name].select(case["pilot"]), entry["species"]
+            task = Task(
+                f"units {case['kind']}", name, pilot, ss.SpeciesFoundBy(1), truth, (case["preseqr"] or [np.nan])[0]
+            )
+            if case["kind"] != "ordered":  # a random pilot has no order, but its file may keep one
+                yield task._replace(kind=f"{task.kind}, in order")
+                task = task._replace(pilot=ss.UnitTable(pilot.counts, duration=pilot.duration))
+            yield task
 
 
 def forecasts(tasks):

@@ -16,13 +16,13 @@ BIRDS = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.30)
 EVERY_DESIGN = DESIGNS | {"units": ss.UnitSurvey(units=12)}
 
 
-def from_the_prior(size, species, rng, in_units=False):
+def from_the_prior(size, species, rng, design=DESIGNS["full"]):
     """Plain random draws from each member, with their log weights."""
     masses, log_weights = [], []
     for i, member in enumerate(MEMBERS):
         z = rng.normal(size=(member.dimensions, size))
         masses.append(member.masses(z))
-        tilt = prior.features(i, z, masses[-1]) @ prior.coefficients() @ prior.context(np.array([species]), in_units)
+        tilt = prior.features(i, z, masses[-1]) @ prior.coefficients() @ prior.context(np.array([species]), design)
         log_weights.append(np.log(member.weight) + tilt[:, 0])
     return np.vstack(masses), np.concatenate(log_weights)
 
@@ -64,7 +64,7 @@ def test_weights_and_forecast_agree_with_brute_force_sampling_of_the_prior(refin
 @pytest.mark.parametrize("design", EVERY_DESIGN)
 def test_predictions_are_calibrated_over_communities_drawn_from_the_prior(design):
     rng, size, covered = np.random.default_rng(3), 120, []
-    masses, log_weights = from_the_prior(2000, 150, rng, design == "units")
+    masses, log_weights = from_the_prior(2000, 150, rng, EVERY_DESIGN[design])
     for i in rng.choice(len(masses), size, p=np.exp(log_weights - logsumexp(log_weights))):
         world = ss.Realisation(RateMixture(RATES, 150 * masses[i]), 1, rng=rng)
         fit = ss.ModelAverage().fit(world.observe(EVERY_DESIGN[design]))

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaincinv, gammaln, ndtri
 
+from surveysim.communities.base import Community
 from surveysim.communities.mixture import RateMixture
 from surveysim.estimators.average.members import RATES
 from surveysim.estimators.average.posterior import DRAWS, Shapes
@@ -19,14 +20,16 @@ from surveysim.surveys.observation import Observation
 
 #: Species counted more often than this stand for themselves in total rates and Hill numbers.
 _MODELLED = 10
-#: Under turnover, the spread of the log of a factor on the rare species, above the forecast and below it.
-_DRIFT = 0.9, 0.3
-_SCALE, _ARRIVALS, _RISERS, _CHANGE, _COMMONER, _RUNG = range(6)
+#: The spread of the log of a factor on the rare species: for units in a real order, and where they show turnover.
+_ORDER, _TURNOVER = 0.3, 0.6
+#: The unseen species for each singleton beyond which an upper end comes from the prior, and not from the data.
+_REACH = 15
+_SCALE, _ARRIVALS, _RISERS, _CHANGE = range(4)
 
 
 @cache
 def _uniform() -> Array:
-    return even_points(6, DRAWS)
+    return even_points(4, DRAWS)
 
 
 @cache
@@ -62,6 +65,28 @@ def _at_least(count: Array | int, mean: Array) -> Array:
     return np.where(count > 0, gammainc(np.maximum(count, 1), mean), 1.0)
 
 
+@attrs.frozen(eq=False, repr=False)
+class _PartlyCounted(RateMixture):
+    """After the grid's rates come those of counted species, whose moments are the unbiased falling factorials."""
+
+    duration: float
+
+    def _log_moment(self, q: Array) -> Array:
+        def log_kernel(q: Array) -> Array:
+            # Counts above the limit stand for λ^q × P(count + q is above it), and the model for the rest.
+            left = gammaincc(np.maximum(_MODELLED + 1 - q, 0), RATES) / gammaincc(_MODELLED + 1, RATES)
+            counts = self.rates[RATES.size :] * self.duration
+            falling = gammaln(counts + 1) - gammaln(np.maximum(counts + 1 - q, 0))
+            falling = np.where(counts > 1e6, q * np.log(counts), falling)  # where the difference loses its digits
+            return np.concatenate([q * np.log(RATES) + np.log(np.nan_to_num(left)), falling], axis=-1)
+
+        whole = super()._log_moment(q)
+        return np.where(whole == np.inf, whole, self._log_total(log_kernel, q) - q * np.log(self.duration))
+
+    def _mean_log_rate(self) -> Array:
+        return Community._mean_log_rate(self)
+
+
 @attrs.frozen(eq=False, slots=False)
 class Draws:
     """``record`` is a single survey, and ``recorded`` the chance that a species of each rate would be in it."""
@@ -69,45 +94,42 @@ class Draws:
     shapes: Shapes
     record: Observation
     recorded: Array
-    dispersion: float
-    drifts: bool
+    #: What the record was taken from.
+    source: Observation
+
+    @property
+    def dispersion(self) -> float:
+        """Of the counts. The pilot's own figure is noisy, and already tempers the likelihood, so its root is taken."""
+        return self.source.dispersion**0.5
 
     @cached_property
     def model(self) -> RateMixture:
         """The scale has a flat prior on its logarithm, so the expected number recorded is gamma distributed."""
         masses, seen = self.shapes.masses(), float(self.record.species)
         masses *= (seen * _gamma(max(seen / self.dispersion, 1), _normal()[_SCALE]) / (masses @ self.recorded))[:, None]
-        if self.drifts:
-            z = _normal()[_CHANGE]
-            masses *= np.exp(np.outer(z * np.where(z > 0, *_DRIFT), np.exp(-RATES / 3)))
+        if self.source.in_order:
+            # Change along a survey brings new species more often than it hides them.
+            z = _normal()[_CHANGE] * (_TURNOVER if self.source.drifts else _ORDER)
+            masses *= np.exp(np.outer(np.where(z > 0, z, z / 3), np.exp(-RATES / 3)))
         return RateMixture(RATES / self.record.duration, masses)
 
-    def communities(self, *, elsewhere: bool = False) -> RateMixture:
-        """The model of the rare species beside the common ones as they were counted, which it describes less well.
-
-        A similar site ``elsewhere`` may have a commoner species than any seen here, which no bootstrap draws. Jeffreys'
-        prior leaves a Gamma(½) number of them, in a Pareto tail that is fitted to the ten largest counts.
-        """
+    def communities(self) -> RateMixture:
+        """The model of the rare species beside the common ones as they were counted, which it describes less well."""
         if not self.record.complete:
             return self.model
         counts = self.record.to_counts()
         k, n = (x[counts.cell_k > _MODELLED] for x in (counts.cell_k, counts.cell_n))
         _, group = np.unique(np.floor(4 * np.log2(k)), return_inverse=True)
         species = np.bincount(group, n)
-        # A rate is about the count, less what the model's slope says, give or take its root.
-        edge = self.model.masses.mean(axis=0) * np.exp((_MODELLED + 1) * np.log(RATES) - RATES)
-        pull = np.clip(_MODELLED + 1 - edge @ RATES / max(edge.sum(), 1e-300), 0, 5)
-        rates = np.bincount(group, n * k.astype(float)) / species - pull
-        masses = species[:, None] * _gamma(species[:, None], _spare_normal()[: species.size]) / 2
-        rates, masses = np.append(rates - np.sqrt(rates), rates + np.sqrt(rates)), np.vstack([masses, masses])
-        if elsewhere and k.size:
-            top = np.append(_MODELLED, np.repeat(k[-11:], np.minimum(n[-11:], 11)))[-11:]
-            spread = min(float(np.mean(np.log(top[1:] / top[0]))), 1.0)
-            rungs = np.arange(16)
-            commoner = (rungs[:, None] == np.floor(16 * _uniform()[_RUNG])) * _normal()[_COMMONER] ** 2 / 2
-            rates, masses = np.append(rates, k[-1] * (1 - (rungs + 0.5) / 16) ** -spread), np.vstack([masses, commoner])
+        rates = np.bincount(group, n * k.astype(float)) / species
+        masses = species[:, None] * _gamma(species[:, None], _spare_normal()[: species.size])
         rare = self.model.masses * gammaincc(_MODELLED + 1, RATES)
-        return RateMixture(np.append(RATES, rates) / counts.duration, np.hstack([rare, masses.T]))
+        return _PartlyCounted(np.append(RATES, rates) / counts.duration, np.hstack([rare, masses.T]), counts.duration)
+
+    def beyond_reach(self, species: float) -> bool:
+        """Whether so large a total means species that are too rare for these data to tell their rates from 0."""
+        once, seen = np.median(self.model.masses @ np.stack([RATES * np.exp(-RATES), -np.expm1(-RATES)], 1), axis=0)
+        return bool(species - seen > _REACH * (once + 3))
 
     def expected(self, t: float, at_least: int) -> Array:
         """The species that a new survey would see so many times by ``t``."""

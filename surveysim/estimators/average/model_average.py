@@ -79,7 +79,7 @@ class ModelAverage(Estimator):
             raise IncompatibleError("counts censored at 1 give only the number of species, which fixes no curve")
         record = observation.fullest()
         used = trusted(record if self.pool_above is None else record.coarsened(self.pool_above), self.ignore_below)
-        evidence = Evidence.of(used, observation.dispersion, in_units=observation.design.unit_count > 0)
+        evidence = Evidence.of(used, observation.dispersion, observation.design)
         return AveragedFit(
             self, observation, trusted(record, self.ignore_below), evidence.chances[-1], [*evidence.shapes()]
         )
@@ -121,7 +121,7 @@ class AveragedFit(Fit):
 
     def _draws(self, row: int) -> Draws:
         record = self._record if self._record.replicates is None else self._record.take(np.array([row]), single=True)
-        return Draws(self.shapes[row], record, self._recorded, self.observation.dispersion, self.observation.drifts)
+        return Draws(self.shapes[row], record, self._recorded, self.observation)
 
     def _estimate(self, target: Target, level: float | None, rng: np.random.Generator) -> Estimate:
         seen, species = self.observation, self._record.row_species
@@ -170,13 +170,19 @@ def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float
     """The median and the interval's ends."""
     horizon = _horizon(target)
     if np.isnan(horizon):
-        means = counts = np.broadcast_to(target.of(draws.communities(elsewhere=isinstance(target, Hill))), DRAWS)
+        means = counts = np.broadcast_to(target.of(draws.communities()), DRAWS)
     elif isinstance(target, RealisedTarget) and horizon >= draws.record.duration:
         means, counts = draws.found_by(horizon, times_seen(target))
     else:
         means = counts = draws.expected(horizon, times_seen(target))
-    if isinstance(target, Hill | Richness):  # ν can have less than one effective species, but a site cannot
-        means = counts = np.maximum(means, 1)
     value, tail = np.partition(means, DRAWS // 2)[DRAWS // 2], int(DRAWS * (1 - level) / 2)
     lower, upper = np.sort(counts)[[tail, -1 - tail]]
+    if isinstance(target, Hill) and target.q > 0 and draws.record.complete:
+        # A similar site may have a commoner species than any counted here, which only the model's own tail allows for.
+        low, high = np.sort(target.of(draws.model))[[tail, -1 - tail]]
+        lower, upper = min(lower, low), max(upper, high)
+    if isinstance(target, Hill | Richness):  # ν can have less than one effective species, but a site cannot
+        value, lower, upper = np.maximum([value, lower, upper], 1)
+    if np.isinf(horizon) and draws.beyond_reach(upper):
+        upper = np.inf
     return value, min(lower, value), max(upper, value)

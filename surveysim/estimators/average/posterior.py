@@ -18,6 +18,7 @@ from surveysim.numerics.arrays import Array
 from surveysim.numerics.importance import even_points, importance_sample, systematic_resample
 from surveysim.numerics.optimise import maximise
 from surveysim.surveys.observation import Observation
+from surveysim.surveys.survey import Survey
 
 DRAWS = 1024
 #: Species with a higher rate than this, per survey, are common. However many there are, how they spread over the
@@ -104,7 +105,7 @@ class Evidence:
     context: Array
 
     @classmethod
-    def of(cls, record: Observation, dispersion: float, in_units: bool) -> "Evidence":
+    def of(cls, record: Observation, dispersion: float, design: Survey) -> "Evidence":
         chances, species = record.binned(RATES / record.duration)
         chances = np.where(chances > 1e-100, chances, 0.0)
         common = RATES[chances.argmax(axis=1)] > _COMMON
@@ -112,7 +113,7 @@ class Evidence:
         trust = _WORTH / (_WORTH + many)
         weights = np.vstack([np.where(common[:, None], trust, 1) * species, (1 - trust) * many]) / dispersion
         chances = np.vstack([chances, chances[common].sum(axis=0), chances.sum(axis=0)])
-        return cls(chances, weights, prior.context(record.row_species, in_units))
+        return cls(chances, weights, prior.context(record.row_species, design))
 
     def shapes(self) -> Iterator[Shapes]:
         """The draws of each row."""
