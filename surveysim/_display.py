@@ -1,5 +1,6 @@
-"""How objects show themselves in a notebook."""
+"""How objects show themselves: as cards in a notebook, and as rounded numbers."""
 
+import math
 from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
@@ -17,3 +18,14 @@ def card(title: str, facts: Mapping[str, Any] | None = None, paragraphs: Iterabl
     )
     text = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs)
     return f"<div><strong>{escape(title)}</strong>{text}<table>{rows}</table></div>"
+
+
+def supported(value: float, lower: float, upper: float, *, floor: float = 0) -> tuple[str, str, str]:
+    """A number of species and its interval, with only the digits that the interval supports, none below ``floor``."""
+    width = (value if math.isinf(upper) else upper) - lower
+    grain = 10 ** max(0, math.floor(math.log10(width / 20))) if 0 < width < math.inf else 1
+
+    def text(x: float) -> str:
+        return "∞" if math.isinf(x) else f"{max(round(x / grain) * grain, floor):,.0f}" if x < 1e12 else f"{x:.2g}"
+
+    return text(value), text(lower), text(upper)

@@ -2,59 +2,106 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from surveysim._display import supported
 from surveysim.diagnostics.model_choice import goodness_of_fit
+from surveysim.estimators.average.model_average import FEW_SPECIES, TURNOVER
 from surveysim.estimators.estimate import Estimate
-from surveysim.targets.standard import Coverage, RealisedRichness, Richness, SpeciesFoundBy
+from surveysim.targets.standard import Coverage, RealisedRichness, SpeciesAt, SpeciesFoundBy
 
 if TYPE_CHECKING:
     from surveysim.analysis.analyse import Analysis
 
 
 def headline(analysis: "Analysis") -> list[str]:
-    if analysis.observation.species == 0:
+    seen, own = analysis.observation, analysis.answers
+    if seen.species == 0:
         return ["No species were recorded, so every estimate is undefined."]
-    own = {target: x for (name, target), x in analysis.estimates.items() if name == "ModelAverage"}
-    found = f"The survey found {analysis.observation.species:,} species"
+    found = f"The survey found {seen.species:,} species" + f" in {in_units(analysis, 1)}" * bool(seen.design.unit_count)
     total = own[RealisedRichness()]
     if total.failed:
-        return [f"{found}. Nothing more can be estimated: {total.failure}."]
+        return [f"{found}. Nothing more can be estimated: {total.failure}.", *analysis.cautions]
+    value, lower, upper = rounded(analysis, total)
     if math.isinf(total.value):
-        lines = [f"{found}. The curve shows no sign of levelling off, so these data cannot bound richness."]
+        first = f"{found}. The curve shows no sign of levelling off, so these data cannot bound richness."
     elif total.upper == math.inf:
-        lines = [
-            f"{found}. In all there are probably {_count(total.lower)} or more: about "
-            f"{_count(total.value)} at a best guess, but these data cannot bound richness from above."
-        ]
+        first = (
+            f"{found}. In all there are probably {lower} or more: about {value} at a best guess, but these data cannot "
+            "bound richness from above."
+        )
     else:
-        lines = [
-            f"{found}, of about {_count(total.value)} in all ({100 * analysis.level:g}% interval {_range(total)})."
-        ]
-    for target, forecast in own.items():
-        if isinstance(target, SpeciesFoundBy):
-            amount = f" ({target.t:,.6g} {analysis.unit} in all)" if analysis.unit else ""
-            effort = f"{target.t / analysis.observation.duration:g} times the effort{amount}"
-            lines.append(f"With {effort}, expect about {_count(forecast.value)} species ({_range(forecast)}).")
-    missed = 1 - own[Coverage(analysis.observation.duration)].value
+        first = f"{found}, of about {value} in all ({100 * analysis.level:g}% interval {lower} to {upper})."
+    forecasts = {target: x for target, x in own.items() if isinstance(target, SpeciesFoundBy)}
+    missed = 1 - own[Coverage(seen.duration)].value
     share = "Fewer than 0.1%" if missed < 0.001 else f"About {100 * missed:.2g}%" if missed < 0.99 else "Nearly all"
-    return [*lines, f"{share} of the individuals out there belong to species not yet seen.", *_trust(analysis, total)]
+    met = (
+        "individuals out there belong to"
+        if seen.fullest().design.unit_count == 0
+        else "encounters to come will be with"
+    )
+    notes = (note for x in (total, *forecasts.values()) for note in x.notes if "cannot bound" not in note)
+    return [
+        first,
+        *(text for text in analysis.cautions if text == TURNOVER),
+        *(_forecast(analysis, target.t, x) for target, x in forecasts.items()),
+        f"{share} of the {met} species not yet seen.",
+        *_basis(analysis),
+        *(x for x in analysis.cautions if x != TURNOVER and not ("cannot bound" in x and total.upper == math.inf)),
+        *(note for note in dict.fromkeys(notes) if note not in (TURNOVER, FEW_SPECIES)),
+    ]
 
 
-def _trust(analysis: "Analysis", total: Estimate) -> Iterator[str]:
-    yield (
-        "Trust the forecasts more than the total, and near ones more than far ones. All assume that individuals are "
-        "met independently, in one unchanging community."
-    )
-    forecasts = (
-        x
-        for (name, target), x in analysis.estimates.items()
-        if name == "ModelAverage" and isinstance(target, SpeciesFoundBy)
-    )
-    notes = [note for x in (total, *forecasts) for note in x.notes if "cannot bound" not in note]
-    chao = analysis.estimates["Chao1", Richness()]
-    notes += [note for note in chao.notes if not chao.failed and "lower bound" not in note and "fallback" not in note]
-    yield from dict.fromkeys(notes)
+def rounded(analysis: "Analysis", estimate: Estimate) -> tuple[str, str, str]:
+    """A number of species, which rounding must not take below those seen."""
+    value, lower, upper = estimate.numbers
+    return supported(value, lower, upper, floor=min(analysis.observation.species, math.floor(lower)))
+
+
+def in_units(analysis: "Analysis", multiple: float) -> str:
+    seen = analysis.observation
+    return f"{round(seen.design.unit_count * multiple):,} {getattr(seen, 'noun', 'unit')}s"
+
+
+def _forecast(analysis: "Analysis", t: float, estimate: Estimate) -> str:
+    multiple, (value, lower, upper) = t / analysis.observation.duration, rounded(analysis, estimate)
+    if analysis.observation.design.unit_count:
+        effort = f"After {in_units(analysis, multiple)} ({multiple:g} times the effort)"
+    else:
+        effort = f"With {multiple:g} times the effort" + (
+            f" ({t:,.6g} {analysis.unit} in all)" if analysis.unit else ""
+        )
+    return f"{effort}, expect about {value} species ({lower} to {upper})."
+
+
+def _basis(analysis: "Analysis") -> Iterator[str]:
+    """What the estimates rest on."""
+    seen, trust = analysis.observation, "Trust the forecasts more than the total, and near ones more than far ones."
+    noun, clump = getattr(seen, "noun", "unit"), getattr(seen, "clump_size", math.nan)
+    if not seen.design.unit_count:
+        yield f"{trust} All assume that individuals are met independently, in one unchanging community."
+    elif not seen.fullest().design.unit_count:
+        yield f"The {noun}s show no clumping, so the counts of individuals are used in full."
+    elif clump >= 1.05:
+        yield (
+            f"Counts are clumped (the rarer species come about {clump:.{1 if clump < 10 else 0}f} at a time), so each "
+            f"species is scored by the {noun}s that hold it; --pool ignores this."
+        )
+    else:
+        yield f"Each species is scored by the {noun}s that hold it."
+    if seen.design.unit_count:
+        yield f"{trust} All assume that further {noun}s are like these."
+    if analysis.ignore_below > 1 and (fit := analysis.average):
+        every, often = (fit.estimate(SpeciesAt(seen.duration, at_least=k), None) for k in (1, analysis.ignore_below))
+        held = seen.to_counts().head(analysis.ignore_below - 1).sum()
+        yield (
+            f"The data hold {held:,.0f} species with counts below {analysis.ignore_below}; the model expects about "
+            f"{float(f'{every.value - often.value:.2g}'):,.0f}."
+        )
+
+
+def model_checks(analysis: "Analysis") -> Iterator[str]:
+    """What the checks say of the estimators other than the default."""
     if analysis.adequacy is not None and analysis.adequacy.p_value < 0.05:
         yield (
             f"The rare species are unevenly rare (p = {analysis.adequacy.p_value:.2g}), so Chao1 and its kin are lower "
@@ -63,11 +110,3 @@ def _trust(analysis: "Analysis", total: Estimate) -> Iterator[str]:
     tested = [goodness_of_fit(fit).p_value for fit in analysis.fits.values() if not fit.failure]
     if tested and all(p < 0.01 for p in tested):
         yield "No family fits all these data (p < 0.01 for each), so any one family's intervals are too narrow."
-
-
-def _count(x: Any) -> str:
-    return "no upper limit" if math.isinf(x) else f"{x:,.0f}" if x < 1e12 else f"{x:.2g}"
-
-
-def _range(estimate: Estimate) -> str:
-    return f"{_count(estimate.lower)} to {_count(estimate.upper)}"

@@ -1,17 +1,20 @@
 """``surveysim estimate``: the analysis of a real survey."""
 
-import textwrap
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
-from surveysim.analysis.analyse import Analysis, analyse, estimate_rows, site_estimates
-from surveysim.cli.input_options import input_options, number_list
+from surveysim.analysis.analyse import analyse
+from surveysim.analysis.cautions import usable
+from surveysim.analysis.sites import site_estimates
+from surveysim.cli.input_options import input_files, number_list
+from surveysim.cli.study_options import all_option
 from surveysim.errors import ParameterError
+from surveysim.files.follow_ups import joined
 from surveysim.files.reading import Reading
-from surveysim.reports.text import plain_table, printable, strict_json
+from surveysim.reports.analysis_text import SCREEN, analysis_text
+from surveysim.reports.text import strict_json
 
 
 @click.command()
@@ -39,40 +42,41 @@ from surveysim.reports.text import plain_table, printable, strict_json
 @click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Of the intervals that resample."
 )
-@input_options
+@click.option(
+    "--ignore-below",
+    type=click.IntRange(min=1),
+    default=1,
+    metavar="N",
+    help="Counts below N were removed, as by denoising, or are not trusted.",
+)
+@all_option
+@input_files
 def estimate(
-    reading: Reading,
-    as_json: bool,
-    out: Path | None,
-    efforts: list[float],
-    level: float,
-    interval: str,
-    by_site: bool,
-    seed: int,
+    readings: list[Reading], as_json: bool, out: Path | None, by_site: bool, seed: int, show_all: bool, **options: Any
 ) -> None:
     """Analyse a real survey: how many species there are, and how many more effort would find.
 
-    FILE is CSV, TSV, text or xlsx, or - for standard input. It may hold frequency counts, counts per species, a table
-    of sites and species, a log of sightings, a species curve or rho-appearance records.
+    FILE is CSV, TSV, text, xlsx, gzip or zip, or - for standard input. It may hold counts, a table of plots or nights, a
+    log of sightings, a species curve, or an export of GBIF, eBird, iNaturalist and others. Sampling units are used if
+    there are any. Several files are a pilot and its follow-ups.
 
     \b
-    surveysim estimate counts.csv --out report
+    surveysim estimate plots.csv --out report
     surveysim estimate --dataset bird
     """
+    reading = joined(readings)
     if by_site and not reading.sites:
         raise ParameterError(f"--by-site needs sites, and {reading.source} has none; --site-column names their column")
-    analysis = analyse(
-        reading.observation, efforts=efforts, level=level, interval=interval, unit=reading.time_unit, rng=seed
-    )
-    sites = [
-        {
-            "site": name,
-            "species": x.species,
-            "individuals": x.individuals,
-            "estimates": estimate_rows(site_estimates(x, level, seed)),
+    # Sites that are to be told apart are not repeat samples of one assemblage.
+    record = reading.observation if by_site else reading.record
+    analysis, sites = analyse(record, unit=reading.time_unit, rng=seed, **options), []
+    if by_site:
+        records = {
+            name: usable(reading.site(name).record, ignore_below=analysis.ignore_below) for name in reading.sites
         }
-        for name, x in (reading.sites.items() if by_site else ())
-    ]
+        sites = site_estimates(
+            records, level=analysis.level, ignore_below=analysis.ignore_below, rng=seed, progress=True
+        )
     page = None
     if out is not None:
         from surveysim.reports.analysis import analysis_report
@@ -84,44 +88,6 @@ def estimate(
             strict_json(analysis.to_dict() | {"input": reading.to_dict()} | ({"by_site": sites} if sites else {}))
         )
     else:
-        click.echo("\n\n".join(filter(None, _text(analysis, reading, sites))))
+        click.echo(analysis_text(analysis, reading, sites, everything=show_all, room=SCREEN - (page is not None)))
     if page is not None:
-        click.echo(f"\nReport: {page}", err=as_json)
-
-
-def _text(analysis: Analysis, reading: Reading, sites: list[dict[str, Any]]) -> Iterator[str]:
-    yield _wrapped(analysis.summary)
-    yield _wrapped([reading.description, *reading.notes])
-    rows = estimate_rows(analysis.estimates)
-    columns = ["estimator", "target", "value", "lower", "upper"]
-    if made := [[row[key] for key in columns] for row in rows if not row["failure"]]:
-        yield plain_table(columns, made)
-    remarks: dict[str, dict[str, None]] = {}
-    for row in rows:
-        for text in [f"undefined: {row['failure']}."] if row["failure"] else row["notes"]:
-            if text not in analysis.summary:
-                remarks.setdefault(text, {})[row["estimator"]] = None
-    # Estimators that the design rules out all say the same; one line does for them.
-    ruled_out = [
-        name for text, names in remarks.items() for name in names if text.startswith(f"undefined: {name} needs")
-    ]
-    lines = [f"{', '.join(names)}: {text}" for text, names in remarks.items() if not set(names) <= set(ruled_out)]
-    yield _wrapped(
-        [
-            *lines,
-            *[f"{', '.join(ruled_out)}: undefined, as they need counts that this design does not record."]
-            * bool(ruled_out),
-        ]
-    )
-    if sites:
-        header = ["site", "species", "individuals", *(f"{x['estimator']} {x['target']}" for x in sites[0]["estimates"])]
-        yield plain_table(
-            header,
-            ([x["site"], x["species"], x["individuals"], *(row["value"] for row in x["estimates"])] for x in sites),
-        )
-
-
-def _wrapped(lines: list[str]) -> str:
-    return "\n".join(
-        textwrap.fill(printable(line), 110, subsequent_indent="  ", break_on_hyphens=False) for line in lines
-    )
+        click.echo(f"Report: {page}", err=as_json)

@@ -116,7 +116,9 @@ def goodness_of_fit(fit: LikelihoodFit) -> Significance:
     return Significance(statistic, float(chdtrc(df, statistic)) if df > 0 else math.nan, max(df, 0))
 
 
-def fit_families(observation: Observation, families: Iterable[str] | None = None) -> dict[str, LikelihoodFit]:
+def fit_families(
+    observation: Observation, families: Iterable[str] | None = None, *, ignore_below: int = 1
+) -> dict[str, LikelihoodFit]:
     """The maximum-likelihood fit of each family that the survey can identify, best AIC first.
 
     Parameters
@@ -125,6 +127,8 @@ def fit_families(observation: Observation, families: Iterable[str] | None = None
         One survey.
     families : iterable of str, optional
         By default all the built-in ones.
+    ignore_below : int
+        As for ``MaximumLikelihood``.
 
     Returns
     -------
@@ -140,7 +144,7 @@ def fit_families(observation: Observation, families: Iterable[str] | None = None
     fits, seen = {}, single(observation)
     for name in FAMILIES if families is None else families:
         try:
-            fits[name] = MaximumLikelihood(name).fit(seen)
+            fits[name] = MaximumLikelihood(name, ignore_below=ignore_below).fit(seen)
         except IncompatibleError:
             if families is not None:
                 raise
@@ -162,7 +166,7 @@ def aic_rows(fits: Mapping[str, LikelihoodFit]) -> list[dict[str, Any]]:
                 "aic": fit.aic,
                 "delta_aic": fit.aic - best,
                 "weight": math.nan if fit.failure else math.exp((best - fit.aic) / 2) / total,
-                "chi_square": test.statistic,
+                "chi_square": test.statistic if test.df else math.nan,
                 "df": test.df,
                 "p_value": test.p_value,
                 "boundary": fit.failure or fit.boundary,

@@ -81,6 +81,8 @@ def accumulation(
 ) -> Axes:
     """A survey's accumulation curve, and a ``fit``'s forecast with its prediction band; or a community's ψ(t).
 
+    For a survey in sampling units, the axis counts the units.
+
     Parameters
     ----------
     source : Observation or Community
@@ -110,18 +112,24 @@ def accumulation(
     """
     ax = style.axes(ax)
     until = None if until is None else checks.number("until", until, above=0)
+    scale = 1.0
     if isinstance(source, Community):
         t = (until or 1.0) * np.linspace(0, 1, 200) ** 2
         ax.plot(t, style.community_of(source).expected_species(t), label=style.literal(label or "expected"))
     else:
-        _draw_record(ax, seen := single(source), label)
+        seen = single(source)
+        if seen.design.unit_count:
+            scale, unit = seen.design.unit_count / seen.duration, f"{getattr(seen, 'noun', 'unit')}s"
+        _draw_record(ax, seen, label, scale)
         if fit is not None:
             t = (
                 seen.duration
                 + (max(until or 3 * seen.duration, seen.duration) - seen.duration) * np.linspace(0, 1, 9) ** 1.5
             )
             band = estimates_along(fit, t, SpeciesFoundBy, level, 0)
-            style.draw_band(ax, band, style.BLUE, f"forecast: {fit.estimator.label}", linestyle="--")
+            style.draw_band(
+                ax, band._replace(x=t * scale), style.BLUE, f"forecast: {fit.estimator.label}", linestyle="--"
+            )
     ax.set(xlabel=style.effort_label(unit), ylabel="Species found")
     ax.set_xlim(left=0, auto=None)
     ax.set_ylim(bottom=0, auto=None)
@@ -129,7 +137,7 @@ def accumulation(
     return ax
 
 
-def _draw_record(ax: Axes, seen: Observation, label: str | None) -> None:
+def _draw_record(ax: Axes, seen: Observation, label: str | None, scale: float) -> None:
     name = style.literal(label or "observed")
     if seen.design.checkpoints or seen.design.sightings_timed == 1:
         curve, steps = seen.to_curve(), not seen.design.checkpoints
@@ -137,8 +145,10 @@ def _draw_record(ax: Axes, seen: Observation, label: str | None) -> None:
         ax.plot([0, *curve.times], [0, *curve.cumulative], color=style.BLACK, label=name, **marks)
     else:
         t = seen.duration * np.linspace(0, 1, 100) ** 2
-        ax.plot(t, [0, *(seen.found_by(x)[0][0] for x in t[1:])], color=style.BLACK, label=f"{name}, rarefied")
-        ax.plot(seen.duration, seen.species, "o", color=style.BLACK)
+        ax.plot(t * scale, [0, *(seen.found_by(x)[0][0] for x in t[1:])], color=style.BLACK, label=f"{name}, rarefied")
+        ax.plot(seen.duration * scale, seen.species, "o", color=style.BLACK)
+        if seen.in_order:
+            ax.plot(seen.arrivals(), color=style.ORANGE, linewidth=1, label="in the real order")
 
 
 def abundance(

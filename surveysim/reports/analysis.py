@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from surveysim.analysis.analyse import Analysis
+from surveysim.analysis.sentences import model_checks
 from surveysim.diagnostics.bands import dkw_band
 from surveysim.diagnostics.derivatives import CHECKS
 from surveysim.diagnostics.model_choice import aic_rows
@@ -14,10 +15,17 @@ from surveysim.errors import IncompatibleError
 from surveysim.estimators.classical.chao_jost import ChaoJost
 from surveysim.files.reading import Reading
 from surveysim.plots import checks, diversity, observations, style
-from surveysim.reports.document import Block, Figure, Note, Report, Section, Table
+from surveysim.reports.document import Block, Figure, Methods, Note, Report, Section, Table
 from surveysim.reports.text import cell
 from surveysim.targets.standard import SpeciesFoundBy
 
+_REFERENCES = {
+    "Chao and Chiu": "Chao, A. and Chiu, C.-H. (2016). Species richness: estimation and comparison. Wiley StatsRef: "
+    "Statistics Reference Online, 1-26.",
+    "Chao et al.": "Chao, A., Gotelli, N. J., Hsieh, T. C., Sander, E. L., Ma, K. H., Colwell, R. K. and Ellison, A. M. "
+    "(2014). Rarefaction and extrapolation with Hill numbers: a framework for sampling and estimation in species "
+    "diversity studies. Ecological Monographs 84, 45-67.",
+}
 _LEGEND = (
     "species_found_by and realised_richness are what this very survey would reach, and have prediction intervals. "
     "richness is the number of species that such communities hold on average. hill(1) and hill(2) are the effective "
@@ -35,6 +43,7 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
     )
     estimates: list[Block] = [
         _LEGEND,
+        *model_checks(analysis),
         Table(
             made[["estimator", "target", "value", "lower", "upper", "method"]],
             f"With {100 * analysis.level:g}% intervals.",
@@ -58,14 +67,36 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
             Section("Sites", [Table(pd.DataFrame(rows).drop(columns=["notes", "method"]), "Each site alone.", "sites")])
         )
     if analysis.observation.species:
-        answer.append(_forecast(analysis))
+        answer.insert(len(analysis.summary), _forecast(analysis))
         for title, blocks in (
             ("Families", _families(analysis)),
             ("Diagnostics", _diagnostics(analysis)),
             ("Diversity", _diversity(analysis)),
         ):
             sections += [Section(title, blocks)] * bool(blocks)
-    return Report(f"Analysis of {reading.source}", sections)
+    return Report(f"Analysis of {reading.source}", sections, _methods(analysis))
+
+
+def _methods(analysis: Analysis) -> Methods:
+    seen, units = analysis.observation, analysis.observation.design.unit_count
+    noun, made = getattr(seen, "noun", "unit"), [name for (name, _), x in analysis.familiar.items() if not x.failed]
+    said = {
+        f"The survey recorded {seen.contents}.": True,
+        "Species richness, and the number of species to be found with more effort, were estimated by a Bayesian average "
+        "of five families of abundance distribution (Sichel, lognormal, LDR1, LDR2 and Poisson) in the mixed Poisson "
+        f"partition process of Li and Li (2021), and are given as posterior medians with {100 * analysis.level:g}% "
+        "prediction intervals.": True,
+        f"The likelihood was that of each species' presence in the {noun}s, which holds however individuals are "
+        "clumped.": seen.fullest().design.unit_count,
+        "Individuals were taken to be met independently.": not seen.fullest().design.unit_count,
+        f"Turnover along the order of the {noun}s was tested by permutation, and "
+        f"{'was' if seen.drifts else 'was not'} detected.": seen.in_order,
+        f"Counts below {analysis.ignore_below} were left out of the likelihood.": analysis.ignore_below > 1,
+        f"For comparison, richness was also estimated by {', '.join(made)} (Chao and Chiu 2016).": made,
+        "Hill numbers were rarefied and extrapolated as by Chao et al. (2014).": units or seen.complete,
+    }
+    text = " ".join(sentence for sentence, holds in said.items() if holds)
+    return Methods(text, [entry for cited, entry in _REFERENCES.items() if cited in text])
 
 
 def _figure(
@@ -86,7 +117,7 @@ def _figure(
 
 
 def _forecast(analysis: Analysis) -> Block:
-    until = max(target.t for _, target in analysis.estimates if isinstance(target, SpeciesFoundBy))
+    until = max(target.t for target in analysis.answers if isinstance(target, SpeciesFoundBy))
     figure, (ax,) = style.panels(size=(7.5, 4))
     observations.accumulation(
         analysis.observation, analysis.average, until=until, level=analysis.level, unit=analysis.unit, ax=ax
@@ -158,8 +189,9 @@ def _diagnostics(analysis: Analysis) -> list[Block]:
 
 def _diversity(analysis: Analysis) -> list[Block]:
     seen, level = analysis.observation, analysis.level
+    curves_known = seen.complete or (seen.design.unit_count > 1 and seen.censored_at is None)
     fits = {} if analysis.average is None else {"ModelAverage": analysis.average}
-    fits |= {"ChaoJost": ChaoJost().fit(seen)} if seen.complete else {}
+    fits |= {"ChaoJost": ChaoJost().fit(seen)} if curves_known else {}
     blocks = (
         _figure(
             "hill_profile",
@@ -171,7 +203,7 @@ def _diversity(analysis: Analysis) -> list[Block]:
         if fits
         else []
     )
-    if seen.complete:
+    if curves_known:
         curves = [
             lambda ax, by=by: diversity.diversity_curve(seen, by, level=level, ax=ax) for by in ("size", "coverage")
         ]

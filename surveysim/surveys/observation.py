@@ -186,6 +186,10 @@ class Observation(ABC):
         """Whether the record is of units in a real order, so that those to come may differ from those so far."""
         return False
 
+    def arrivals(self) -> Array:
+        """The species found after 0, 1, 2, … units, if the record is ``in_order``."""
+        raise IncompatibleError("this needs sampling units in their real order")
+
     @property
     def drifts(self) -> bool:
         """Whether the record shows that the community changed along the survey."""

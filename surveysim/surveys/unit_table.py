@@ -188,6 +188,11 @@ class UnitTable(IncidenceCounts):
     def in_order(self) -> bool:
         return self.ordered
 
+    def arrivals(self) -> Array:
+        table = self.counts.tocsc()
+        first = table.indices[table.indptr[:-1][self._occupied_units > 0]]
+        return np.bincount(first + 1, minlength=self.units + 1).cumsum()
+
     @property
     def drifts(self) -> bool:
         return self.turnover.detected

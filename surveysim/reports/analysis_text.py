@@ -1,0 +1,98 @@
+"""An analysis as text for the terminal: one screen by default, or everything."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from surveysim._display import supported
+from surveysim.analysis.analyse import Analysis, Estimates, estimate_rows
+from surveysim.analysis.sentences import model_checks, rounded
+from surveysim.files.reading import Reading
+from surveysim.reports.text import plain_table, printable
+from surveysim.targets.standard import Hill
+
+SCREEN = 30
+
+
+def analysis_text(
+    analysis: Analysis, reading: Reading, sites: list[dict[str, Any]], *, everything: bool, room: int = SCREEN
+) -> str:
+    answer, echo = _wrapped(analysis.summary), _wrapped([reading.description, *reading.notes])
+    if everything:
+        return _joined([answer, echo, *_everything(analysis), _sites(sites)])
+    ending = [
+        "Next: --all prints every estimate, --out FOLDER writes a report, and `surveysim plan` plans more effort."
+    ]
+    # The answer is never cut. What was read comes next in importance, but leaves some room for the rest.
+    echo = _cut(echo, max(3, room - len(answer) - 9))
+    rest = _cut(_sites(sites) or _familiar(analysis), room - len(answer) - len(echo) - 4)
+    return _joined([answer, echo, rest, ending])
+
+
+def _familiar(analysis: Analysis) -> list[str]:
+    made = {key: x for key, x in analysis.familiar.items() if not x.failed}
+    hills = [analysis.answers[Hill(q)] for q in (1, 2)]
+    lines = []
+    if not any(x.failed for x in hills):
+        common, dominant = (_interval(supported(*x.numbers)) for x in hills)
+        lines.append(f"Effective numbers of species: {common} common ones (Hill 1), {dominant} dominant ones (Hill 2).")
+    if made:
+        listed = ", ".join(f"{name} {_interval(rounded(analysis, x))}" for (name, _), x in made.items())
+        lines.append(f"Familiar estimates of the total, in effect lower bounds: {listed}.")
+    notes = [x for x in _remarks(made, analysis) if "lower bound:" not in x and "singletons, so nothing" not in x]
+    return _wrapped([*lines, *(x for x in notes if "filtered out" not in x and "cannot bound" not in x)])
+
+
+def _interval(texts: Sequence[str]) -> str:
+    return f"{texts[0]} ({texts[1]} to {texts[2]})"
+
+
+def _everything(analysis: Analysis) -> Iterator[list[str]]:
+    columns = ["estimator", "target", "value", "lower", "upper"]
+    if made := [[row[key] for key in columns] for row in estimate_rows(analysis.estimates) if not row["failure"]]:
+        yield plain_table(columns, made).splitlines()
+    yield _wrapped([*model_checks(analysis), *_remarks(analysis.estimates, analysis)])
+
+
+def _remarks(estimates: Estimates, analysis: Analysis) -> Iterator[str]:
+    """Each note or failure once, with the estimators that it concerns."""
+    remarks: dict[str, dict[str, None]] = {}
+    said = analysis.summary
+    for (name, _), estimate in estimates.items():
+        # Estimators that the design rules out all say the same; one line does for them.
+        reason = (
+            "this design does not record the counts needed" if f"{name} needs" in estimate.failure else estimate.failure
+        )
+        for text in [f"undefined: {reason}."] if reason else estimate.notes:
+            if text not in said:
+                remarks.setdefault(text, {})[name] = None
+    return (f"{', '.join(names)}: {text}" for text, names in remarks.items())
+
+
+def _sites(sites: list[dict[str, Any]]) -> list[str]:
+    if not sites:
+        return []
+
+    def cell(row: dict[str, Any]) -> str:
+        if row["failure"] or row["target"].startswith("coverage"):
+            return "–" if row["failure"] else f"{row['value']:.1%}"
+        return _interval(supported(row["value"], row["lower"], row["upper"]))
+
+    header = ["site", "species", "at twice the effort", "in all", "Chao", "Hill 1", "coverage"]
+    return plain_table(header, ([x["site"], x["species"], *map(cell, x["estimates"])] for x in sites)).splitlines()
+
+
+def _cut(lines: list[str], room: int) -> list[str]:
+    if len(lines) <= room:
+        return lines
+    return [*lines[: room - 1], f"... and {len(lines) - room + 1:,} more lines; --all prints them."] if room > 1 else []
+
+
+def _wrapped(texts: Iterable[str]) -> list[str]:
+    return [
+        x for text in texts for x in textwrap.wrap(printable(text), 110, subsequent_indent="  ", break_on_hyphens=False)
+    ]
+
+
+def _joined(blocks: Iterable[list[str]]) -> str:
+    return "\n\n".join("\n".join(block) for block in blocks if block)
