@@ -112,7 +112,7 @@ class Analysis:
             self._fitted.update({fit.estimator.label: fit for fit in self.fits.values()})
         wanted: list[Wanted] = [
             *((attrs.evolve(self._template, family=x), seen, [*total, *diversity[:2]]) for x in list(self.fits)[:1]),
-            *((x, seen, total) for x in (Chao2(), Chao2("spader_bc"), IChao2(), ICE(), ICE("ice1"))),
+            *((x, seen, total) for x in (Chao2(), Chao2("spader_bc"), IChao2(), ICE(), ICE(variant="ice1"))),
             (ExtendedChao1(), counts, [*total, RealisedRichness()]),
             *((x, counts, total) for x in (Chao1(), Chao1("spader_bc"), IChao1(), ACE(), ACE("ace1"))),
             *((x, seen, total) for x in (Jackknife(1), Jackknife(2))),

@@ -55,7 +55,7 @@ def headline(analysis: "Analysis") -> list[str]:
 def rounded(analysis: "Analysis", estimate: Estimate) -> tuple[str, str, str]:
     """A number of species, which rounding must not take below those seen."""
     value, lower, upper = estimate.numbers
-    return supported(value, lower, upper, floor=min(analysis.observation.species, math.floor(lower)))
+    return supported(value, lower, upper, floor=min(int(analysis.observation.species), math.floor(lower)))
 
 
 def in_units(analysis: "Analysis", multiple: float) -> str:

@@ -56,8 +56,8 @@ def estimate(
 ) -> None:
     """Analyse a real survey: how many species there are, and how many more effort would find.
 
-    FILE is CSV, TSV, text, xlsx, gzip or zip, or - for standard input. It may hold counts, a table of plots or nights, a
-    log of sightings, a species curve, or an export of GBIF, eBird, iNaturalist and others. Sampling units are used if
+    FILE is CSV, TSV, text, xlsx, gzip or zip, or - for standard input. It may hold counts, a table of plots or nights,
+    a log of sightings, a species curve, or an export of GBIF, eBird, iNaturalist and others. Sampling units are used if
     there are any. Several files are a pilot and its follow-ups.
 
     \b

@@ -12,9 +12,9 @@ from surveysim.errors import DataError
 from surveysim.estimators.base import Fit
 from surveysim.numerics import checks
 from surveysim.plots import style
-from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.units import UnitSurvey
 from surveysim.targets.standard import SpeciesFoundBy
 
 _MOST_SIGHTINGS = 100_000
@@ -189,15 +189,19 @@ def abundance(
     ax, largest = style.axes(ax), checks.whole("largest", largest, least=1)
     shown = source if isinstance(source, Community) else fit
     model = None if shown is None else style.community_of(shown)
+    units = 0
     if not isinstance(source, Community):
-        counts: FrequencyCounts = single_counts(source, 1)
+        units = single(source).design.unit_count
+        counts = source.to_incidence().tally if units else single_counts(source, 1)
+        largest = max(1, min(largest, 30, units - 1)) if units else largest
         duration = counts.duration
         largest = min(largest, counts.censored_at - 1 if counts.censored_at else int(counts.cell_k[-1]))
         head = counts.head(largest)[:, 0]
         ax.bar(np.arange(1, largest + 2), [*head, counts.species - head.sum()], color=style.SKY, label="observed")
     k = np.arange(1, largest + 2)
     if model is not None:
-        means = model.expected_fof(k[:-1], duration)
+        cells = UnitSurvey(duration, units=units).cells(model) if units else None
+        means = cells.means(model)[:largest, 0] if cells else model.expected_fof(k[:-1], duration)
         means = np.append(means, max(model.expected_species(duration) - np.sum(means), 0))
         if model is source:
             ax.bar(k, means, color=style.SKY, label="expected")
@@ -205,7 +209,7 @@ def abundance(
             ax.plot(k, means, "o", markersize=4, color=style.RED, label=style.literal(*style.labelled(fit)))
     ticks = [x for x in k[:-1] if largest <= 9 or ((x == 1 or x % -(-largest // 4) == 0) and x < 0.9 * largest)]
     ax.set_xticks([*ticks, k[-1]], [*map(str, ticks), f"{k[-1]}+"])
-    ax.set(xlabel="Times seen", ylabel="Species")
+    ax.set(xlabel="Units that hold it" if units else "Times seen", ylabel="Species")
     ax.grid(axis="x", visible=False)
     style.legend(ax)
     return ax

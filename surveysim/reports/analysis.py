@@ -22,8 +22,8 @@ from surveysim.targets.standard import SpeciesFoundBy
 _REFERENCES = {
     "Chao and Chiu": "Chao, A. and Chiu, C.-H. (2016). Species richness: estimation and comparison. Wiley StatsRef: "
     "Statistics Reference Online, 1-26.",
-    "Chao et al.": "Chao, A., Gotelli, N. J., Hsieh, T. C., Sander, E. L., Ma, K. H., Colwell, R. K. and Ellison, A. M. "
-    "(2014). Rarefaction and extrapolation with Hill numbers: a framework for sampling and estimation in species "
+    "Chao et al.": "Chao, A., Gotelli, N. J., Hsieh, T. C., Sander, E. L., Ma, K. H., Colwell, R. K. and Ellison, "
+    "A. M. (2014). Rarefaction and extrapolation with Hill numbers: a framework for sampling and estimation in species "
     "diversity studies. Ecological Monographs 84, 45-67.",
 }
 _LEGEND = (
@@ -82,10 +82,10 @@ def _methods(analysis: Analysis) -> Methods:
     noun, made = getattr(seen, "noun", "unit"), [name for (name, _), x in analysis.familiar.items() if not x.failed]
     said = {
         f"The survey recorded {seen.contents}.": True,
-        "Species richness, and the number of species to be found with more effort, were estimated by a Bayesian average "
-        "of five families of abundance distribution (Sichel, lognormal, LDR1, LDR2 and Poisson) in the mixed Poisson "
-        f"partition process of Li and Li (2021), and are given as posterior medians with {100 * analysis.level:g}% "
-        "prediction intervals.": True,
+        "Species richness, and the number of species to be found with more effort, were estimated by a Bayesian "
+        "average of five families of abundance distribution (Sichel, lognormal, LDR1, LDR2 and Poisson) in the mixed "
+        "Poisson partition process of Li and Li (2021), and are given as posterior medians with "
+        f"{100 * analysis.level:g}% prediction intervals.": True,
         f"The likelihood was that of each species' presence in the {noun}s, which holds however individuals are "
         "clumped.": seen.fullest().design.unit_count,
         "Individuals were taken to be met independently.": not seen.fullest().design.unit_count,
