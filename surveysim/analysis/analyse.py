@@ -1,5 +1,6 @@
 """The whole analysis of one real survey."""
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -91,12 +92,10 @@ class Analysis:
 
     @cached_property
     def familiar(self) -> Estimates:
-        """The few estimates of richness that reviewers will look for."""
-        units = self.observation.design.unit_count
-        return self._made(
-            (x, self.observation, [Richness()])
-            for x in ((Chao2(), ICE(), Jackknife(1)) if units else (Chao1(), ACE(), Jackknife(1)))
-        )
+        """The few estimates that reviewers will look for."""
+        seen = self.observation
+        totals = (Chao2(), ICE(), Jackknife(1)) if seen.design.unit_count else (Chao1(), ACE(), Jackknife(1))
+        return self._made([*((x, seen, [Richness()]) for x in totals), (ChaoJost(), seen, self._diversity[:2])])
 
     @cached_property
     def fits(self) -> Mapping[str, LikelihoodFit]:
@@ -180,13 +179,13 @@ class Analysis:
             return None
 
     def _made(self, wanted: Iterable[Wanted]) -> dict[tuple[str, Target], Estimate]:
-        made = {}
+        made, rng = {}, copy.deepcopy(self._rng)  # so that nothing depends on what was asked for first
         for estimator, record, targets in wanted:
             for target in targets:
                 try:
                     if estimator.label not in self._fitted:
                         self._fitted[estimator.label] = estimator.fit(record)
-                    estimate = self._fitted[estimator.label].estimate(target, self.level, rng=self._rng)
+                    estimate = self._fitted[estimator.label].estimate(target, self.level, rng=rng)
                 except (IncompatibleError, LimitError) as error:
                     estimate = Estimate(value=math.nan, target=target, method=estimator.label, failure=str(error))
                 if record is not self.observation and not estimate.failed:
@@ -258,5 +257,5 @@ def analyse(
         ignore_below=ignore_below,
         cautions=tuple(cautions(observation, ignore_below=ignore_below)),
         template=template,
-        rng=checks.generator(rng),
+        rng=copy.deepcopy(checks.generator(rng)),
     )

@@ -26,10 +26,7 @@ def headline(analysis: "Analysis") -> list[str]:
     if math.isinf(total.value):
         first = f"{found}. The curve shows no sign of levelling off, so these data cannot bound richness."
     elif total.upper == math.inf:
-        first = (
-            f"{found}. In all there are probably {lower} or more: about {value} at a best guess, but these data cannot "
-            "bound richness from above."
-        )
+        first = f"{found}. In all there are probably {lower} or more; these data cannot bound richness from above."
     else:
         first = f"{found}, of about {value} in all ({100 * analysis.level:g}% interval {lower} to {upper})."
     forecasts = {target: x for target, x in own.items() if isinstance(target, SpeciesFoundBy)}

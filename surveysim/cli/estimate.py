@@ -7,7 +7,6 @@ import click
 
 from surveysim.analysis.analyse import analyse
 from surveysim.analysis.cautions import usable
-from surveysim.analysis.sites import site_estimates
 from surveysim.cli.input_options import input_files, number_list
 from surveysim.cli.study_options import all_option
 from surveysim.errors import ParameterError
@@ -71,12 +70,12 @@ def estimate(
     record = reading.observation if by_site else reading.record
     analysis, sites = analyse(record, unit=reading.time_unit, rng=seed, **options), []
     if by_site:
+        from surveysim.analysis.sites import site_rows
+
         records = {
             name: usable(reading.site(name).record, ignore_below=analysis.ignore_below) for name in reading.sites
         }
-        sites = site_estimates(
-            records, level=analysis.level, ignore_below=analysis.ignore_below, rng=seed, progress=True
-        )
+        sites = site_rows(records, level=analysis.level, ignore_below=analysis.ignore_below, rng=seed, progress=True)
     page = None
     if out is not None:
         from surveysim.reports.analysis import analysis_report

@@ -17,7 +17,7 @@ from surveysim.files.reading import Reading
 from surveysim.plots import checks, diversity, observations, style
 from surveysim.reports.document import Block, Figure, Methods, Note, Report, Section, Table
 from surveysim.reports.text import cell
-from surveysim.targets.standard import SpeciesFoundBy
+from surveysim.targets.standard import Richness, SpeciesFoundBy
 
 _REFERENCES = {
     "Chao and Chiu": "Chao, A. and Chiu, C.-H. (2016). Species richness: estimation and comparison. Wiley StatsRef: "
@@ -79,7 +79,10 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
 
 def _methods(analysis: Analysis) -> Methods:
     seen, units = analysis.observation, analysis.observation.design.unit_count
-    noun, made = getattr(seen, "noun", "unit"), [name for (name, _), x in analysis.familiar.items() if not x.failed]
+    noun, made = (
+        getattr(seen, "noun", "unit"),
+        [name for (name, t), x in analysis.familiar.items() if t == Richness() and not x.failed],
+    )
     said = {
         f"The survey recorded {seen.contents}.": True,
         "Species richness, and the number of species to be found with more effort, were estimated by a Bayesian "

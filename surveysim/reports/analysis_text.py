@@ -9,7 +9,7 @@ from surveysim.analysis.analyse import Analysis, Estimates, estimate_rows
 from surveysim.analysis.sentences import model_checks, rounded
 from surveysim.files.reading import Reading
 from surveysim.reports.text import plain_table, printable
-from surveysim.targets.standard import Hill
+from surveysim.targets.standard import Hill, Richness
 
 SCREEN = 30
 
@@ -31,14 +31,12 @@ def analysis_text(
 
 def _familiar(analysis: Analysis) -> list[str]:
     made = {key: x for key, x in analysis.familiar.items() if not x.failed}
-    hills = [analysis.answers[Hill(q)] for q in (1, 2)]
-    lines = []
-    if not any(x.failed for x in hills):
-        common, dominant = (_interval(supported(*x.numbers)) for x in hills)
-        lines.append(f"Effective numbers of species: {common} common ones (Hill 1), {dominant} dominant ones (Hill 2).")
-    if made:
-        listed = ", ".join(f"{name} {_interval(rounded(analysis, x))}" for (name, _), x in made.items())
-        lines.append(f"Familiar estimates of the total, in effect lower bounds: {listed}.")
+    totals = [f"{name} {_interval(rounded(analysis, x))}" for (name, target), x in made.items() if target == Richness()]
+    hills = [f"Hill {t.q:g} is {_interval(supported(*x.numbers))}" for (_, t), x in made.items() if isinstance(t, Hill)]
+    lines = [
+        *[f"Familiar estimates of the total, in effect lower bounds: {', '.join(totals)}."] * bool(totals),
+        *[f"Effective numbers of common species, as iNEXT gives them: {', '.join(hills)}."] * bool(hills),
+    ]
     notes = [x for x in _remarks(made, analysis) if "lower bound:" not in x and "singletons, so nothing" not in x]
     return _wrapped([*lines, *(x for x in notes if "filtered out" not in x and "cannot bound" not in x)])
 

@@ -23,14 +23,14 @@ from surveysim.estimators.average.members import RATES
 from tests.benchmarks import real_surveys as real
 
 RESULTS = Path(__file__).parents[2] / "reports" / "forecasts.csv"
-#: The prior standard deviations of the coefficients of the shape, of the Poisson's weight, and of the others.
-SPREADS = 0.4, 2.0, 0.1
+#: The prior standard deviations of the coefficients of the shape, of the edges' weights, and of the others.
+SPREADS = 0.4, 1.5, 0.1
 #: And the factor on them in each context.
 CONTEXTS = np.array([1, 0.5, 3, 1])
 #: Each real set weighs as much as this many independent outcomes, and each simulated community as much as that many.
 REAL, SIMULATED = 4.0, 2.0
-#: Equally common species lie on the edge of every family, so their intervals are the first to fail. They weigh more.
-EDGE = 5.0
+#: These communities lie on the edge of every other family, so their intervals are the first to fail. They weigh more.
+EDGES = {"poisson": 5, "power_law": 3, "ldr2": 4}
 _STEP = 4  # of the draws that are kept
 
 
@@ -89,17 +89,15 @@ def lessons(tasks):
         rows.append((task.source, task.kind, context, np.vstack(features), chance / max(chance.max(), 1e-300) + 1e-4))
     source, kind, context, features, outcome = map(np.array, zip(*rows, strict=True))
     sizes = pd.Series(1, [source, kind]).groupby(level=[0, 1]).transform("sum").to_numpy()
-    weight = (
-        np.where(kind == "simulated", SIMULATED, REAL)
-        * np.where(np.char.startswith(source, "poisson"), EDGE, 1)
-        / sizes
-    )
+    weight = np.where(kind == "simulated", SIMULATED, REAL) * [EDGES.get(x.split("[")[0], 1) for x in source] / sizes
     return Lessons(source, weight, context, features.astype(np.float32), outcome)
 
 
 def fit(taught, drawn_under, without=None, start=None):
     """The coefficients. The draws were made under the tilt ``drawn_under``, and are reweighted."""
-    kind = np.array([0 if "bend" in x or x == "dominance" else 1 if x == "poisson" else 2 for x in prior.FEATURES])
+    kind = np.array(
+        [0 if "bend" in x or x == "dominance" else 1 if x in ("poisson", "ldr2") else 2 for x in prior.FEATURES]
+    )
     spread = np.array(SPREADS)[kind, None] * CONTEXTS
     weight = taught.weight * (taught.source != without)
 

@@ -21,7 +21,7 @@ from surveysim.surveys.observation import Observation
 #: Species counted more often than this stand for themselves in total rates and Hill numbers.
 _MODELLED = 10
 #: The spread of the log of a factor on the rare species: for units in a real order, and where they show turnover.
-_ORDER, _TURNOVER = 0.3, 0.6
+_ORDER, _TURNOVER = 0.4, 0.7
 #: The unseen species for each singleton beyond which an upper end comes from the prior, and not from the data.
 _REACH = 15
 _SCALE, _ARRIVALS, _RISERS, _CHANGE = range(4)
