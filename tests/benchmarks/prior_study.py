@@ -26,11 +26,11 @@ RESULTS = Path(__file__).parents[2] / "reports" / "forecasts.csv"
 #: The prior standard deviations of the coefficients of the shape, of the edges' weights, and of the others.
 SPREADS = 0.4, 1.5, 0.1
 #: And the factor on them in each context.
-CONTEXTS = np.array([1, 0.5, 3, 1])
+CONTEXTS = np.array([1, 1, 3, 1])
 #: Each real set weighs as much as this many independent outcomes, and each simulated community as much as that many.
 REAL, SIMULATED = 4.0, 2.0
 #: These communities lie on the edge of every other family, so their intervals are the first to fail. They weigh more.
-EDGES = {"poisson": 5, "power_law": 3, "ldr2": 4}
+EDGES = {"poisson[species=50]": 5, "poisson[species=500]": 5, "ldr2[species=500]": 5}
 _STEP = 4  # of the draws that are kept
 
 
@@ -89,7 +89,7 @@ def lessons(tasks):
         rows.append((task.source, task.kind, context, np.vstack(features), chance / max(chance.max(), 1e-300) + 1e-4))
     source, kind, context, features, outcome = map(np.array, zip(*rows, strict=True))
     sizes = pd.Series(1, [source, kind]).groupby(level=[0, 1]).transform("sum").to_numpy()
-    weight = np.where(kind == "simulated", SIMULATED, REAL) * [EDGES.get(x.split("[")[0], 1) for x in source] / sizes
+    weight = np.where(kind == "simulated", SIMULATED, REAL) * [EDGES.get(x, 1) for x in source] / sizes
     return Lessons(source, weight, context, features.astype(np.float32), outcome)
 
 

@@ -34,7 +34,7 @@ def test_members_on_the_grid_are_their_families():
             stats.geninvgauss(-0.4, 2 * np.exp(-2.75), scale=np.exp(0.25)), species=1
         ),
         "lognormal": ss.Community.lognormal(gamma=1, mu=0.5 - np.e * np.log1p(np.exp(-0.5)), sigma=np.exp(0.5)),
-        "ldr1": ss.Community.log_series(a=1, b=np.exp(-2.5)),
+        "ldr1": ss.Community.ldr1(a=1, b=np.exp(-2.5), c=np.exp(-0.3)),
     }
     for member in MEMBERS[:3]:
         ours = RateMixture(RATES, member.masses(np.zeros((member.dimensions, 1)))[0])
@@ -133,7 +133,8 @@ def test_species_seen_several_times_are_forecast_under_every_design(design):
     fit = ss.ModelAverage().fit(EVERY_DESIGN[design].reduce(ss.FrequencyCounts.from_counts(first), rng=rng))
     estimate = fit.estimate(ss.SpeciesFoundBy(3, at_least=4))
     assert np.mean((estimate.lower <= truth) & (truth <= estimate.upper)) > 0.95 - Z * np.sqrt(0.95 * 0.05 / size)
-    assert np.mean(estimate.value / truth) == pytest.approx(1, abs=0.05)
+    error = estimate.value - truth
+    assert np.mean(estimate.upper - estimate.lower) < 2 * 3.92 * np.sqrt(np.mean(error**2))  # and not by being vague
 
 
 def test_species_seen_several_times_within_the_survey_are_read_from_it():

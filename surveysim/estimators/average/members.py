@@ -65,7 +65,7 @@ def _lognormal(z: Array) -> Array:
     return _shape(middle / variance - np.logaddexp(0, -middle), 0.5 / variance)
 
 
-def _ldr1(z: Array, log_b: float = -2.5, log_c: float = 0.0) -> Array:
+def _ldr1(z: Array, log_b: float = -2.5, log_c: float = -0.3) -> Array:
     b, c = np.exp(_around(log_b, 2.5, z[0])), np.exp(_around(log_c, 0.7, z[1]))
     return _shape(1 / c - 1, high=b / c)
 
@@ -74,6 +74,11 @@ def _ldr2(z: Array) -> Array:
     masses, extra = _ldr1(z, -1.5, -0.5), np.exp(_around(-1.5, 1, z[2]))
     masses[:, 0] = extra / RATES[0]
     return masses / (1 + extra)[:, None]
+
+
+def _power_law(z: Array) -> Array:
+    """ψ grows as t to a power between 0 and 1."""
+    return _shape(-1 / (1 + np.exp(-_around(0.3, 0.8, z[0]))))
 
 
 def _poisson(z: Array) -> Array:
@@ -85,9 +90,10 @@ def _poisson(z: Array) -> Array:
 
 
 MEMBERS = (
-    Member("sichel", 0.4, 3, 18_000, _sichel),
-    Member("lognormal", 0.25, 2, 5_000, _lognormal),
-    Member("ldr1", 0.15, 2, 5_000, _ldr1),
-    Member("ldr2", 0.1, 3, 8_000, _ldr2),
+    Member("sichel", 0.42, 3, 18_000, _sichel),
+    Member("lognormal", 0.3, 2, 5_000, _lognormal),
+    Member("ldr1", 0.1, 2, 5_000, _ldr1),
+    Member("ldr2", 0.05, 3, 8_000, _ldr2),
+    Member("power_law", 0.03, 1, 600, _power_law),
     Member("poisson", 0.1, 1, 600, _poisson),
 )

@@ -1,4 +1,4 @@
-"""The default estimator: a Bayesian average over five families."""
+"""The default estimator: a Bayesian average over six families."""
 
 from functools import cached_property
 from typing import ClassVar

@@ -43,7 +43,7 @@ def features(member: int, z: Array, masses: Array) -> Array:
 
 def context(species: Array, design: Survey) -> Array:
     """(contexts, rows). Small lists are mostly of animals and plants, and long ones of microbes, genes or words."""
-    size = np.log(np.clip(species, 15, 1500) / 100)
+    size = np.log(np.clip(species, 15, 400) / 100)
     units = design.unit_count > 0
     return np.stack(np.broadcast_arrays(1.0, size, units, design.counts_below <= 1 and not units))
 
