@@ -245,7 +245,7 @@ def test_what_a_study_asks_of_a_source():
         (lambda c: ss.Patchy(c, season=0.5), "needs year"),
         (lambda c: ss.Patchy(c, season=3, year=12), "share of the year"),
         (lambda c: ss.FullSurvey().run(ss.Patchy(c, unevenness=1, unit=1e-12)), "limit"),
-        (lambda c: ss.standard_error(ss.Patchy(c, 3), ss.FullSurvey(), ss.Richness()), "Community"),
+        (lambda c: ss.standard_error(ss.Patchy(c, 3), ss.FullSurvey(), ss.Richness()), "simulate a pilot"),
         (lambda c: ss.Realisation(c, 1).species_found_by(2, at_least=0), "at_least"),
         (lambda c: ss.Realisation(c, 1).species_found_by(np.inf, at_least=2), "finite"),
         (lambda c: ss.Realisation(c, 1).unit_table(0), "units must"),
