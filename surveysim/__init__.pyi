@@ -4,6 +4,9 @@ from . import plots as plots
 from . import testing as testing
 from .analysis.analyse import Analysis as Analysis
 from .analysis.analyse import analyse as analyse
+from .analysis.compare import Comparison as Comparison
+from .analysis.compare import compare as compare
+from .analysis.similarity import similarity as similarity
 from .communities.base import Community as Community
 from .communities.family import Family as Family
 from .errors import DataError as DataError
@@ -44,7 +47,10 @@ from .planning.design.costs import Costs as Costs
 from .planning.effort_for import effort_for as effort_for
 from .planning.plan import Plan as Plan
 from .planning.plan import plan as plan
+from .planning.power import PowerPlan as PowerPlan
 from .planning.precision.information import standard_error as standard_error
+from .planning.split import Split as Split
+from .planning.split import split_effort as split_effort
 from .studies.results import Results as Results
 from .studies.scenario import Scenario as Scenario
 from .studies.scenario import SkippedWarning as SkippedWarning

@@ -14,6 +14,7 @@ from surveysim.errors import SurveysimError, unknown_name
 #: Each is the function of that name in the module of that name.
 _COMMANDS = {
     "estimate": "Analyse a real survey: richness, forecasts and diagnostics.",
+    "compare": "Compare the diversity of sites, and see where to survey next.",
     "plan": "Decide how long to survey, and which rho to use.",
     "simulate": "Simulate one survey, as a file that `estimate` reads.",
     "run": "Run a Monte Carlo study from a scenario file.",

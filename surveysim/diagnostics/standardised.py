@@ -84,13 +84,13 @@ def diversity_curve(
 def whole_sample(observation: Any) -> Observation:
     """One survey that has a curve: every species' count, or its incidences in two units or more."""
     if (units := single(observation).design.unit_count) == 1:
-        raise DataError("one unit cannot show which species recur; at least 2 are needed")
+        raise DataError("one unit cannot show which species recur; at least 2 are needed, or pool the counts (--pool)")
     return observation if units else single_counts(observation, np.inf)
 
 
 def size_of(sample: Observation) -> int:
-    """The individuals or units of one survey."""
-    return int(unpack(sample)[1][0])
+    """The individuals or units of a survey. Here and below, a batch stands for its mean."""
+    return round(unpack(sample)[1].mean())
 
 
 def method_of(size: float, n: int) -> str:
@@ -99,12 +99,12 @@ def method_of(size: float, n: int) -> str:
 
 
 def size_for(sample: Observation, wanted: float) -> float:
-    """The least size, from 1 up, at which one survey has this coverage."""
+    """The least size, from 1 up, at which a survey has this coverage."""
     checks.number("each coverage", wanted, above=0, below=1)
     n = size_of(sample)
 
     def excess(log_size: float) -> tuple[float, float]:
-        return log_size, assemblage.coverage(sample, np.exp(log_size) / n)[0] - wanted
+        return log_size, assemblage.coverage(sample, np.exp(log_size) / n).mean() - wanted
 
     (low, short), (high, over) = excess(0), excess(80)
     if not short < 0 <= over:
@@ -121,9 +121,9 @@ def standardised(sample: Observation, q: int, size: float, *, by_coverage: bool)
     if not by_coverage:
         return lambda batch: hill_at(batch, q, size, n)
     # Each sample moves along this one's curve to the same coverage.
-    covered, further = assemblage.coverage(sample, size / n)[0], 1.01 * size + 1
-    rise = assemblage.coverage(sample, further / n)[0] - covered
-    slope = (hill_at(sample, q, further, n)[0] - hill_at(sample, q, size, n)[0]) / rise if rise > 0 else 0
+    covered, further = assemblage.coverage(sample, size / n).mean(), 1.01 * size + 1
+    rise = assemblage.coverage(sample, further / n).mean() - covered
+    slope = np.mean(hill_at(sample, q, further, n) - hill_at(sample, q, size, n)) / rise if rise > 0 else 0
     return lambda batch: hill_at(batch, q, size, n) - slope * (assemblage.coverage(batch, size / n) - covered)
 
 

@@ -9,6 +9,8 @@ from .planning import budget_designs as budget_designs
 from .planning import plan_forecast as plan_forecast
 from .planning import plan_frontier as plan_frontier
 from .planning import plan_rho as plan_rho
+from .sites import comparison as comparison
+from .sites import power_curve as power_curve
 from .studies import estimates as estimates
 from .studies import intervals as intervals
 from .studies import scores as scores

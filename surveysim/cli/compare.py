@@ -1,0 +1,172 @@
+"""``surveysim compare``: the diversity of several sites, and where to survey next."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from surveysim.analysis.compare import Comparison
+from surveysim.analysis.compare import compare as compare_sites
+from surveysim.analysis.comparison_sentences import decimals, size_noun
+from surveysim.analysis.similarity import similarity
+from surveysim.cli.input_options import input_files
+from surveysim.cli.study_options import all_option
+from surveysim.diagnostics.standardised import size_of
+from surveysim.errors import ParameterError
+from surveysim.files.reading import Reading, sites_of
+from surveysim.reports.text import plain_table, printable, strict_json
+from surveysim.surveys.units import IncidenceCounts
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_MOST_LINES = 30
+
+
+def _prices(_: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
+    """By site; the price that has no site is under ""."""
+    try:
+        return {name: float(price) for name, _, price in (text.rpartition("=") for text in texts)}
+    except ValueError:
+        raise click.BadParameter("give a number, or a site and a number such as wood=25", param=parameter) from None
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print everything as JSON.")
+@all_option
+@click.option(
+    "--out", type=click.Path(file_okay=False, path_type=Path), help="Write a report, tables and a figure here."
+)
+@click.option("--coverage", type=float, help="Compare at this coverage, such as 0.95.  [default: one that all reach]")
+@click.option("--size", type=float, help="Compare at equal effort instead: this many units, or individuals.")
+@click.option("--level", type=float, default=0.95, show_default=True, help="Of every interval.")
+@click.option("--budget", type=float, help="Say where to spend this, to add the most species to the joint list.")
+@click.option(
+    "--price",
+    "prices",
+    metavar="[SITE=]X",
+    multiple=True,
+    callback=_prices,
+    help="Of one more unit, or of repeating a survey that has none; repeatable.  [default: 1]",
+)
+@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Of the resamples.")
+@input_files
+def compare(
+    readings: list[Reading],
+    as_json: bool,
+    show_all: bool,
+    out: Path | None,
+    coverage: float | None,
+    size: float | None,
+    level: float,
+    budget: float | None,
+    prices: dict[str, float],
+    seed: int,
+) -> None:
+    """Compare the diversity of sites at equal coverage, with an interval for each difference.
+
+    Each FILE is a site, or one FILE has a column of sites. Plots, nights or visits within the sites are used as
+    sampling units. For two sites it also gives the species that they share.
+
+    \b
+    surveysim compare restored.csv control.csv --out report
+    surveysim compare traps.csv --site-column wood --unit-column trap --budget 500 --price 20
+    """
+    if prices and budget is None:
+        raise ParameterError("--price needs a --budget to spend")
+    sites = sites_of(readings)
+    records = _records(sites, one_file=len(readings) == 1)
+    result = compare_sites(records, coverage=coverage, size=size, level=level, rng=seed)
+    named = {name: site.units or site.species_counts for name, site in sites.items()}
+    alike, split = None, None
+    if len(result.sites) == 2 and all(_has_names(named[name]) for name in result.sites):
+        alike = similarity(*(named[name] for name in result.sites), level=level)
+    if budget is not None:
+        from surveysim.planning.split import split_effort
+
+        usual = dict.fromkeys(sites, prices.pop("", 1.0)) if "" in prices or not prices else {}
+        pilots = {name: records[name] if x is None else x for name, x in named.items()}
+        split = split_effort(pilots, budget, prices=usual | prices)
+    read = list(dict.fromkeys(line for x in readings for line in (x.description, *x.notes)))
+    page = None
+    if out is not None:
+        from surveysim.reports.comparison import comparison_report
+        from surveysim.reports.writing import write_report
+
+        page = write_report(comparison_report(result, read, alike, split), out)
+    if as_json:
+        more = {
+            "similarity": None if alike is None else alike.to_dict("index"),
+            "where_next": split and split.to_dict(),
+        }
+        click.echo(strict_json(result.to_dict() | more | {"input": [x.to_dict() for x in readings]}))
+    else:
+        answer = [*result.summary, *_likeness(alike), *(split.summary if split else ())]
+        tables = [result.differences, *([] if alike is None else [alike.reset_index(names="")])]
+        tables += [split.table] if split else []
+        notes = [*result.notes, *(split.notes if split else ())]
+        click.echo(_text(answer, _site_table(result), notes, read, tables if show_all else None))
+    if page is not None:
+        click.echo(f"Report: {page}", err=as_json)
+
+
+def _records(sites: Mapping[str, Reading], *, one_file: bool) -> dict[str, Any]:
+    """In a file whose sites have units, a site without is a single unit."""
+    if one_file and any(x.units for x in sites.values()):
+        return {name: x.units or IncidenceCounts({1: int(x.record.species)}, units=1) for name, x in sites.items()}
+    return {name: x.record for name, x in sites.items()}
+
+
+def _has_names(site: Any) -> bool:
+    return isinstance(site, Mapping) or hasattr(site, "species_names")
+
+
+def _interval(value: float, lower: float, upper: float) -> str:
+    return "{:,.{d}f} ({:,.{d}f} to {:,.{d}f})".format(value, lower, upper, d=decimals((upper - lower) / 2))
+
+
+def _likeness(alike: "DataFrame | None") -> Iterator[str]:
+    if alike is None:
+        return
+    seen, value, lower, upper = alike.loc["shared"]
+    if not seen:
+        yield "No species was seen at both sites."
+        return
+    indices = [
+        "{} {:.2f} ({:.2f} to {:.2f})".format(label, *alike.loc[row].iloc[1:])
+        for label, row in (("Sørensen", "sorensen"), ("Morisita-Horn", "morisita_horn"))
+    ]
+    yield f"They share {seen:,.0f} species seen, and at least about {value:,.0f} in all ({lower:,.0f} to {upper:,.0f})."
+    yield f"Similarity, from 0 to 1: {', '.join(indices)}."
+
+
+def _site_table(result: Comparison) -> list[str]:
+    """The richest first."""
+    rows: dict[str, list[Any]] = {name: [name, size_of(x), x.species] for name, x in result.sites.items()}
+    known = result.estimates.dropna()
+    for row in known.itertuples():
+        rows[row.site].append(_interval(row.value, row.lower, row.upper))
+    ranked = known[known["q"] == 0].sort_values("value", ascending=False, kind="stable")["site"]
+    header = ["site", size_noun(result), "seen", "species (q = 0)", "common (q = 1)", "dominant (q = 2)"]
+    return plain_table(header, (rows[name] for name in ranked)).splitlines()
+
+
+def _text(answer: list[str], table: list[str], notes: list[str], read: list[str], rest: list[Any] | None) -> str:
+    """With the ``rest`` of the tables; or else on one screen, where the account of the files and the table give way."""
+    answer, notes, read = ([line for text in x for line in _wrapped(text)] for x in (answer, notes, read))
+    if rest is not None:
+        more = [plain_table(list(x), x.itertuples(index=False), 3) for x in rest]
+        return "\n\n".join([*map("\n".join, (answer, table)), *more, *map("\n".join, (notes, read))])
+    room = _MOST_LINES - len(answer) - len(notes) - 4
+    shown = max(min(len(table), room - min(len(read), 4)), 3)
+    hidden = [f"{len(table) - shown:,} more site{'s' * (len(table) - shown > 1)}"] * (shown < len(table))
+    if len(read) > room - shown:
+        read, hidden = [], [*hidden, "how the data were read"]
+    hint = f"--all adds {', '.join([*hidden, 'every difference and ratio'])}; --out DIR writes a report with a figure."
+    return "\n".join([*answer, "", *table[:shown], "", *notes, *read, hint])
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(printable(text), 110, subsequent_indent="  ", break_on_hyphens=False)
