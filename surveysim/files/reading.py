@@ -58,16 +58,14 @@ class _Sites(Mapping[str, FrequencyCounts]):
     """Each site's counts, made when they are asked for."""
 
     samples: Samples
-    names: dict[str, None]
+    names: list[str]
 
     @classmethod
     def of(cls, samples: Samples | None) -> Mapping[str, FrequencyCounts]:
-        return cls(samples, dict.fromkeys(samples.sites.names)) if samples and samples.sites else {}
+        return cls(samples, samples.sites.names) if samples and samples.sites else {}
 
     def __getitem__(self, name: str) -> FrequencyCounts:
-        if name not in self.names:
-            raise KeyError(name)
-        return self.samples.site(name).pooled()
+        return self.samples.pooled_at(name)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names)

@@ -61,7 +61,7 @@ def growth(work, write, size, path, then=""):
         costs.append(np.array(read(path, then)))
     time, memory = (costs[2] - costs[0]) / (costs[1] - costs[0])
     measured = f"{time:.1f}× the time ({costs[2][0]:.1f} s), {memory:.1f}× the memory"
-    return Row(f"Reading four times as much: {work}", "about 4×", measured, max(time, memory) <= 5)
+    return Row(f"Reading four times as much: {work}", "about 4×", measured, bool(max(time, memory) <= 5))
 
 
 def rows():

@@ -24,6 +24,6 @@ DARWIN_CORE = Export(
 GBIF = attrs.evolve(
     DARWIN_CORE,
     title="a GBIF download",
-    marks="datasetkey|specieskey scientificname species",
+    marks="specieskey|taxonkey scientificname species",
     columns=DARWIN_CORE.columns | {"species": "species|scientificname"},
 )

@@ -88,7 +88,7 @@ def _several_columns(
         spare = [i for i in spare if role_of(table.names[i])[0] not in ("other", "rank", "order")]
     if "count" in roles or (not spare and any(TOTAL.fullmatch(table.names[i]) for i in numeric)):
         return "counts"
-    if len(named := [i for i in spare if names_a_count(table.names[i])]) == 1 and (places or len(spare) == 1):
+    if (places or len(spare) == 1) and len(named := [i for i in spare if names_a_count(table.names[i])]) == 1:
         roles["count"] = named[0]
         return "counts"
     if len(spare) == 1:

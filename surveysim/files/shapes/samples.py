@@ -112,6 +112,18 @@ class Samples:
         parts = np.split(np.argsort(self.sites.places, kind="stable"), ends[:-1])
         return dict(zip(self.sites.names, enumerate(parts), strict=True))
 
+    def pooled_at(self, name: str) -> FrequencyCounts:
+        """As ``site(name).pooled()``, but cheap enough for thousands of sites."""
+        (place, rows), ends = self._site_rows[name], self.counts.indptr
+        entries = np.concatenate([rows[:0], *(np.arange(ends[row], ends[row + 1]) for row in rows.tolist())])
+        totals = self.counts.data[entries]
+        if rows.size > 1:
+            totals = np.bincount(np.unique(self.counts.indices[entries], return_inverse=True)[1], totals)
+        return FrequencyCounts.from_counts(totals, self._effort(place))
+
+    def _effort(self, place: int) -> float:
+        return self.duration if self.efforts is None else float(self.efforts[place])
+
     def site(self, name: str) -> "Samples":
         """One site's samples, with only the species found there."""
         if name not in self._site_rows:
@@ -122,7 +134,7 @@ class Samples:
         return Samples(
             counts=csr_array((part.data, columns, part.indptr), shape=(rows.size, found.size)),
             species=None if self.species is None else [self.species[i] for i in found.tolist()],
-            duration=self.duration if self.efforts is None else float(self.efforts[place]),
+            duration=self._effort(place),
             measure=self.measure,
             within=self.within and self.within.at(name, rows),
         )

@@ -41,13 +41,10 @@ class Cells:
 
     def labels(self, column: int) -> Labels:
         """The distinct cells of a column in order of appearance, and each row's place among them."""
-        codes = self.codes[:, column]
-        first = np.full(self.words.size, -1, dtype=np.int32)
-        first[codes[::-1]] = np.arange(codes.size, dtype=np.int32)[::-1]
-        used = np.flatnonzero(first >= 0)
-        used = used[np.argsort(first[used])]
-        names, first[used] = distinct(each(self.words[used]))
-        return names, first[codes].astype(np.int64)
+        codes = np.ascontiguousarray(self.codes[:, column])
+        first, places = _by_appearance(codes, self.words.size)
+        names, merged = distinct(each(self.words[codes[first]]))
+        return names, merged[places]
 
     def test(self, column: int, holds: Callable[[str], Any]) -> Array:
         """Which rows have a cell in this column for which a test holds."""
@@ -162,10 +159,17 @@ def combinations(*columns: Array) -> tuple[Array, Array]:
     """Of the distinct rows of some columns of places, in order of appearance: the first row, and each row's place."""
     places = columns[0]
     for column in columns[1:]:
-        places = np.unique(places, return_inverse=True)[1] * (int(column.max(initial=0)) + 1) + column
-    _, first, places = np.unique(places, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return first[order], np.argsort(order)[places]
+        places = np.unique(places * (int(column.max(initial=0)) + 1) + column, return_inverse=True)[1]
+    return _by_appearance(places, int(places.max(initial=0)) + 1)
+
+
+def _by_appearance(codes: Array, size: int) -> tuple[Array, Array]:
+    """Where each of some codes below ``size`` first appears, in that order, and each code's place among those."""
+    places = np.full(size, -1, dtype=np.int32)
+    places[codes[::-1]] = np.arange(codes.size, dtype=np.int32)[::-1]
+    first = np.sort(places[places >= 0])
+    places[codes[first]] = np.arange(first.size)
+    return first, places[codes].astype(np.int64)
 
 
 def joined(join: Callable[..., str], *columns: Labels) -> Labels:

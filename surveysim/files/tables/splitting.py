@@ -9,7 +9,7 @@ from surveysim.numerics.arrays import Array
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
 _MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], dtype=np.uint64)
-_MIXER, _SLOTS, _LONGEST = np.uint64(0x9E3779B97F4A7C15), 18, 64
+_MIXER, _SLOTS, _LONGEST = np.uint64(0x9E3779B97F4A7C15), 16, 64
 
 
 def split_block(packer: Packer, text: str, delimiter: str, columns: Sequence[int], width: int, *, plain: bool) -> int:
