@@ -26,7 +26,7 @@ def size_noun(result: "Comparison") -> str:
 def basis(result: "Comparison") -> str:
     """What is equal at all sites."""
     if result.coverage is None:
-        return f"in {result.size:,.10g} {size_noun(result)}"
+        return f"at {result.size:,.10g} {size_noun(result)}"
     return f"at {100 * result.coverage:.10g}% coverage"
 
 
@@ -40,7 +40,7 @@ def verdicts(result: "Comparison") -> Iterator[str]:
         where = "" if q else f" {basis(result)}"
         interval = "" if q else f"{100 * result.level:g}% interval "
         if len(pairs) == 1:
-            yield _pair(pairs.iloc[0], f"{COUNTED[q]}", where, interval)
+            yield _pair(pairs.iloc[0], COUNTED[q], where, interval)
             continue
         clear = pairs[pairs["clear"]]
         text = f"In {COUNTED[q]}{where}, {len(clear):,} of the {len(pairs):,} pairs of sites"
@@ -52,6 +52,7 @@ def verdicts(result: "Comparison") -> Iterator[str]:
 
 def _pair(row: Any, counted: str, where: str, interval: str) -> str:
     more, fewer, gap, low, high = row[["first", "second", "difference", "lower", "upper"]]
+    more, fewer = spoken(more), spoken(fewer)
     if gap < 0:
         more, fewer, gap, low, high = fewer, more, -gap, -high, -low
     digits = decimals((high - low) / 2)
@@ -92,7 +93,7 @@ def cautions(result: "Comparison", left_out: Mapping[str, str]) -> Iterator[str]
     if result.coverage is not None:
         if reached[lowest] < 0.9 and sorted(reached.values())[len(sites) // 2] > reached[lowest] + 0.15:
             yield (
-                f"{lowest} has a coverage of only {reached[lowest]:.0%} from its {size_of(sites[lowest]):,} "
+                f"{spoken(lowest)} has a coverage of only {reached[lowest]:.0%} from its {size_of(sites[lowest]):,} "
                 f"{size_noun(result)}, far below the others. More effort there would help the comparison most."
             )
         if above := listed(rows["site"][rows["coverage"] > result.coverage + 1e-6]):
@@ -107,7 +108,12 @@ def cautions(result: "Comparison", left_out: Mapping[str, str]) -> Iterator[str]
     yield f"This compares these sites, and not treatments or habitats in general.{pairs}"
 
 
+def spoken(name: str) -> str:
+    """A site's name, which must not be taken for one of the sentence's numbers."""
+    return f"site {name}" if name.replace(".", "").isdigit() else name
+
+
 def listed(names: Iterable[str], most: int = 5) -> str:
     """Names for a sentence; empty if there are none."""
-    names = list(names)
+    names = [*map(spoken, names)]
     return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

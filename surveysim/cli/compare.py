@@ -9,7 +9,7 @@ import click
 
 from surveysim.analysis.compare import Comparison
 from surveysim.analysis.compare import compare as compare_sites
-from surveysim.analysis.comparison_sentences import decimals, size_noun
+from surveysim.analysis.comparison_sentences import basis, decimals, size_noun
 from surveysim.analysis.similarity import similarity
 from surveysim.cli.input_options import input_files
 from surveysim.cli.study_options import all_option
@@ -123,10 +123,6 @@ def _has_names(site: Any) -> bool:
     return isinstance(site, Mapping) or hasattr(site, "species_names")
 
 
-def _interval(value: float, lower: float, upper: float) -> str:
-    return "{:,.{d}f} ({:,.{d}f} to {:,.{d}f})".format(value, lower, upper, d=decimals((upper - lower) / 2))
-
-
 def _likeness(alike: "DataFrame | None") -> Iterator[str]:
     if alike is None:
         return
@@ -146,11 +142,14 @@ def _site_table(result: Comparison) -> list[str]:
     """The richest first."""
     rows: dict[str, list[Any]] = {name: [name, size_of(x), x.species] for name, x in result.sites.items()}
     known = result.estimates.dropna()
-    for row in known.itertuples():
-        rows[row.site].append(_interval(row.value, row.lower, row.upper))
+    for _, column in known.groupby("q"):
+        digits = decimals((column["upper"] - column["lower"]).median() / 2)
+        for x in column.itertuples():
+            rows[x.site].append(f"{x.value:,.{digits}f} ({x.lower:,.{digits}f} to {x.upper:,.{digits}f})")
     ranked = known[known["q"] == 0].sort_values("value", ascending=False, kind="stable")["site"]
     header = ["site", size_noun(result), "seen", "species (q = 0)", "common (q = 1)", "dominant (q = 2)"]
-    return plain_table(header, (rows[name] for name in ranked)).splitlines()
+    caption = f"Each site {basis(result)}, with {100 * result.level:g}% intervals:"
+    return [caption, *plain_table(header, (rows[name] for name in ranked)).splitlines()]
 
 
 def _text(answer: list[str], table: list[str], notes: list[str], read: list[str], rest: list[Any] | None) -> str:
@@ -160,7 +159,7 @@ def _text(answer: list[str], table: list[str], notes: list[str], read: list[str]
         more = [plain_table(list(x), x.itertuples(index=False), 3) for x in rest]
         return "\n\n".join([*map("\n".join, (answer, table)), *more, *map("\n".join, (notes, read))])
     room = _MOST_LINES - len(answer) - len(notes) - 4
-    shown = max(min(len(table), room - min(len(read), 4)), 3)
+    shown = max(min(len(table), room - min(len(read), 4)), 4)
     hidden = [f"{len(table) - shown:,} more site{'s' * (len(table) - shown > 1)}"] * (shown < len(table))
     if len(read) > room - shown:
         read, hidden = [], [*hidden, "how the data were read"]

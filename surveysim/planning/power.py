@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
-from scipy.special import nctdtr
+from scipy.special import nctdtr, ndtri
 
 from surveysim._display import card
 from surveysim.analysis.cautions import cautions
@@ -50,7 +50,7 @@ class PowerPlan:
     detect, power, level : float
         As asked.
     unit : str
-        What efforts are counted in.
+        What the effort is counted in: the units, if there are any.
     curve : pandas.DataFrame
         For each ``effort`` at a site (and its ``units``, if any): the ``coverage`` that ``compare`` would choose, and
         the ``power``.
@@ -109,7 +109,7 @@ def plan_power(
 
     detect = checks.number("detect (a share, such as 0.2 for 20%)", detect, above=0, below=10)
     level, rng = checks.number("level", level, above=0, below=1), checks.generator(checks.whole("seed", seed))
-    power, words = checks.number("power", power, above=1 - level, below=1), Unit() if unit is None else Unit(unit)
+    power = checks.number("power", power, above=1 - level, below=1)
     with np.errstate(all="ignore"):
         pilots = {} if isinstance(source, Community) else _pilots(source)
         first = next(iter(pilots.values()), None)
@@ -123,20 +123,18 @@ def plan_power(
             f"{percent(power)} power; ask for a larger difference, or less power"
         )
     curve["power"] = curve["power"].cummax()
-    effort = math.exp(np.interp(power, curve["power"], np.log(curve["effort"])))
+    effort = math.exp(np.interp(ndtri(power), ndtri(curve["power"].clip(1e-9, 1 - 1e-9)), np.log(curve["effort"])))
     effort = math.ceil(effort - 1e-9) if in_units else rounded(effort, up=True)
     coverage = np.interp(np.log(effort), np.log(curve["effort"]), curve["coverage"])
     now = np.interp(np.log(start), np.log(curve["effort"]), curve["power"], left=np.nan, right=np.nan)
-    survey: Survey = FullSurvey(effort)
+    words = words_for(first, unit)
     if in_units:
-        assert first is not None
-        words, each = Unit(f"{getattr(first, 'noun', 'unit')}s"), first.duration / first.design.unit_count
-        survey = UnitSurvey(effort * each, units=int(effort))
-        curve = curve.assign(effort=curve["effort"] * each, units=curve["effort"].astype(int))
-
-    amount = words(effort)
-    if not in_units:
-        amount += f" (about {roughly(effort * np.mean([x.rates @ x.species for x in sites]))} individuals)"
+        survey: Survey = UnitSurvey(effort * words.size, units=int(effort))
+        curve = curve.assign(effort=curve["effort"] * words.size, units=curve["effort"].astype(int))
+        amount = words(survey.duration)
+    else:
+        survey, individuals = FullSurvey(effort), effort * np.mean([x.rates @ x.species for x in sites])
+        amount = f"{words(effort)} (about {roughly(individuals)} individuals)"
     summary = [f"Survey each site for {amount} to detect {percent(detect)} more species with {percent(power)} power."]
     if pilots:
         chance = "" if np.isnan(now) else f", which has a power of about {about(now)}"
@@ -171,9 +169,15 @@ def plan_power(
         detect=detect,
         power=power,
         level=level,
-        unit=words.plural,
+        unit=words.counted_in,
         curve=curve,
     )
+
+
+def words_for(pilot: Observation | None, unit: str | None = None) -> Unit:
+    """Beside the sites that are compared, the rows of a table cannot be called sites too."""
+    words = Unit.of(pilot, unit)
+    return attrs.evolve(words, noun="unit") if words.noun == "site" else words
 
 
 def _pilots(source: Any) -> dict[str, Observation]:

@@ -8,12 +8,13 @@ import attrs
 import numpy as np
 
 from surveysim._display import card
-from surveysim.analysis.comparison_sentences import listed
+from surveysim.analysis.comparison_sentences import listed, spoken
 from surveysim.analysis.named_sites import named_sites, record_of, species_tables
 from surveysim.errors import DataError, ParameterError, unknown_name
 from surveysim.estimators.average.model_average import CHECKED_REACH, ModelAverage
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
+from surveysim.planning.power import words_for
 from surveysim.planning.wording import Unit, figure
 from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
@@ -139,7 +140,7 @@ def split_effort(pilots: Any, budget: float, *, prices: float | Mapping[str, flo
     )
     even = sum(x.found(effort @ price / len(sites) / each) for x, each in zip(prospects, price, strict=True))
     chosen = table[effort > 0].sort_values("cost", ascending=False, kind="stable")
-    advice = listed(f"{_amount(effort[i], records[i])} at {name}" for i, name in chosen["site"].items())
+    advice = listed(f"{_amount(effort[i], records[i])} at {spoken(name)}" for i, name in chosen["site"].items())
     far = listed(table["site"][effort > (CHECKED_REACH - 1) * np.maximum(units, 1)])
     bare = listed(table["site"][table["only_here"] == 0])
     notes = {
@@ -192,5 +193,5 @@ def _spend(prospects: list[_Prospect], prices: Array, whole: Array, budget: floa
 
 def _amount(effort: float, pilot: Observation) -> str:
     if pilot.design.unit_count:
-        return Unit(f"more {getattr(pilot, 'noun', 'unit')}s")(effort)
+        return Unit(f"more {words_for(pilot).counted_in}")(effort)
     return f"{figure(effort, 2)} times the pilot's effort"

@@ -66,15 +66,17 @@ def comparison(result: Comparison, q: int = 0, *, ax: Axes | None = None) -> Axe
     ax.axvline(result.coverage or result.size or 0, color=style.GREY, linestyle=":")
     ax.set(xlabel="Sample coverage" if by == "coverage" else size_noun(result).capitalize(), ylabel=counted)
     if by == "coverage":
-        ax.xaxis.set_major_formatter(PercentFormatter(1))
-    style.legend(ax, loc="upper left")
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * x:.6g}%"))
+    style.legend(ax)
     return ax
 
 
 def _points(site: Observation, result: Comparison) -> dict[str, Any]:
-    """From well below the place of the comparison up to twice the sample, with that place and the sample itself."""
+    """Around the place of the comparison, up to twice the sample, with that place and the sample itself."""
     if result.coverage is None:
-        return {"sizes": np.union1d(np.maximum(np.arange(13) / 6 * size_of(site), 1), [result.size or 1])}
+        size, n = result.size or 1, size_of(site)
+        last = min(2 * n, 5 * size)
+        return {"sizes": np.union1d(np.maximum(np.linspace(0, 1, 13) ** 2 * last, 1), [size, min(n, last)])}
     with np.errstate(all="ignore"):
         own, double = (min(assemblage.coverage(site, x)[0], 0.9999) for x in (1, 2))
     first = min(max(1 - 6 * (1 - result.coverage), 0.05), own / 1.05)

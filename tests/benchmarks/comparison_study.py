@@ -2,12 +2,13 @@
 
     python -m tests.benchmarks.comparison_study null|power|split|similarity [--reference-data FOLDER]
 
-Each part takes one to five minutes. The real surveys are left out if there is no folder of external data.
+Each part takes from half a minute to ten minutes. The real surveys are left out if there is no folder of external data.
 """
 
 import argparse
 import os
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,8 @@ def power(real, rng, pilots=12, runs=15):
                     continue
                 efforts.append(planned.unit_count / UNITS or planned.duration)
                 for _ in range(runs):
-                    result = ss.compare([survey(rates, efforts[-1], kind, rng) for rates in truths], rng=rng)
+                    with mock.patch("surveysim.analysis.compare.ORDERS", (0,)):  # the others only take time
+                        result = ss.compare([survey(rates, efforts[-1], kind, rng) for rates in truths], rng=rng)
                     detected += result.differences["lower"][0] > 0
             row = {"kind": kind, "pilots": given, "case": shape, "runs": pilots * runs, "refused": refused}
             yield row | {"median_effort": np.median(efforts), "detected": detected / (pilots * runs)}
