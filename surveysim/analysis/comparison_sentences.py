@@ -97,7 +97,7 @@ def cautions(result: "Comparison", left_out: Mapping[str, str]) -> Iterator[str]
                 f"{size_noun(result)}, far below the others. More effort there would help the comparison most."
             )
         if above := listed(rows["site"][rows["coverage"] > result.coverage + 1e-6]):
-            yield f"Even the smallest sample has a higher coverage at {above}, and is used; this favours such a site."
+            yield f"One {size_noun(result)[:-1]} already exceeds that coverage at {above}, which favours such a site."
     if size_noun(result) == "individuals":
         yield "Individuals are taken to be met independently. If they come in clumps, compare in sampling units."
     elif any(assemblage.presences(x) is None for x in sites.values()):

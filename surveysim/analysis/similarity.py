@@ -122,8 +122,12 @@ def _numbers(tables: list[Any], level: float, in_units: bool) -> Array:
         values, weights = (np.concatenate(x, axis=-1) for x in zip(*fewer, strict=True))
         variance += (1 - 1 / n) * (values - values @ weights[:, None] / n) ** 2 @ weights
     half = stdtrit(max(size.min() - 1, 1), 0.5 + level / 2) * np.sqrt(np.where(np.isnan(variance), np.inf, variance))
-    observed, value = (np.clip(np.nan_to_num(pair.indices(estimated=x)[:, 0]), 0, 1) for x in (False, True))
-    sorensen, *others = np.clip([observed, value, value - half, value + half], 0, 1).T
+    observed, value = (pair.indices(estimated=x)[:, 0] for x in (False, True))
+    value, half = np.where(np.isfinite(value), [np.minimum(value, 1), half], [observed, np.full(3, np.inf)])
+    lower = value - half
+    # Horn's estimate takes a species missed at one site to be equally common at both, so it can be far too high.
+    lower[1] = min(lower[1], observed[1])
+    sorensen, *others = np.clip([observed, value, lower, value + half], 0, 1).T
 
     seen, head = FrequencyCounts.from_counts(k.min(axis=0)), pair.head
     unseen = pair.unseen_shared(head)

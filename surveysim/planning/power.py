@@ -1,7 +1,7 @@
 """The effort at each of two sites that ``compare`` needs to detect a difference in their species."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -181,6 +181,7 @@ def words_for(pilot: Observation | None, unit: str | None = None) -> Unit:
 
 
 def _pilots(source: Any) -> dict[str, Observation]:
+    checks.instance("source", source, Observation | Mapping | list | tuple, "a Community, a pilot, or two pilots")
     given = {name: record_of(x) for name, x in named_sites(source).items()}
     if len(given) not in (1, 2):
         raise ParameterError(f"the power of a comparison is planned from one pilot or two, not {len(given)}")
@@ -206,7 +207,7 @@ def _from_pilot(pilot: Observation, rng: np.random.Generator) -> _Site:
     def found_by(efforts: Array) -> Array:
         return np.array([fit.estimate(SpeciesFoundBy(x * step), None).value for x in efforts])
 
-    statistic = standardised(pilot, 0, size_for(pilot, supported_coverage(reach(pilot))), by_coverage=True)
+    statistic = _richness(pilot, supported_coverage(reach(pilot)))
     resamples = assemblage.resample(pilot, rng)
     added = assemblage.covariance(statistic, pilot) / assemblage.standard_error(statistic(resamples), resamples) ** 2
     site = _fitted(found_by, _effort(pilot), pilot.design.unit_count > 0)
@@ -250,10 +251,15 @@ def _curve(
             return
 
 
+def _richness(sample: Observation, coverage: float) -> assemblage.Statistic:
+    size = size_for(sample, coverage)
+    return standardised(sample, 0, size, by_coverage=size > 1)
+
+
 def _noise(surveys: Observation, coverage: float) -> tuple[float, float]:
     """The variance of the log of richness at this coverage, and the degrees of freedom with which it is estimated."""
     surveys = surveys.take(np.flatnonzero(surveys.row_species))
-    values = standardised(surveys, 0, size_for(surveys, coverage), by_coverage=True)(surveys)
+    values = _richness(surveys, coverage)(surveys)
     uncovered = (1 - coverage) * unpack(surveys)[0].row_individuals.mean()
     variance = (assemblage.standard_error(values, surveys) / np.nanmean(values)) ** 2
     return max(float(variance), 1e-12), float(freedom(size_of(surveys), uncovered))

@@ -109,11 +109,21 @@ def test_awkward_sites_get_an_answer_or_a_cause():
         ss.compare([WOOD, FIELD], coverage=0.9, size=10)
 
 
+def test_horns_interval_holds_where_a_species_can_be_common_at_one_site_and_rare_at_the_other():
+    rng = np.random.default_rng(1)
+    rates = rng.lognormal(0, 2.5, (2, 1500))
+    p = rates / rates.sum(axis=1, keepdims=True)
+    truth = 1 - np.sum(p * np.log2(p / p.mean(axis=0))) / 2
+    horn = ss.similarity(*(dict(enumerate(x)) for x in rng.poisson(rates))).loc["horn"]
+    assert horn["lower"] < truth < horn["upper"] and horn["value"] > 1.3 * truth
+
+
 def test_similarity_of_equal_and_of_unrelated_sites():
     same = ss.similarity(WOOD, dict(reversed(WOOD.items())))
     assert list(same["observed"]) == pytest.approx([9, 1, 1, 1, 1])
     apart = ss.similarity(WOOD, {"eel": 5, "carp": 2, "pike": 1, "wren": 0})
     assert not apart[["observed", "value", "lower"]].any(axis=None) and (apart["upper"] > 0).all()
+    assert list(ss.similarity({"eel": 1}, {"eel": 1}).loc["morisita_horn"]) == [1, 1, 0, 1]
     with pytest.raises(ss.DataError, match="no names"):
         ss.similarity(WOOD, ss.datasets.load("bird"))
     with pytest.raises(ss.DataError, match="the second site cannot be compared: no species"):
