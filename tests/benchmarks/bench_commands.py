@@ -1,5 +1,6 @@
 """Whole processes: start-up, the reproduction, and the analysis of large files. Times are wall-clock."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -32,7 +33,13 @@ def write_log(path, size):
 def rows():
     yield within("`surveysim --help`", command("--help", repeats=3)[0], 0.3)
     yield within("`import surveysim`", min(process("-c", "import surveysim")[0] for _ in range(3)), 0.3)
-    yield within("`surveysim estimate` on the bird data", command("estimate", "--dataset", "bird", repeats=2)[0], 3)
+    yield within("`surveysim estimate` on the bird data", command("estimate", "--dataset", "bird", repeats=3)[0], 1)
+    yield within(
+        "The same with `--json`, which fits every family", command("estimate", "--dataset", "bird", "--json")[0], 3
+    )
+    if (plots := Path(os.environ.get("SURVEYSIM_REFERENCE_DATA", "")) / "data" / "bci_plots.csv").is_file():
+        yield within("`surveysim estimate` on the 50 plots of BCI", command("estimate", plots)[0], 3)
+        yield within("The same with `--json`", command("estimate", plots, "--json")[0], 3)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         yield within("`surveysim reproduce`", command("reproduce", "--out", folder / "paper")[0], 30)
@@ -41,8 +48,8 @@ def rows():
             np.minimum(np.random.default_rng(2).lognormal(2.7, 2.8, 170_000), 1e6)
         )
         ss.write_observation(seen := ss.FrequencyCounts.from_counts(counts), folder / "large.csv")
-        seconds, megabytes = command("estimate", folder / "large.csv")
-        work = f"`surveysim estimate`: {seen.individuals:,} individuals"
+        seconds, megabytes = command("estimate", folder / "large.csv", "--all")
+        work = f"`surveysim estimate --all`: {seen.individuals:,} individuals"
         work += f", {len(seen.frequencies):,} distinct counts up to {counts.max():,}"
         yield Row(work, "20 s, 1 GB", f"{seconds:.1f} s, {megabytes:.0f} MB", seconds <= 20 and megabytes <= 1024)
 

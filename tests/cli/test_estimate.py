@@ -1,7 +1,9 @@
 import json
+import re
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
@@ -114,3 +116,56 @@ def test_heavy_libraries_wait_until_needed(code, absent):
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "click" in loaded and not set(absent.split()) & set(loaded)
+
+
+def plots_file(folder, units=20, season=0.0, clump=3):
+    rng = np.random.default_rng(1)
+    peak, when = rng.random(80), np.linspace(0, 1, units)[:, None]
+    encounters = rng.poisson(np.exp(rng.normal(-1.5, 1.3, 80) - season * (when - peak) ** 2))
+    counts = encounters + rng.poisson((clump - 1) * encounters)
+    rows = [f"{i + 1},sp{j},{counts[i, j]}" for i, j in zip(*np.nonzero(counts), strict=True)]
+    (folder / "plots.csv").write_text("\n".join(["plot,species,count", *rows]))
+    return folder / "plots.csv"
+
+
+def words(*arguments):
+    text = run("estimate", *arguments).stdout
+    assert "--all" in arguments or len(text.splitlines()) <= 30
+    return " ".join(text.split())
+
+
+def test_units_are_used_by_default_and_pooled_on_request(tmp_path):
+    path = plots_file(tmp_path)
+    assert "After 40 plots" in words(path) and "Counts are clumped" in words(path) and "Chao2" in words(path)
+    assert "With 2 times the effort" in words(path, "--pool") and "FisherAlpha" in words(path, "--all")
+    report, pooled = as_json(path, "--out", tmp_path / "out"), as_json(path, "--pool")
+    assert (report["units"], pooled["units"], report["individuals"]) == (20, None, pooled["individuals"])
+    assert report["clump_size"] == pytest.approx(3, abs=0.5)
+    assert pick(report, "Chao1")["value"] == pick(pooled, "Chao1")["value"] < pick(report, "Chao2")["value"]
+    assert "presence in the plots" in (tmp_path / "out" / "index.html").read_text(encoding="utf-8")
+
+
+def test_counts_without_clumps_are_used_in_full(tmp_path):
+    assert "no clumping" in words(plots_file(tmp_path, clump=1))
+
+
+def test_too_few_units_are_pooled_with_a_word(tmp_path):
+    assert "With only 3 plots" in words(plots_file(tmp_path, units=3))
+
+
+def test_turnover_is_the_second_sentence(tmp_path):
+    analysis = ss.analyse(ss.read_units(plots_file(tmp_path, season=60)))
+    assert "season" in analysis.summary[1]
+
+
+def test_ignored_counts_are_named_with_their_cost():
+    text = words("--dataset", "bird", "--ignore-below", 2)
+    assert "hold 11 species with counts below 2" in text and "intervals are wider" in text
+
+
+def test_many_sites_still_fit_one_screen(tmp_path):
+    assert "more lines; --all prints them" in words(plots_file(tmp_path, units=40), "--by-site")
+
+
+def test_numbers_keep_only_the_digits_that_their_intervals_support():
+    assert re.search(r"about 58,\d00 species \(5\d,\d00 to 6\d,\d00\)", words("--dataset", "swine"))
