@@ -109,8 +109,8 @@ def goodness_of_fit(fit: LikelihoodFit) -> Significance:
     0.12
     """
     checks.instance("fit", fit, LikelihoodFit, "the result of MaximumLikelihood(...).fit")
-    observed, expected = single(fit.used).observed_and_expected(fit.community)
     with np.errstate(all="ignore"):
+        observed, expected = single(fit.used).observed_and_expected(fit.community)
         statistic = float(np.nansum((observed - expected) ** 2 / expected))
     df = observed.size - 1 - len(fit.surface.family.lower)
     return Significance(statistic, float(chdtrc(df, statistic)) if df > 0 else math.nan, max(df, 0))

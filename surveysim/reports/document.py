@@ -68,3 +68,5 @@ class Report:
     title: str
     sections: Sequence[Section]
     methods: Methods | None = None
+    #: Whether each figure is also saved as SVG and PDF, which takes time.
+    vector: bool = True

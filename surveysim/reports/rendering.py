@@ -26,7 +26,10 @@ _SETTINGS: Any = {"svg.hashsalt": "surveysim", "figure.autolayout": False, "figu
 def report_files(report: Report, command: str = "", *, markdown: bool = False) -> dict[str, bytes]:
     """Every file by name, with ``index.html`` last. ``command`` is the command line that gives this report."""
     files = table_files(report)
-    sections = [(section.title, [_prepare(block, files) for block in section.blocks]) for section in report.sections]
+    sections = [
+        (section.title, [_prepare(block, files, report.vector) for block in section.blocks])
+        for section in report.sections
+    ]
     methods = report.methods and _methods(report.methods, command)
     loader = jinja2.PackageLoader("surveysim.reports")
     for template, name in [*[("page.md", "README.md")] * markdown, ("page.html", "index.html")]:
@@ -55,7 +58,7 @@ def _methods(methods: Methods, command: str) -> dict[str, Any]:
     return {"text": text, "references": sorted({PAPER, *methods.references})}
 
 
-def _prepare(block: Block, files: dict[str, bytes]) -> dict[str, Any]:
+def _prepare(block: Block, files: dict[str, bytes], vector: bool) -> dict[str, Any]:
     """Add a figure's files, and return what the templates need."""
     if isinstance(block, Figure):
         with matplotlib.rc_context(_SETTINGS):
@@ -64,11 +67,11 @@ def _prepare(block: Block, files: dict[str, bytes]) -> dict[str, Any]:
             if engine := block.figure.get_layout_engine():
                 engine.execute(block.figure)
             block.figure.set_layout_engine(None)
-            for suffix, metadata in _FORMATS.items():
+            for suffix, metadata in list(_FORMATS.items())[: None if vector else 1]:
                 block.figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=_DPI, metadata=metadata)
                 files[f"{block.name}.{suffix}"] = buffer.getvalue()
         data, width = base64.b64encode(files[f"{block.name}.png"]).decode(), block.figure.get_figwidth() * _DPI
-        return {"kind": "figure", "block": block, "data": data, "width": width}
+        return {"kind": "figure", "block": block, "data": data, "width": width, "vector": vector}
     if isinstance(block, Table):
         rows = list(block.frame.head(_MOST_ROWS * block.shown).itertuples(index=False, name=None))
         header = [str(column) for column in block.frame.columns]

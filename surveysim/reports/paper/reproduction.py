@@ -33,4 +33,4 @@ def reproduction(seed: int, workers: int) -> tuple[Report, pd.DataFrame, pd.Data
         f"to agree if it lay within the print's rounding plus {SIGMAS:g} Monte Carlo standard errors of the "
         "difference, and an exact figure that missed the printed digits by under 1% to be close."
     )
-    return Report("The paper, reproduced", sections, methods), counts.reset_index(), frame
+    return Report("The paper, reproduced", sections, methods, vector=False), counts.reset_index(), frame
