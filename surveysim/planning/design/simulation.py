@@ -22,7 +22,7 @@ from surveysim.studies.scenario import Scenario
 from surveysim.surveys.full import FullSurvey
 from surveysim.surveys.realisation import Realisation
 from surveysim.surveys.survey import Survey
-from surveysim.surveys.units import IncidenceCounts
+from surveysim.surveys.unit_table import UnitTable
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import horizon_of, times_seen
 
@@ -158,7 +158,8 @@ class Referee:
                 self._communities, ends[-1], rng=self.seed, replicates=self.replicates, stops=ends
             )
         misses, widths = np.stack([self._analysed(ends, x, target or self.designer.target) for x in surveys], axis=1)
-        return attrs.evolve(Trial.of(designs, misses * self._unevenness, widths * self._unevenness), by_width=True)
+        widths = widths * [[self._in_the_field[survey.unit_count > 0]] for survey in surveys]
+        return attrs.evolve(Trial.of(designs, misses, widths), by_width=True)
 
     def width_so_far(self) -> float:
         """That of the interval which the pilot itself gives; infinite if it is not known."""
@@ -171,18 +172,20 @@ class Referee:
         return self.outlook.communities if fit is None else fit.plausible_communities(self.replicates, rng=self.seed)
 
     @cached_property
-    def _unevenness(self) -> float:
-        """Simulated units are alike. This is how much the real ones widened the pilot's interval by differing."""
-        pilot = self.outlook.pilot
-        if pilot is None or (pilot.dispersion == 1 and not pilot.drifts):
-            return 1.0
-        alike = (
-            pilot.fullest()
-            if pilot.fullest() is not pilot
-            else IncidenceCounts(pilot.to_incidence().tally, pilot.design.unit_count)
-        )
-        ratio = self.width_so_far() / _width(self.estimator.fit(alike).estimate(self.designer.target, self.level))[0]
-        return ratio if 1 < ratio < math.inf else 1.0
+    def _in_the_field(self) -> dict[bool, float]:
+        """How much wider the pilot's table makes the interval than its bare frequencies do, by whether units are ticked.
+
+        Simulated records are such frequencies. Real units differ from each other, and the estimator allows for that.
+        """
+        pilot, factors = self.outlook.pilot, {True: 1.0, False: 1.0}
+        if not isinstance(pilot, UnitTable):
+            return factors
+        ticked = UnitTable(pilot.counts, counted=False, ordered=pilot.ordered, duration=pilot.duration)
+        pairs = {True: (ticked, pilot.incidence())} | ({False: (pilot, pilot.pooled())} if pilot.independent else {})
+        for ticks, records in pairs.items():
+            table, bare = (_width(self.estimator.fit(x).estimate(self.designer.target, self.level))[0] for x in records)
+            factors[ticks] = float(table / bare) if 0 < min(table, bare) <= max(table, bare) < math.inf else 1.0
+        return factors
 
     def _analysed(self, ends: tuple[float, ...], survey: Survey, target: Target) -> Array:
         """The absolute errors, and the widths."""

@@ -126,12 +126,13 @@ class Outlook:
         return _generator().gamma(self.counted_rate * self.start, size=_DRAWS) / self.start
 
     def chance_of_new(self, count: float, t: float) -> float:
-        """The chance of at least ``count`` new species by ``t``. In uneven units, finds come several at a time."""
-        if count <= self.found:
-            return 1.0
-        spread = 1.0 if self.pilot is None else self.pilot.dispersion
+        """The chance of at least ``count`` new species by ``t``.
+
+        Uneven units have widened the range of communities already. On real surveys, allowing for them again in the
+        luck to come asks for more effort than is needed.
+        """
         mean = np.maximum(self.species(t) - self.species(self.start), 0)
-        return float(gammainc((count - self.found - 0.5) / spread + 0.5, mean / spread).mean())
+        return float(gammainc(count - self.found, mean).mean()) if count > self.found else 1.0
 
     def chance_of_share(self, share: float, t: float) -> float:
         """The chance of having found at least this share of the species present by ``t``."""
