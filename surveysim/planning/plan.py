@@ -43,8 +43,6 @@ FORMAT_VERSION = 1
 TABLES = ("forecast", "goals", "rho_table", "frontier", "simulation", "families")
 #: The longest survey that is planned, as a multiple of the pilot or of the community's own scale of time.
 _LONGEST = 1e12
-#: Where no simulation can tell: from this ρ on, every count that the default estimator and ACE use singly is kept.
-_SAFE_RHO = 11
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -293,11 +291,11 @@ def plan(
         designer, estimator, outlook, count, checks.whole("seed", seed), level, outlook.start * bool(budget)
     )
     referee = attrs.evolve(referee, also=Richness()) if unknown else referee  # it heads every analysis all the same
-    stop = _reason_to_stop(schedule, choice, referee)
+    stop = _reason_to_stop(schedule, choice, referee, continued=since is not None)
     if not skipped and not stop:
         choice = choice.checked(referee)
-    elif averages and replicates is None and choice.best.rho and criterion is plain and not budget:
-        choice = attrs.evolve(choice, best=max(choice.best, designer.counting(duration, _SAFE_RHO)))
+    elif averages and (outlook.start or replicates is None) and choice.criterion is plain:
+        choice = attrs.evolve(choice, best=plain.cautious(designer, choice.best))
 
     best, trial, total = choice.best, choice.trial, outlook.start if stop else choice.total_effort
     forecast, families = tables.forecast_rows(schedule, total, level), tables.family_rows(fitted, schedule, choice)
@@ -349,10 +347,12 @@ def plan(
     )
 
 
-def _reason_to_stop(schedule: Schedule, choice: Choice, referee: Referee) -> str:
+def _reason_to_stop(schedule: Schedule, choice: Choice, referee: Referee, *, continued: bool) -> str:
     """Empty if the survey should go on."""
     start, unit, precision = choice.start, schedule.unit, choice.precision
     stop = f"Stop: the {unit(start)} so far {'is' if unit.count(start) == 1 else 'are'} enough."
+    if choice.fixed == "effort":  # a pilot alone may be followed by a shorter survey elsewhere
+        return stop if continued and choice.best.survey.duration <= start * (1 + 1e-9) else ""
     if choice.fixed != "precision":
         return stop if not choice.fixed and schedule.met else ""
     if precision is None or (schedule.goals and not schedule.met):

@@ -28,6 +28,7 @@ def test_the_design_is_judged_by_the_default_estimators_interval():
     assert obtained < 1.15 * median_width(BIRDS, ss.FullSurvey(2), target)
     assert plan.interval_width == pytest.approx(obtained, rel=0.2)
     assert "first guess" in formula.notes[-1]
+    assert ss.plan(BIRD, replicates=0).survey.counts_below >= 11
 
 
 def test_a_small_rho_names_the_estimators_that_it_rules_out():

@@ -16,8 +16,10 @@ from surveysim.planning.precision.wanted import Precision, stretched
 from surveysim.surveys.full import FullSurvey
 
 _ROUNDS = 4
-#: The values of ρ that the default estimator is tried with. At 11, ACE can still be computed.
-_RUNGS = (2, 3, 4, 6, 11, 30)
+#: From this ρ on, every count that the default estimator and ACE take singly is kept.
+_SAFE_RHO = 11
+#: The values of ρ that the default estimator is tried with.
+_RUNGS = (2, 3, 4, 6, _SAFE_RHO, 30)
 
 
 @attrs.frozen
@@ -39,6 +41,13 @@ class EqualEffort:
         # Ticks are right whether or not individuals come in clumps, so they win a tie.
         good = [one for one in ticks if not trial.exceeds(one, full, limit) and (one.cost or 0) <= (best.cost or 0)]
         return (*good, best)[0], trial
+
+    def cautious(self, designer: Designer, option: Option) -> Option:
+        """For the default estimator where nothing is simulated. The formula's ρ is too small for it."""
+        if option.rho is None or "rho" not in designer.kinds:
+            return option
+        safe = designer.counting(self.duration, max(option.rho, _SAFE_RHO))
+        return min([*designer.ticking(self.duration), safe], key=lambda one: one.cost or 0)
 
     def _by_width(self, referee: Referee, option: Option, others: list[Option]) -> tuple[Option, Trial]:
         """By bisection above the formula's ρ, which knows nothing of the doubt between families."""

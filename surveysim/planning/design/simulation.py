@@ -35,6 +35,8 @@ _MOST_DOUBT = 0.05
 _FEWEST, _MOST = 100, 1000
 #: Widths vary less than errors do, and the less the larger the survey, so the default estimator needs fewer.
 _FEWEST_WIDTHS, _MOST_WIDTHS = 20, 160
+#: Species × replicates for each design, within those limits.
+_SPECIES = 30_000
 #: Records × replicates that a check simulates for each design, unless it is told how many replicates to run.
 _WORK = 3_000_000
 
@@ -158,8 +160,8 @@ class Referee:
                 self._communities, ends[-1], rng=self.seed, replicates=self.replicates, stops=ends
             )
         misses, widths = np.stack([self._analysed(ends, x, target or self.designer.target) for x in surveys], axis=1)
-        widths = widths * [[self._in_the_field[survey.unit_count > 0]] for survey in surveys]
-        return attrs.evolve(Trial.of(designs, misses, widths), by_width=True)
+        factors = np.array([[self._in_the_field[survey.unit_count > 0]] for survey in surveys])
+        return attrs.evolve(Trial.of(designs, misses * np.maximum(factors, 1), widths * factors), by_width=True)
 
     def width_so_far(self) -> float:
         """That of the interval which the pilot itself gives; infinite if it is not known."""
@@ -173,7 +175,7 @@ class Referee:
 
     @cached_property
     def _in_the_field(self) -> dict[bool, float]:
-        """How much wider the pilot's table makes the interval than its bare frequencies do, by whether units are ticked.
+        """How much wider the pilot's table makes the interval than its bare frequencies do, for ticks and for counts.
 
         Simulated records are such frequencies. Real units differ from each other, and the estimator allows for that.
         """
@@ -229,7 +231,9 @@ def affordable_replicates(designer: Designer, option: Option, asked: int | None,
     fewest, most = _FEWEST, _MOST if designer.model.theta.size <= 2 else _MOST // 4  # larger families are slow to fit
     rho, work, digits = (option.rho or 1) + 1, _WORK, -2
     if averages:
-        fewest, most, rho, work, digits = _FEWEST_WIDTHS, _MOST_WIDTHS, max(rho, 8), _WORK // 5, -1
+        species = float(designer.community.expected_species(option.survey.duration))
+        fewest, rho, work, digits = _FEWEST_WIDTHS, max(rho, 8), _WORK // 5, -1
+        most = int(np.clip(round(_SPECIES / max(species, 1), digits), fewest, _MOST_WIDTHS))
     records = designer.counting(option.survey.duration, rho).records or 1
     if records * fewest > 2 * work:
         return fewest, "a survey this large is slow to simulate; set the number of replicates to insist"

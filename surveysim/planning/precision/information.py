@@ -20,6 +20,8 @@ from surveysim.targets.base import RealisedTarget, Target, check_target
 from surveysim.targets.standard import Hill, RealisedRichness, Richness
 
 _STEP = 1e-4
+#: Cutting a survey into more units than this adds next to no information, and takes long to compute.
+_MOST_UNITS = 1000
 #: Per species, a singular value of J below this is the noise of the differences.
 _NO_INFORMATION = 2e-6
 
@@ -113,6 +115,8 @@ def error_of(model: Model, survey: Survey, target: Target) -> float:
     if not np.isfinite(value := value_of(model, target)):
         return np.inf
     with np.errstate(all="ignore"):
+        if survey.name == "units" and survey.unit_count > _MOST_UNITS:
+            survey = survey.from_settings(duration=survey.duration, units=_MOST_UNITS)
         centre = model.community
         cells, seen = survey.cells(centre), centre.expected_species(survey.duration)
         if isinstance(target, RealisedTarget) and target.horizon <= survey.duration:
