@@ -37,10 +37,8 @@ def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
             return with_pilot(**options)
         context, options["unit"] = click.get_current_context(), options["time_unit"]
         for parameter in context.command.params:
-            if (
-                parameter.name not in (*own, "time_unit")
-                and context.get_parameter_source(parameter.name or "").name != "DEFAULT"
-            ):  # type: ignore[union-attr]
+            given = context.get_parameter_source(parameter.name or "") is not click.core.ParameterSource.DEFAULT
+            if given and parameter.name not in (*own, "time_unit"):
                 name = parameter.opts[0] if isinstance(parameter, click.Option) else "FILE"
                 hint = "; --effort sets the length of the planned survey" * (parameter.name == "duration")
                 raise ParameterError(f"{name} describes pilot data, so it does not go with --community{hint}")

@@ -106,7 +106,8 @@ def precision(choice: Choice, level: float, families: Rows) -> list[str]:
 def _method(option: Option, unit: Unit) -> str:
     if option.survey.checkpoints:
         *early, last = option.survey.checkpoints
-        return f"note only how many species have been seen after {', '.join(map(unit.amount if unit.size else figure, early))} and {unit(last)}"
+        times = ", ".join(map(unit.amount if unit.size else figure, early))
+        return f"note only how many species have been seen after {times} and {unit(last)}"
     if option.survey.counts_all:
         return "record every individual (a full survey)"
     if option.kind == "units":
