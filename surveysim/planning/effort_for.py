@@ -10,7 +10,7 @@ from surveysim.errors import ParameterError
 from surveysim.numerics import checks
 from surveysim.planning.effort.goals import CHECKED_REACH, goals_from, proportion
 from surveysim.planning.effort.outlook import Outlook, check_pilot, check_single
-from surveysim.planning.effort.schedule import attainable
+from surveysim.planning.effort.schedule import SLIMMEST, attainable
 from surveysim.planning.precision.candidates import WORKING, candidates, natural_duration
 from surveysim.planning.precision.information import as_surveyed
 from surveysim.planning.precision.wanted import Precision, counting_survey, duration_for, finite_value
@@ -66,7 +66,7 @@ def effort_for(
     -------
     float
         The total effort. An answer far beyond a pilot comes with a warning. So does one for a lower assurance,
-        which is given if the pilot leaves the one asked for out of reach, but better than even odds within it.
+        which is given if the pilot leaves the one asked for out of reach, but not the goal.
 
     Raises
     ------
@@ -108,11 +108,11 @@ def effort_for(
     )
     goal, unit = goals[0], Unit.of(source)
     effort = goal.effort(outlook, assurance)
-    if assurance and outlook.pilot is not None:
-        had, lower = attainable(goal, outlook, assurance, goal.effort(outlook, None))
-        if 0.5 <= had < assurance:
+    if outlook.pilot is not None:
+        had, lower = attainable(goal, outlook, asked := assurance or 0.5, goal.effort(outlook, None))
+        if SLIMMEST <= had < asked:
             effort = lower
-            message = f"{percent(assurance)} assurance of {goal.phrase(unit)} is out of reach"
+            message = f"{percent(asked)} assurance of {goal.phrase(unit)} is out of reach"
             warnings.warn(f"{message}; this effort gives {percent(had)}", stacklevel=2)
     if goal.name == "share_of_species" and outlook.pilot is not None and effort < math.inf:
         warnings.warn(

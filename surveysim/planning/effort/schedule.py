@@ -18,6 +18,8 @@ USUAL_ASSURANCE = 0.9
 #: An assurance that takes this many times the further effort of even odds, and lies beyond the range where forecasts
 #: have been checked, rests on the tails of the models alone. The plan then goes by the assurance that can be had.
 _DEAREST = 10
+#: After a pilot, a goal with less chance than this is called out of reach.
+SLIMMEST = 0.1
 
 
 @attrs.frozen
@@ -67,7 +69,11 @@ class Schedule:
         guess = goal.effort(outlook, None)
         assurance, assured = attainable(goal, outlook, asked or USUAL_ASSURANCE, guess)
         guess, assured = self.rounded(guess), self.rounded(assured)
-        effort = guess if asked is None else assured if assurance >= min(asked, 0.5) else math.inf
+        # What a pilot makes unlikely may yet be so. In an assumed community, it is known not to be worth planning for.
+        worthwhile = assurance >= min(asked or 1, 0.5 if outlook.pilot is None else SLIMMEST)
+        effort = (
+            assured if worthwhile and (asked or (outlook.pilot and math.isinf(guess))) else math.inf if asked else guess
+        )
         obstacle = goal.obstacle(outlook, asked, self.unit) if math.isinf(effort) else ""
         return Milestone(goal, origin, guess, assured, assurance, effort, obstacle)
 

@@ -20,9 +20,10 @@ def obstacles(schedule: Schedule) -> Iterator[str]:
             if following is not None and following.origin == "offered":
                 text += f" The plan aims instead at {following.goal.phrase(unit)}, which can be reached."
             yield text
-        elif one.origin != "example" and asked and one.assurance < asked and not _unpromised(schedule, one):
+        elif one.origin != "example" and one.assurance < (asked or 0.5) and not _unpromised(schedule, one):
+            why = "too few species may be left" if one.goal.name == "new_species" else "rare species may keep arriving"
             yield (
-                f"{percent(asked)} assurance of {goal} is out of reach: too few species may be left to find. "
+                f"{percent(asked or 0.5)} assurance of {goal} is out of reach: {why}. "
                 f"The plan goes by {percent(one.assurance)}, which can be had."
             )
 
@@ -53,7 +54,7 @@ def _unpromised(schedule: Schedule, milestone: Milestone) -> bool:
 
 def _assured(schedule: Schedule, milestone: Milestone) -> str:
     level = schedule.assurance if milestone.obstacle else milestone.assurance
-    assured = f" with {percent(level)} assurance" if level and schedule.assurance else ""
+    assured = f" with {percent(level)} assurance" if level and (schedule.assurance or level < 0.5) else ""
     return milestone.goal.phrase(schedule.unit) + assured
 
 
@@ -75,7 +76,7 @@ def _goal(schedule: Schedule, one: Milestone, total: float) -> str:
     text = (
         f"Reaching {goal}{f' ({found:,} are found)' if found else ''} takes {unit(one.effort)}{' in all' * bool(start)}"
     )
-    if schedule.assurance is not None:
+    if schedule.assurance is not None or math.isinf(one.best_guess):
         text += f"; the best guess is {unit.amount(one.best_guess)}." if one.best_guess < math.inf else "."
     else:
         sure = one.assurance if one.assurance > 0.5 else USUAL_ASSURANCE
