@@ -27,7 +27,7 @@ from surveysim.planning.precision.candidates import candidates, natural_duration
 from surveysim.planning.precision.information import as_surveyed
 from surveysim.planning.precision.wanted import Precision
 from surveysim.planning.precision.wanted import interval_width as width_of
-from surveysim.planning.wording import Unit, percent, rough, rounded
+from surveysim.planning.wording import Unit, percent, rough
 from surveysim.studies.scenario import Scenario
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.registry import design_named
@@ -275,8 +275,10 @@ def plan(
     unknown = target is None and not richness_is_known(fitted, actual is None and family is None)
     if target is None and family is None and outlook.fit is not None:
         unknown = unknown or math.isinf(outlook.fit.estimate(Richness(), level).numbers[2])
+    also = None
     if target is None:
-        target = SpeciesAt(CHECKED_REACH * rounded(reference, up=True)) if unknown else Richness()
+        both = Richness(), SpeciesAt(CHECKED_REACH * words.rounded(reference, up=True))
+        target, also = reversed(both) if unknown else both
 
     # Which design
     target = as_surveyed(check_target(target), source)
@@ -290,7 +292,7 @@ def plan(
     referee = Referee(
         designer, estimator, outlook, count, checks.whole("seed", seed), level, outlook.start * bool(budget)
     )
-    referee = attrs.evolve(referee, also=Richness()) if unknown else referee  # it heads every analysis all the same
+    referee = attrs.evolve(referee, also=also) if averages else referee
     stop = _reason_to_stop(schedule, choice, referee, continued=since is not None)
     if not skipped and not stop:
         choice = choice.checked(referee)

@@ -3,16 +3,19 @@
     python -m tests.benchmarks.design_study [--pilots FOLDER] [--replicates N] [--out DIR]
 
 Each pilot gets the default plan. A simulated pilot is then continued in its true community. A real one has none, so
-whole surveys are drawn from its lognormal fit, and from its LDR1 fit. Widths are medians.
+whole surveys are drawn from its lognormal fit, and from its LDR1 fit. Widths are medians, of the intervals for the
+species expected in ten times the pilot, and for richness.
 """
 
 import argparse
+import re
 import zlib
 from pathlib import Path
 
 import numpy as np
 
 import surveysim as ss
+from surveysim.planning.wording import Unit
 from tests.benchmarks.assurance_study import FAMILIES, RESULTS, draw_rates, write
 
 REAL = ("bci", "spider_girdled")
@@ -25,13 +28,22 @@ def scored(name, truth, plan, counts):
     fuller = [ss.RhoSurvey(survey.duration, rho=x) for x in (rho + 2, 3 * rho)] if rho else []
     world = ss.Realisation(counts, rng=1)
     fits = [ss.ModelAverage().fit(world.observe(x)) for x in dict.fromkeys([survey, *fuller, counts.design])]
-    row = {"pilot": name, "truth": truth, "design": survey.label, "target": plan.target.label}
-    for column, target in (("", plan.target), ("richness_", ss.Richness())):
-        widths = [np.median(np.subtract(x.upper, x.lower)) for x in (fit.estimate(target) for fit in fits)]
-        row[f"{column}width"] = round(float(widths[0]), 1)
-        row[f"{column}over_fuller"] = round(float(widths[0] / min(widths)), 3) if np.isfinite(min(widths)) else ""
-    stated = plan.interval_width
-    return row | {"stated": round(stated, 1), "stated_over_obtained": round(stated / row["width"], 3)}
+    row = {"pilot": name, "truth": truth, "design": survey.label}
+    for column, target in (("forecast", ss.SpeciesAt(10)), ("richness", ss.Richness())):
+        with np.errstate(invalid="ignore"):
+            spans = [np.subtract(x.upper, x.lower) for x in (fit.estimate(target) for fit in fits)]
+            widths = np.median(np.fmin(spans, np.inf), axis=1)
+            stated = stated_width(plan, target)
+            figures = {"width": widths[0], "over_fuller": widths[0] / widths.min(), "stated_over": stated / widths[0]}
+        row |= {f"{column}_{key}": "" if np.isnan(x) else round(float(x), 2) for key, x in figures.items()}
+    return row
+
+
+def stated_width(plan, target):
+    """As the user reads it; infinite where the plan states none."""
+    text, subject = " ".join(plan.summary), Unit().target(target)
+    found = re.search(rf"{subject}(?: will then have a|, the) 95% interval (?:will be )?about ([\d,.]+) wide", text)
+    return float(found[1].replace(",", "")) if found else np.inf
 
 
 def real_rows(name, pilot, replicates):
@@ -62,7 +74,7 @@ def simulated_rows(name, replicates, pilots=2):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--pilots", type=Path, help=f"a folder with {', '.join(REAL)} as CSV files")
-    parser.add_argument("--replicates", type=int, default=400)
+    parser.add_argument("--replicates", type=int, default=200)
     parser.add_argument("--out", type=Path, default=RESULTS)
     arguments = parser.parse_args()
     pilots = {"bird": ss.datasets.load("bird")}

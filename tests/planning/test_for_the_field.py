@@ -6,7 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import surveysim as ss
+from surveysim.communities.mixture import RateMixture
+from surveysim.planning.design.continuation import continued
 from surveysim.planning.wording import Unit
+from tests.examples import assert_mean
 
 BIRD = ss.datasets.load("bird")
 BIRDS = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.30)
@@ -29,6 +32,20 @@ def test_the_design_is_judged_by_the_default_estimators_interval():
     assert plan.interval_width == pytest.approx(obtained, rel=0.2)
     assert "first guess" in formula.notes[-1]
     assert ss.plan(BIRD, replicates=0).survey.counts_below >= 11
+
+
+@pytest.mark.parametrize("pilot", [ss.FrequencyCounts({1: 20, 3: 5}), ss.IncidenceCounts({1: 20, 3: 5}, units=4)])
+def test_a_continued_pilot_keeps_its_record_and_adds_what_theory_expects(pilot):
+    rates, masses = np.array([1e-9, 0.5, 2.0]), np.array([0.0, 30.0, 10.0])
+    later = continued(pilot, RateMixture(rates, np.tile(masses, (2000, 1))), 3, seed=1)
+    assert later.species.min() >= 25
+    assert_mean(later.species, 25 + masses @ (np.exp(-rates) - np.exp(-3 * rates)))
+    # One sighting, or one unit, in a stretch of the survey: a singleton stays one only if it is not seen again.
+    once = 4 * np.expm1(rates / 4) if pilot.design.unit_count else rates
+    weight = masses * once * np.exp(-rates)
+    assert_mean(
+        later.frequency(1), 20 * weight @ np.exp(-2 * rates) / weight.sum() + masses @ (2 * once * np.exp(-3 * rates))
+    )
 
 
 def test_a_small_rho_names_the_estimators_that_it_rules_out():

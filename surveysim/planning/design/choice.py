@@ -9,6 +9,7 @@ from surveysim.planning.design.criteria import Criterion, EqualCost, EqualError
 from surveysim.planning.design.designer import Designer, Option
 from surveysim.planning.design.simulation import Referee, Trial
 from surveysim.planning.precision.wanted import Precision, finite_value
+from surveysim.targets.base import Target
 
 
 @attrs.frozen(eq=False)
@@ -25,6 +26,8 @@ class Choice:
     #: Why the wanted precision cannot be had; empty if it can.
     obstacle: str = ""
     trial: Trial | None = None
+    #: The referee's second target, and the width of its interval under the best design.
+    also: tuple[Target, float | None] | None = None
 
     @property
     def budget(self) -> float | None:
@@ -59,7 +62,8 @@ class Choice:
 
     def checked(self, referee: Referee) -> "Choice":
         best, trial = self.criterion.checked(referee, self.options)
-        return attrs.evolve(self, best=best, trial=trial)
+        also = referee.also and (referee.also, referee.trial(trial.options, referee.also).width(best))
+        return attrs.evolve(self, best=best, trial=trial, also=also)
 
 
 def choose(designer: Designer, criterion: Criterion, otherwise: Criterion, start: float, fixed: str) -> Choice:

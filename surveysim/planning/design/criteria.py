@@ -53,16 +53,17 @@ class EqualEffort:
         """By bisection above the formula's ρ, which knows nothing of the doubt between families."""
         options, full, limit = list(others), others[0], 1 + self.tolerance
 
+        targets = dict.fromkeys([None, referee.also])
+
         def will_do(rho: int) -> bool:
             options.append(one := referee.designer.counting(self.duration, rho))
-            trials = (referee.trial([full, one], target) for target in dict.fromkeys([None, referee.also]))
+            trials = (referee.trial([full, one], target) for target in targets)
             return not any(trial.exceeds(one, full, limit) for trial in trials)
 
+        bounded = any(math.isfinite(referee.trial([full], target).score(full)) for target in targets)
         least = option.rho or _RUNGS[-1]
         rungs = [least, *(rho for rho in _RUNGS if rho > least)]
-        place = (
-            bisect_left(rungs, True, key=will_do) if math.isfinite(referee.trial([full]).score(full)) else len(rungs)
-        )
+        place = bisect_left(rungs, True, key=will_do) if bounded else len(rungs)
         return referee.designer.counting(self.duration, (*rungs, None)[place]), referee.trial(options)
 
     def _by_error(self, referee: Referee, option: Option, others: list[Option]) -> tuple[Option, Trial]:

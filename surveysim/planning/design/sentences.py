@@ -92,15 +92,19 @@ def precision(choice: Choice, level: float, families: Rows) -> list[str]:
     best, trial, unit = choice.best, choice.trial, choice.designer.unit
     if trial is None or (width := trial.width(best)) is None:
         return [_error(choice, unit), _simulation(choice, unit), _families(choice, families, unit)]
-    subject = unit.target(choice.designer.target)
-    if math.isinf(width):
-        return [f"The default estimate will often fail to bound {subject} at all."]
-    text = f"The default estimate of {subject} will then have a {percent(level)} interval about {rough(width)} wide"
+    subject, interval = unit.target(choice.designer.target), f"{percent(level)} interval"
+    text = f"The default estimate of {subject} will then have a {interval} about {rough(width)} wide"
+    low, high = (0, 0) if trial.quartiles is None else trial.quartiles[trial.options.index(best)]
+    if high > 1.5 * low:
+        text += f" (as often as not, between {rough(low)} and {rough(high) if high < math.inf else 'unbounded'})"
     if math.isfinite(trial.error(best)):
         text += f" and an error of about {rough(trial.error(best))}"
     if best != choice.full and choice.full in trial.options:
         text += f"; recording everything would make the width {rough(trial.score(choice.full))}"
-    return [text + "."]
+    text = f"{text}." if width < math.inf else f"The default estimate will often fail to bound {subject} at all."
+    if choice.also is not None and (other := choice.also[1] or math.inf) < math.inf:
+        text += f" For {unit.target(choice.also[0])}, the {interval} will be about {rough(other)} wide."
+    return [text]
 
 
 def _method(option: Option, unit: Unit) -> str:

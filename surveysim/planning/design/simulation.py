@@ -10,21 +10,25 @@ import numpy as np
 
 from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES
+from surveysim.communities.mixture import RateMixture
 from surveysim.estimators.average.model_average import ModelAverage
 from surveysim.estimators.estimate import Estimate
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
+from surveysim.planning.design.continuation import continued
 from surveysim.planning.design.designer import Designer, Option
 from surveysim.planning.effort.outlook import Outlook
 from surveysim.planning.precision.wanted import resized
 from surveysim.studies.scenario import Scenario
 from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.observation import Observation
 from surveysim.surveys.realisation import Realisation
 from surveysim.surveys.survey import Survey
 from surveysim.surveys.unit_table import UnitTable
+from surveysim.surveys.units import IncidenceCounts
 from surveysim.targets.base import RealisedTarget, Target
-from surveysim.targets.standard import horizon_of, times_seen
+from surveysim.targets.standard import times_seen
 
 #: The worst estimates count as if they lay at this quantile, so that one wild fit cannot decide between designs.
 _CAP = 0.99
@@ -56,11 +60,14 @@ class Trial:
     widths: Array | None = None
     #: Whether designs are judged on those widths.
     by_width: bool = False
+    #: The quartiles of each design's widths.
+    quartiles: Array | None = None
 
     @classmethod
     def of(cls, options: tuple[Option, ...], misses: Array, widths: Array | None = None) -> "Trial":
         """From the absolute errors and the widths, (designs, replicates)."""
         count = misses.shape[1]
+        quartiles = None if widths is None else np.sort(widths)[:, [count // 4, -1 - count // 4]]
         resamples = np.vstack([np.arange(count), np.random.default_rng(0).integers(count, size=(200, count))])
         ordered = np.sort(misses[:, resamples], axis=-1)
         cap = ordered[..., math.ceil(_CAP * count) - 1, None]
@@ -75,7 +82,7 @@ class Trial:
                     np.isinf(np.median(widths, axis=1))[:, None], np.inf, 1 / np.mean(1 / middle, axis=-1)
                 )
         errors = ordered[..., math.ceil(_ONE_SIGMA * count) - 1] if by_quantile else capped
-        return cls(options, errors, np.isinf(misses).mean(axis=1), by_quantile, widths)
+        return cls(options, errors, np.isinf(misses).mean(axis=1), by_quantile, widths, quartiles=quartiles)
 
     def error(self, option: Option) -> float:
         return float(self.errors[self.options.index(option), 0])
@@ -123,7 +130,7 @@ class Referee:
     level: float
     #: Effort that the analysis will have on top of each design's.
     head_start: float = 0.0
-    #: A second target that a lean design must not spoil.
+    #: A second target that a lean design must not spoil: the total or a forecast, whichever the target is not.
     also: Target | None = None
     _known: dict[object, Any] = attrs.field(factory=dict, init=False)
 
@@ -155,10 +162,6 @@ class Referee:
             for x in designs
         ]
         ends = tuple(sorted({survey.duration for survey in surveys}))
-        if ends not in self._known:
-            self._known[ends] = Realisation(
-                self._communities, ends[-1], rng=self.seed, replicates=self.replicates, stops=ends
-            )
         misses, widths = np.stack([self._analysed(ends, x, target or self.designer.target) for x in surveys], axis=1)
         factors = np.array([[self._in_the_field[survey.unit_count > 0]] for survey in surveys])
         return attrs.evolve(Trial.of(designs, misses * np.maximum(factors, 1), widths * factors), by_width=True)
@@ -191,21 +194,39 @@ class Referee:
 
     def _analysed(self, ends: tuple[float, ...], survey: Survey, target: Target) -> Array:
         """The absolute errors, and the widths."""
-        world, known, key = self._known[ends], self._known, (ends, repr(survey))
+        known, key = self._known, (ends, repr(survey))
         if self.estimator.obstacle(survey, target):
             return np.full((2, self.replicates), np.inf)
         if key not in known:
-            known[key] = self.estimator.fit(world.observe(survey))
+            world, record = self._simulated(ends, survey)
+            known[key] = world, self.estimator.fit(record)
         if (key, target) not in known:
-            estimate, realised = known[key].estimate(target, self.level), isinstance(target, RealisedTarget)
+            world, fit = known[key]
+            estimate = fit.estimate(target, self.level)
             with np.errstate(all="ignore"):
-                truth = (
-                    world.species_found_by(horizon_of(target), at_least=times_seen(target))
-                    if realised
-                    else target.of(self._communities)
-                )
+                if isinstance(target, RealisedTarget) and world is not None:
+                    truth = world.species_found_by(target.horizon, at_least=times_seen(target))
+                else:
+                    truth = target.of(self._communities)
                 known[key, target] = np.fmin([np.abs(estimate.value - truth), _width(estimate)], np.inf)
         return known[key, target]
+
+    def _simulated(self, ends: tuple[float, ...], survey: Survey) -> tuple[Realisation | None, Observation]:
+        """The pilot's own record, continued, where that can be drawn; otherwise new surveys, with their realisation."""
+        pilot, communities = self.outlook.pilot and self.outlook.pilot.fullest(), self._communities
+        plain = self.estimator.ignore_below == 1 and not isinstance(self.designer.target, RealisedTarget)
+        if plain and pilot and isinstance(communities, RateMixture) and ends[0] > pilot.duration:
+            if pilot.complete and not survey.checkpoints:
+                counts = continued(pilot, communities, survey.duration, self.seed)
+                return None, Realisation(counts, rng=self.seed).observe(survey)
+            if pilot.design.unit_count and not pilot.censored_at and self.designer.kinds == ("units",):
+                counts = continued(pilot, communities, survey.duration, self.seed)
+                return None, IncidenceCounts(counts, round(self.designer.unit.count(survey.duration)))
+        if ends not in self._known:
+            self._known[ends] = Realisation(
+                communities, ends[-1], rng=self.seed, replicates=self.replicates, stops=ends
+            )
+        return self._known[ends], self._known[ends].observe(survey)
 
 
 def _width(estimate: Estimate) -> Array:
