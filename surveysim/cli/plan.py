@@ -14,7 +14,7 @@ from surveysim.cli.study_options import all_option
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.errors import ParameterError
 from surveysim.files.follow_ups import joined, species_so_far
-from surveysim.files.reading import Reading
+from surveysim.files.reading import Reading, sites_of
 from surveysim.files.scenarios.writing import scenario_text
 from surveysim.planning.design.costs import Costs
 from surveysim.planning.plan import Plan
@@ -76,6 +76,8 @@ def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--replicates", type=int, help="Simulated surveys per design; 0 for no check.")
 @click.option("--seed", type=int, default=1, show_default=True, help="The seed of the simulation.")
 @click.option("--ignore-below", type=int, default=1, help="Lower counts were removed, or are not trusted.")
+@click.option("--detect", type=float, help="Plan to detect this relative difference between two sites, such as 0.2.")
+@click.option("--power", type=float, help="The chance of detecting it.  [default: 0.8]")
 @all_option
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON.")
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), help="Write a report and a field sheet here.")
@@ -112,14 +114,19 @@ def plan(
     options["target"] = None if target is None else parse_target(target)
     options["costs"] = _costs(cost_per_effort, cost_per_unit, cost_per_record, cost_per_checkpoint)
     options["unit"] = readings[0].time_unit if readings else options["unit"]
+    if options["detect"] is not None and save_scenario is not None:
+        raise ParameterError("--save-scenario does not go with --detect")
     source: Any
     if not readings:
         reading, source = None, community_from((community or "").split())
         echo = [f"The community is assumed: {source!r}."]
+    elif options["detect"] is not None and not readings[-1].stages and len(sites := sites_of(readings)) == 2:
+        reading, source = None, {name: site.record for name, site in sites.items()}
+        echo = [line for one in readings for line in (one.description, *one.notes)]
     else:
         reading = joined(readings)
         source, echo = reading.record, [reading.description, *reading.notes]
-        if len(readings) > 1:
+        if len(readings) > 1 and options["detect"] is None:
             options["since"] = readings[0].record
     result = make_plan(source, **options)
 
@@ -144,7 +151,10 @@ def _write(result: Any, reading: Reading | None, echo: list[str], scenario: str,
     """The report, and what to tell the user of it."""
     from surveysim.reports.plan import plan_report
     from surveysim.reports.plan_sheet import field_sheet, sheet_page
+    from surveysim.reports.power import power_report
 
+    if not isinstance(result, Plan):
+        return [f"Wrote {write_report(power_report(result), out)}"]
     files, so_far = {"scenario.toml": scenario}, {} if reading is None else species_so_far(reading)
     said = ["There is no field sheet, because the pilot does not give each species' count."] * (so_far is None)
     if so_far is not None and (sheet := field_sheet(result, so_far)):

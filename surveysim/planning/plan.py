@@ -1,7 +1,7 @@
 """The plan of a survey, which joins the three questions: how much effort, how precise, and which design."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 
@@ -23,6 +23,7 @@ from surveysim.planning.effort import sentences as effort_words
 from surveysim.planning.effort.goals import CHECKED_REACH, goals_from, proportion
 from surveysim.planning.effort.outlook import Outlook, check_pilot
 from surveysim.planning.effort.schedule import Schedule
+from surveysim.planning.power import PowerPlan, plan_power
 from surveysim.planning.precision.candidates import candidates, natural_duration, richness_is_known
 from surveysim.planning.precision.information import as_surveyed
 from surveysim.planning.precision.wanted import Precision
@@ -164,8 +165,12 @@ def _records(table: "DataFrame") -> list[dict[str, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def plan(
-    source: Community | Observation,
+@overload
+def plan(source: Any, *, detect: float, **options: Any) -> PowerPlan: ...
+@overload
+def plan(source: Community | Observation, *, detect: None = None, **options: Any) -> Plan: ...
+def plan(  # type: ignore[misc]
+    source: Any,
     *,
     unit: str | None = None,
     coverage: float | None = None,
@@ -187,7 +192,9 @@ def plan(
     seed: int = 1,
     since: Observation | None = None,
     ignore_below: int = 1,
-) -> Plan:
+    detect: float | None = None,
+    power: float | None = None,
+) -> Plan | PowerPlan:
     """Plan a survey from a pilot or an assumed community: how long it lasts, and what is written down.
 
     It lasts the ``effort`` given, or what the ``budget`` buys, or the least that meets every goal, or else twice the
@@ -230,10 +237,14 @@ def plan(
         The pilot, if ``source`` also holds follow-ups. ``new_species`` are then counted from it.
     ignore_below : int, default 1
         Lower counts were removed or are not trusted, as for ``ModelAverage``.
+    detect, power : float, optional
+        Plan instead the effort at each of two sites that detects this relative difference in species, with this
+        chance (0.8 by default). ``source`` may then hold two pilots, in a list or a dict.
 
     Returns
     -------
     Plan
+        With ``detect``, a ``PowerPlan``.
 
     Examples
     --------
@@ -241,6 +252,16 @@ def plan(
     >>> ss.plan(birds, share_of_species=0.95, family="lognormal", replicates=0).survey.duration
     2.73
     """
+    if detect is not None:
+        given = locals()
+        for name, default in (plan.__kwdefaults__ or {}).items():
+            if name not in ("detect", "power", "level", "unit", "seed", "replicates") and given[name] != default:
+                raise ParameterError(f"{name} does not go with detect, which sets the effort and the target by itself")
+        return plan_power(
+            source, detect=detect, power=0.8 if power is None else power, level=level, unit=unit, seed=seed
+        )
+    if power is not None:
+        raise ParameterError("power goes with detect, the difference between two sites that is to be detected")
     import pandas as pd
 
     words, warnings = Unit.of(source, unit), []

@@ -57,6 +57,9 @@ def test_the_report_has_its_figures_and_the_scenario_gives_the_simulated_figures
         ([], "give a FILE of pilot data"),
         (["--dataset", "bird", "--community", BIRDS], "does not go with --community"),
         (["--community", BIRDS, "--duration", 2], "--effort sets the length"),
+        (["--dataset", "bird", "--power", 0.9], "power goes with detect"),
+        (["--dataset", "bird", "--detect", 0.2, "--coverage", 0.9], "coverage does not go with detect"),
+        (["--dataset", "bird", "--budget", 1e300, "--cost-per-effort", 1], "--budget"),
         (["--community", ""], "unknown community"),
         (["--community", BIRDS, "--coverage", 99], "write 0.99"),
         (["--community", BIRDS, "--cost-per-record", 1], "--cost-per-effort too"),
@@ -98,3 +101,13 @@ def test_low_counts_can_be_ignored(tmp_path):
         plans.append(json.loads(run(path, "--ignore-below", 2, "--new-species", 3, "--replicates", 0, "--json").stdout))
     assert plans[0]["goals"] == plans[1]["goals"]
     assert plans[0]["value"] == plans[1]["value"] > 72
+
+
+def test_a_difference_between_two_files_is_planned_for(tmp_path):
+    pilots = [ss.datasets.load("bird"), ss.FullSurvey(1).run(ss.Community.lognormal(gamma=70, mu=1, sigma=1.3), rng=1)]
+    for name, pilot in zip("ab", pilots, strict=True):
+        ss.write_observation(pilot, tmp_path / f"{name}.csv")
+    result = run(tmp_path / "a.csv", tmp_path / "b.csv", "--detect", 0.3, "--power", 0.9, "--json")
+    assert json.loads(result.stdout)["summary"] == list(
+        ss.plan(dict(zip("ab", pilots, strict=True)), detect=0.3, power=0.9).summary
+    )

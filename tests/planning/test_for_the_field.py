@@ -97,6 +97,7 @@ def test_turnover_asks_for_units_to_be_spread():
     assert "spread the new nights over the whole season" in repr(ss.plan(drifting, replicates=0))
 
 
+@pytest.mark.filterwarnings("ignore:this effort is")
 def test_an_assurance_that_cannot_be_had_gives_way_to_one_that_can():
     goal = round(ss.ModelAverage().fit(BIRD).estimate(ss.SpeciesFoundBy(4)).value) - 72
     plan = ss.plan(BIRD, new_species=goal, assurance=0.99, replicates=0)

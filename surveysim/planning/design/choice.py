@@ -62,7 +62,7 @@ class Choice:
 
     def checked(self, referee: Referee) -> "Choice":
         best, trial = self.criterion.checked(referee, self.options)
-        also = referee.also and (referee.also, referee.trial(trial.options, referee.also).width(best))
+        also = (referee.also, referee.trial(trial.options, referee.also).width(best)) if referee.also else None
         return attrs.evolve(self, best=best, trial=trial, also=also)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import lru_cache, partial
 
 import attrs
 import numpy as np
@@ -11,7 +11,7 @@ from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES, resolve_family
 from surveysim.communities.family import Family
 from surveysim.errors import DataError, IncompatibleError
-from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
+from surveysim.estimators.likelihood.maximum_likelihood import LikelihoodFit, MaximumLikelihood
 from surveysim.planning.precision.information import error_of, value_of
 from surveysim.planning.precision.working_model import Model, expected_likelihood
 from surveysim.planning.search import least
@@ -95,9 +95,21 @@ def _possible(fit: Callable[[Family], Candidate], names: Iterable[str]) -> list[
     return found
 
 
+@attrs.frozen
+class _Same:
+    """A key by identity, since records have no hash. It keeps the record alive, so no other can take its place."""
+
+    record: Observation = attrs.field(eq=id)
+
+
+@lru_cache(maxsize=8)  # a pilot is often planned from again and again, with one goal after another
+def _fit(pilot: _Same, family: Family, ignore_below: int) -> LikelihoodFit:
+    return MaximumLikelihood(family, ignore_below=ignore_below).fit(pilot.record)
+
+
 def _fitted(source: Community | Observation, family: Family, duration: float, ignore_below: int) -> Candidate:
     if isinstance(source, Observation):
-        fit = MaximumLikelihood(family, ignore_below=ignore_below).fit(source)
+        fit = _fit(_Same(source), family, ignore_below)
         if fit.failure:
             raise IncompatibleError(f"{family.name} cannot be fitted to the pilot, because {fit.failure}")
         return Candidate(Model.fitted(fit), float(fit.aic))
