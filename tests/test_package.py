@@ -27,7 +27,7 @@ LAYERS = [
     {"testing"},
     {"plots"},
     {"reports"},
-    {"cli", "lessons", "__main__", "__init__"},
+    {"cli", "app", "lessons", "__main__", "__init__"},
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 

@@ -16,6 +16,7 @@ _COMMANDS = {
     "estimate": "Analyse a real survey: richness, forecasts and diagnostics.",
     "compare": "Compare the diversity of sites, and see where to survey next.",
     "plan": "Decide how long to survey, and which rho to use.",
+    "app": "Estimate, plan and compare sites in a browser.",
     "simulate": "Simulate one survey, as a file that `estimate` reads.",
     "run": "Run a Monte Carlo study from a scenario file.",
     "scenarios": "List the shipped scenarios, or copy one as a start.",

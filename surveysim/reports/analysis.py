@@ -67,7 +67,7 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
             Section("Sites", [Table(pd.DataFrame(rows).drop(columns=["notes", "method"]), "Each site alone.", "sites")])
         )
     if analysis.observation.species:
-        answer.insert(len(analysis.summary), _forecast(analysis))
+        answer.insert(len(analysis.summary), forecast_figure(analysis))
         for title, blocks in (
             ("Families", _families(analysis)),
             ("Diagnostics", _diagnostics(analysis)),
@@ -119,7 +119,7 @@ def _figure(
     return [Figure(figure, caption, name)] * (len(free) < len(panels))
 
 
-def _forecast(analysis: Analysis) -> Block:
+def forecast_figure(analysis: Analysis) -> Figure:
     until = max(target.t for target in analysis.answers if isinstance(target, SpeciesFoundBy))
     figure, (ax,) = style.panels(size=(7.5, 4))
     observations.accumulation(

@@ -1,0 +1,98 @@
+"""The app as its user meets it."""
+
+import importlib.util
+import os
+import signal
+import socket
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from surveysim.cli.main import main
+from tests.app.browser import MISSING, answered, opened, served
+
+EXPORT = Path(__file__).parent.parent / "files" / "exports" / "ebird-taxa-a.csv"
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def upload(page, name, text, field="#choose"):
+    page.set_input_files(field, {"name": name, "mimeType": "text/csv", "buffer": text.encode()})
+
+
+def downloaded(page, label):
+    with page.expect_download() as download:
+        page.get_by_role("link", name=label).click()
+    return Path(download.value.path()).read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(bool(MISSING), reason=MISSING)
+def test_from_a_file_to_the_report_and_the_field_sheet():
+    with served() as (_, address), opened(address, viewport={"width": 390, "height": 800}) as page:
+        page.set_input_files("#choose", EXPORT)
+        headline = answered(page, f"surveysim estimate {EXPORT.name}").splitlines()[0]
+        assert "eBird" in page.inner_text("#account")
+        assert page.locator("#answer img").evaluate("x => x.decode().then(() => x.naturalWidth)") > 0
+        page.get_by_role("button", name="Make the report").click()
+        assert page.is_visible("#progress")
+        report = downloaded(page, "Report")
+        assert headline in report and f"The command was: surveysim estimate {EXPORT.name}" in report
+
+        upload(page, "bad.csv", "species,count\nwren,3\njay,-1\n")
+        assert "bad.csv: row 3, column 'count': '-1'" in answered(page, "could not be read")
+
+        # The reader cannot tell which column counts, so the user says.
+        rows = "".join(f"{name},{1 + i // 4},{2 + i % 7}\n" for i, name in enumerate([MARKUP, *"abcdefghijklmnopqrs"]))
+        upload(page, "pilot.csv", f"species,count,number\n{rows}")
+        page.locator("#answer").get_by_role("button", name="--count-column").click()
+        page.select_option(":focus", "count")
+        assert "found 20 species" in answered(page, "surveysim estimate pilot.csv --count-column count")
+        assert MARKUP in page.inner_text("#preview") and page.locator("#data img").count() == 0
+
+        page.get_by_role("tab", name="Plan").click()
+        first = answered(page, "--new-species 1 ").splitlines()[0]
+        page.get_by_role("slider").press("ArrowRight")
+        assert answered(page, "--new-species 2 ").splitlines()[0] != first
+        page.get_by_role("button", name="make the field sheet").click()
+        assert MARKUP in downloaded(page, "Field sheet to fill in")
+        assert "--replicates" not in page.inner_text("#command")
+
+        page.select_option("#example", "plots")
+        answered(page, "simulated-plots.csv")
+        page.get_by_role("tab", name="Compare sites").click()
+        assert "more species than planted wood" in answered(page, "surveysim compare")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def status(address, **request):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with opener.open(urllib.request.Request(address, **request)) as response:
+            return response.status
+    except urllib.error.HTTPError as error:
+        return error.code
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_only_the_printed_address_works_and_no_copy_is_left(tmp_path):
+    with served(env=os.environ | {"TMPDIR": str(tmp_path)}) as (server, address):
+        root, path = address.rsplit("/", 2)[0], "uploads/00000000-0000-0000-0000-000000000000?name="
+        assert root.startswith("http://127.0.0.1:")
+        assert [status(address), status(root), status(address, headers={"Host": "example.org"})] == [200, 404, 400]
+        places = [f"{root}/{path}a.csv", f"{address}{path}..%2Fa.csv", f"{address}{path}a.csv"]
+        assert [status(x, method="PUT", data=b"wren,3") for x in places] == [404, 400, 200]
+        assert len(list(tmp_path.rglob("a.csv"))) == 1
+        server.send_signal(signal.SIGINT)
+        assert server.wait(30) == 0
+    assert list(tmp_path.glob("surveysim*")) == []
+
+
+def test_a_missing_extra_and_a_taken_port_are_explained(monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = CliRunner().invoke(main, ["app", "--port", str(taken.getsockname()[1])])
+    assert done.exit_code == 2 and "leave out --port" in done.output
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    done = CliRunner().invoke(main, ["app"])
+    assert done.exit_code == 2 and 'pip install ".[app]"' in done.output
