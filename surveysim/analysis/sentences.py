@@ -23,10 +23,11 @@ def headline(analysis: "Analysis") -> list[str]:
     if total.failed:
         return [f"{found}. Nothing more can be estimated: {total.failure}.", *analysis.cautions]
     value, lower, upper = rounded(analysis, total)
-    if math.isinf(total.value):
+    if total.lower == math.inf:
         first = f"{found}. The curve shows no sign of levelling off, so these data cannot bound richness."
     elif total.upper == math.inf:
-        first = f"{found}. In all there are probably {lower} or more; these data cannot bound richness from above."
+        least = f"In all there are probably {lower} or more" if total.lower != seen.species else "That may be all"
+        first = f"{found}. {least}, but these data cannot bound richness from above."
     else:
         first = f"{found}, of about {value} in all ({100 * analysis.level:g}% interval {lower} to {upper})."
     forecasts = {target: x for target, x in own.items() if isinstance(target, SpeciesFoundBy)}

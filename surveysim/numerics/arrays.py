@@ -71,7 +71,7 @@ def tally_rows(table: Array) -> tuple[Array, Array, Array]:
         block = padded[: len(table) - start]
         block[:, 1:] = table[start : start + step]
         block.sort(axis=1)
-        flat = block.ravel()
+        flat: Array = block.ravel()
         ends = np.flatnonzero(np.append(flat[1:] != flat[:-1], True))
         value = flat[ends[1:]]
         kept = np.flatnonzero(value > 0)

@@ -87,7 +87,8 @@ def _methods(analysis: Analysis) -> Methods:
         f"The survey recorded {seen.contents}.": True,
         "Species richness, and the number of species to be found with more effort, were estimated by a Bayesian "
         "average of six families of abundance distribution (Sichel, lognormal, LDR1, LDR2, power law and Poisson) in "
-        "the mixed Poisson partition process of Li and Li (2021), and are given as posterior medians with "
+        "the mixed Poisson partition process of Li and Li (2021), and are given as the posterior "
+        f"{'median' if seen.design.unit_count else '40th percentile'}, with "
         f"{100 * analysis.level:g}% prediction intervals.": True,
         f"The likelihood was that of each species' presence in the {noun}s, which holds however individuals are "
         "clumped.": seen.fullest().design.unit_count,

@@ -103,4 +103,5 @@ class Layout(NamedTuple):
             truths = {name: None if truth is None else float(truth) for name, truth in x["truths"].items()}
             return Part(x["community"], tuple(map(Cell._make, x["cells"])), truths, int(x["chunk"]), int(x["piece"]))
 
-        return cls(**data | {"parts": tuple(map(part, data["parts"])), "skipped": tuple(map(tuple, data["skipped"]))})
+        data = data | {"parts": tuple(map(part, data["parts"])), "skipped": tuple(map(tuple, data["skipped"]))}
+        return cls(**data)

@@ -43,12 +43,13 @@ def test_from_a_file_to_the_report_and_the_field_sheet():
         upload(page, "bad.csv", "species,count\nwren,3\njay,-1\n")
         assert "bad.csv: row 3, column 'count': '-1'" in answered(page, "could not be read")
 
-        # The reader cannot tell which column counts, so the user says.
-        rows = "".join(f"{name},{1 + i // 4},{2 + i % 7}\n" for i, name in enumerate([MARKUP, *"abcdefghijklmnopqrs"]))
-        upload(page, "pilot.csv", f"species,count,number\n{rows}")
+        # The reader cannot tell whether the column counts, so the user says.
+        names = [MARKUP, *"abcdefghijklmnopqrs"] * 2
+        rows = "".join(f"{name},{1 + i % 20 // 4}\n" for i, name in enumerate(names))
+        upload(page, "pilot.csv", f"species,flock\n{rows}")
         page.locator("#answer").get_by_role("button", name="--count-column").click()
-        page.select_option(":focus", "count")
-        assert "found 20 species" in answered(page, "surveysim estimate pilot.csv --count-column count")
+        page.select_option(":focus", "flock")
+        assert "found 20 species" in answered(page, "surveysim estimate pilot.csv --count-column flock")
         assert MARKUP in page.inner_text("#preview") and page.locator("#data img").count() == 0
 
         page.get_by_role("tab", name="Plan").click()

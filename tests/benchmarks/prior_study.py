@@ -23,14 +23,20 @@ from surveysim.estimators.average.members import RATES
 from tests.benchmarks import real_surveys as real
 
 RESULTS = Path(__file__).parents[2] / "reports" / "forecasts.csv"
-#: The prior standard deviations of the coefficients of the shape, of the edges' weights, and of the others.
-SPREADS = 0.4, 1.5, 0.1
-#: And the factor on them in each context.
-CONTEXTS = np.array([1, 1, 3, 1])
+#: The standard deviation of a coefficient in each context, by its feature's first word. With each set left out, tilting
+#: the bend helped in units and did harm with counts, so there it is held close to 0.
+SPREADS = {
+    "bend": (0.02, 0.02, 1.2, 0.4),
+    "dominance": (0.4, 0.1, 0.4, 0.4),
+    "poisson": (1.0, 0.1, 0.3, 1.5),
+    "ldr2": (0.42, 0.2, 0.3, 0.5),
+    "power_law": (0.2, 0.1, 0.2, 1.5),
+}
+OTHER_SPREADS = (0.05, 0.02, 0.2, 0.1)
 #: Each real set weighs as much as this many independent outcomes, and each simulated community as much as that many.
 REAL, SIMULATED = 4.0, 2.0
 #: These communities lie on the edge of every other family, so their intervals are the first to fail. They weigh more.
-EDGES = {"poisson[species=50]": 5, "poisson[species=500]": 5, "ldr2[species=500]": 5}
+EDGES = {f"{family}[species={species}]": 5 for family in ("poisson", "ldr2", "power_law") for species in (50, 500)}
 _STEP = 4  # of the draws that are kept
 
 
@@ -95,10 +101,7 @@ def lessons(tasks):
 
 def fit(taught, drawn_under, without=None, start=None):
     """The coefficients. The draws were made under the tilt ``drawn_under``, and are reweighted."""
-    kind = np.array(
-        [0 if "bend" in x or x == "dominance" else 1 if x in ("poisson", "ldr2") else 2 for x in prior.FEATURES]
-    )
-    spread = np.array(SPREADS)[kind, None] * CONTEXTS
+    spread = np.array([SPREADS.get(feature.split()[0], OTHER_SPREADS) for feature in prior.FEATURES])
     weight = taught.weight * (taught.source != without)
 
     def loss(x):

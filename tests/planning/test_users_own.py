@@ -14,8 +14,8 @@ BIRDS = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.30)
 
 
 @attrs.frozen
-class OnceTwiceMore(TallySurvey):
-    name: ClassVar[str] = "once_twice_more"
+class FewOrMany(TallySurvey):
+    name: ClassVar[str] = "few_or_many"
     duration: float = 1.0
 
     def cell_means(self, community):
@@ -27,20 +27,20 @@ class OnceTwiceMore(TallySurvey):
         return [seen.frequency(1), seen.frequency(2), seen.species - seen.frequency(1) - seen.frequency(2)]
 
 
-@pytest.mark.parametrize("design", [OnceTwiceMore(), "once_twice_more"])
+@pytest.mark.parametrize("design", [FewOrMany(), "few_or_many"])
 def test_a_users_design_is_lengthened_to_a_precision(design):
     plan = ss.plan(BIRDS, relative_error=0.125, design=design, family="lognormal", replicates=0)
     error = ss.standard_error(BIRDS, plan.survey, ss.Richness())
-    assert isinstance(plan.survey, OnceTwiceMore)
+    assert isinstance(plan.survey, FewOrMany)
     assert ss.standard_error(BIRDS, ss.FullSurvey(plan.survey.duration), ss.Richness()) < error
     assert error == pytest.approx(0.125 * 85.2, rel=2e-3)
-    assert plan.to_dict()["survey"]["kind"] == "once_twice_more"
+    assert plan.to_dict()["survey"]["kind"] == "few_or_many"
 
 
 def test_a_users_design_spends_a_budget_and_is_simulated():
-    options = {"design": OnceTwiceMore(), "budget": 300, "family": "lognormal"}
+    options = {"design": FewOrMany(), "budget": 300, "family": "lognormal"}
     plan = ss.plan(BIRDS, costs=ss.Costs(per_effort=100), replicates=100, **options)
-    assert plan.survey == OnceTwiceMore(3)
+    assert plan.survey == FewOrMany(3)
     assert plan.simulated_error > 0
     with pytest.raises(ss.IncompatibleError, match="does not define expected_records"):
         ss.plan(BIRDS, costs=ss.Costs(per_effort=100, per_record=1), **options)

@@ -24,6 +24,10 @@ from surveysim.targets.standard import Hill, Parameter, Richness, SpeciesAt, tim
 
 #: Forecasts have been checked on real data up to this many times the survey's effort.
 CHECKED_REACH = 10
+#: The quantile that is given for a number of species. A forecast whose log has a typical spread of 0.17 has its least
+#: expected squared relative error there; unlike that optimum itself, a fixed quantile never falls with effort. Real
+#: surveys in units tend to exceed their forecasts, so they get the median.
+_GUESS = 0.4
 FEW_SPECIES = "With fewer than 15 species, the prior assumptions weigh as much as the data."
 TURNOVER = (
     "New species kept arriving later than they would if the units were alike, as they do when the season or habitat "
@@ -54,7 +58,7 @@ class ModelAverage(Estimator):
     --------
     >>> bird = ss.datasets.load("bird")
     >>> round(ss.ModelAverage().fit(bird).estimate(ss.SpeciesFoundBy(2)).value)
-    80
+    79
     """
 
     batched: ClassVar[bool] = True
@@ -167,7 +171,7 @@ def _horizon(target: Target) -> float:
 
 
 def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float, float]:
-    """The median and the interval's ends."""
+    """The best guess and the interval's ends."""
     horizon = _horizon(target)
     if np.isnan(horizon):
         means = counts = np.broadcast_to(target.of(draws.communities()), DRAWS)
@@ -175,7 +179,8 @@ def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float
         means, counts = draws.found_by(horizon, times_seen(target))
     else:
         means = counts = draws.expected(horizon, times_seen(target))
-    value, tail = np.partition(means, DRAWS // 2)[DRAWS // 2], int(DRAWS * (1 - level) / 2)
+    guess = int(DRAWS * (0.5 if np.isnan(horizon) or draws.source.design.unit_count else _GUESS))
+    value, tail = np.partition(means, guess)[guess], int(DRAWS * (1 - level) / 2)
     lower, upper = np.sort(counts)[[tail, -1 - tail]]
     if isinstance(target, Hill) and target.q > 0 and draws.record.complete:
         # A similar site may have a commoner species than any counted here, which only the model's own tail allows for.

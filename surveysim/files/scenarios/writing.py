@@ -49,7 +49,7 @@ def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
 
 def scenario_text(scenario: Scenario) -> str:
     checks.instance("scenario", scenario, Scenario, "a Scenario")
-    document = {"format": FORMAT} | {x: getattr(scenario, x) for x in ("title", "replicates", "seed")}
+    document: dict[str, Any] = {"format": FORMAT} | {x: getattr(scenario, x) for x in ("title", "replicates", "seed")}
     document["level"] = scenario.level or False
     imported = {id(thing): table for thing, table in scenario.code.tables}
     forms: Any = {"communities": _community, "surveys": _survey, "estimators": _estimator, "targets": _target}

@@ -117,7 +117,7 @@ def _one_number(table: Table, column: int, species: int, places: list[int]) -> s
     if not listing and not could_count(table, column):
         return "sightings"
     if listing and could_count(table, column):
-        table.guess(f"Each species has one row, so {table.title(column)} was read as its count of individuals.")
+        table.guess(f"This is a list of species, so {table.title(column)} was read as its count of individuals.")
         return "counts"
     raise DataError(
         f"{table.title(column)} may or may not count individuals; if it does give {option('count_column', name)}, and "
