@@ -58,7 +58,8 @@ class EqualEffort:
         def will_do(rho: int) -> bool:
             options.append(one := referee.designer.counting(self.duration, rho))
             trials = (referee.trial([full, one], target) for target in targets)
-            return not any(trial.exceeds(one, full, limit) for trial in trials)
+            # A small ρ often loses the upper end of richness, so it has no benefit of the doubt.
+            return not any((x.may_exceed if rho < _SAFE_RHO else x.exceeds)(one, full, limit) for x in trials)
 
         bounded = any(math.isfinite(referee.trial([full], target).score(full)) for target in targets)
         least = option.rho or _RUNGS[-1]

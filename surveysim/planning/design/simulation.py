@@ -62,6 +62,8 @@ class Trial:
     by_width: bool = False
     #: The quartiles of each design's widths.
     quartiles: Array | None = None
+    #: Their harmonic means, laid out like ``errors``. These tell designs apart even if most intervals are unbounded.
+    harmonic: Array | None = None
 
     @classmethod
     def of(cls, options: tuple[Option, ...], misses: Array, widths: Array | None = None) -> "Trial":
@@ -74,6 +76,7 @@ class Trial:
         # Among plausible communities a few are far richer than the rest, and would decide any mean of squares.
         by_quantile = widths is not None or bool(np.isinf(cap[:, 0]).all())
         with np.errstate(all="ignore"):
+            harmonic = None if widths is None else 1 / np.mean(1 / widths[:, resamples], axis=-1)
             capped = np.sqrt(np.mean(np.minimum(ordered, cap) ** 2, axis=-1))
             if widths is not None:
                 # The middle half is as typical as the median, and less noisy. Reciprocals allow for unbounded ones.
@@ -82,7 +85,7 @@ class Trial:
                     np.isinf(np.median(widths, axis=1))[:, None], np.inf, 1 / np.mean(1 / middle, axis=-1)
                 )
         errors = ordered[..., math.ceil(_ONE_SIGMA * count) - 1] if by_quantile else capped
-        return cls(options, errors, np.isinf(misses).mean(axis=1), by_quantile, widths, quartiles=quartiles)
+        return cls(options, errors, np.isinf(misses).mean(axis=1), by_quantile, widths, False, quartiles, harmonic)
 
     def error(self, option: Option) -> float:
         return float(self.errors[self.options.index(option), 0])
@@ -105,6 +108,14 @@ class Trial:
             ratio = self._scores(option) / (factor * limit)
         # Widths are not what the formula predicts, so it has less benefit of the doubt there.
         return bool(ratio[0] > 1 + min((1 if self.by_width else 2) * _spread(ratio), _MOST_DOUBT))
+
+    def may_exceed(self, option: Option, other: Option, factor: float) -> bool:
+        """Whether the widths leave any doubt that a design is within ``factor`` of another."""
+        assert self.harmonic is not None
+        own, limit = (self.harmonic[self.options.index(x)] for x in (option, other))
+        with np.errstate(all="ignore"):
+            ratio = own / (factor * limit)
+        return bool(ratio[0] + _spread(ratio) > 1) or self.exceeds(option, other, factor)
 
     def _scores(self, option: Option) -> Array:
         return (self.widths if self.by_width and self.widths is not None else self.errors)[self.options.index(option)]
