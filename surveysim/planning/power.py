@@ -35,6 +35,9 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 #: The efforts tried, as multiples of the pilot's, and the surveys simulated at each.
 _MULTIPLES, _SURVEYS = 2.0 ** np.arange(-10, 11), 1000
+#: Forecasts in units expect long tails of rare species, and the effort needed soars with the tail. Plans made for the
+#: median forecast had a power of 95% where 80% was asked for.
+_QUANTILE_IN_UNITS = 0.25
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -202,15 +205,20 @@ def _scale(community: Community) -> float:
 
 
 def _from_pilot(pilot: Observation, rng: np.random.Generator) -> _Site:
-    fit, step = ModelAverage().fit(pilot), pilot.duration / _effort(pilot)
+    units, step = pilot.design.unit_count, pilot.duration / _effort(pilot)
+    fit = ModelAverage().fit(pilot.to_incidence() if units else pilot)
+    plausible = fit.plausible_communities(512, rng=rng)
+    so_far = plausible.expected_species(pilot.duration)
 
-    def found_by(efforts: Array) -> Array:
-        return np.array([fit.estimate(SpeciesFoundBy(x * step), None).value for x in efforts])
+    def found_by(t: float) -> float:
+        if units and t > pilot.duration:
+            return pilot.species + np.quantile(plausible.expected_species(t) - so_far, _QUANTILE_IN_UNITS)
+        return float(fit.estimate(SpeciesFoundBy(t), None).value)
 
     statistic = _richness(pilot, supported_coverage(reach(pilot)))
     resamples = assemblage.resample(pilot, rng)
     added = assemblage.covariance(statistic, pilot) / assemblage.standard_error(statistic(resamples), resamples) ** 2
-    site = _fitted(found_by, _effort(pilot), pilot.design.unit_count > 0)
+    site = _fitted(lambda efforts: [found_by(x * step) for x in efforts], _effort(pilot), units > 0)
     return attrs.evolve(site, inflation=1 + float(np.nan_to_num(added, posinf=0)))
 
 

@@ -52,7 +52,7 @@ def power(real, rng, pilots=12, runs=15):
     """Plan for 20% more species with 80% power; then survey two sites that so differ, and count the detections."""
     for shape in [name for name in SHAPES if name != "thin"]:
         truths = rates_of(shape, 1.2), rates_of(shape)
-        for kind, given in [("counts", 0), ("counts", 1), ("counts", 2), ("uneven units", 1), ("uneven units", 2)]:
+        for kind, given in [("counts", 0), *((kind, given) for kind in KINDS for given in (1, 2))]:
             efforts, detected, refused = [], 0, 0
             for _ in range(pilots):
                 source = [survey(rates, 1, kind, rng) for rates in truths[::-1][:given]]

@@ -23,13 +23,15 @@ from surveysim.estimators.average.members import RATES
 from tests.benchmarks import real_surveys as real
 
 RESULTS = Path(__file__).parents[2] / "reports" / "forecasts.csv"
-#: The standard deviation of a coefficient in each context, by its feature's first word. With each set left out, tilting
+#: The standard deviation of a coefficient in each context, by its feature. With each set left out, tilting
 #: the bend helped in units and did harm with counts, so there it is held close to 0.
 SPREADS = {
     "bend": (0.02, 0.02, 1.2, 0.4),
     "dominance": (0.4, 0.1, 0.4, 0.4),
-    "poisson": (1.0, 0.1, 0.3, 1.5),
-    "ldr2": (0.42, 0.2, 0.3, 0.5),
+    "poisson": (1.0, 0.1, 1.5, 1.5),
+    "ldr2": (0.5, 0.3, 0.3, 0.5),
+    "ldr2 shift 2": (0.35, 0.1, 0.2, 0.1),
+    "ldr2 shift 3": (0.35, 0.1, 0.2, 0.1),
     "power_law": (0.2, 0.1, 0.2, 1.5),
 }
 OTHER_SPREADS = (0.05, 0.02, 0.2, 0.1)
@@ -101,7 +103,7 @@ def lessons(tasks):
 
 def fit(taught, drawn_under, without=None, start=None):
     """The coefficients. The draws were made under the tilt ``drawn_under``, and are reweighted."""
-    spread = np.array([SPREADS.get(feature.split()[0], OTHER_SPREADS) for feature in prior.FEATURES])
+    spread = np.array([SPREADS.get("bend" if "bend" in x else x, OTHER_SPREADS) for x in prior.FEATURES])
     weight = taught.weight * (taught.source != without)
 
     def loss(x):
