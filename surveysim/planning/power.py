@@ -35,9 +35,6 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 #: The efforts tried, as multiples of the pilot's, and the surveys simulated at each.
 _MULTIPLES, _SURVEYS = 2.0 ** np.arange(-10, 11), 1000
-#: Forecasts in units expect long tails of rare species, and the effort needed soars with the tail. Plans made for the
-#: median forecast had a power of 95% where 80% was asked for.
-_QUANTILE_IN_UNITS = 0.25
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -96,8 +93,6 @@ class _Site:
 
     rates: Array
     species: Array
-    #: How much rich and poor units multiply a variance.
-    inflation: float = 1.0
 
     def surveys(self, effort: float, in_units: bool, rng: np.random.Generator) -> Observation:
         means = -effort * np.expm1(-self.rates) if in_units else effort * self.rates
@@ -118,12 +113,12 @@ def plan_power(
         first = next(iter(pilots.values()), None)
         in_units = first is not None and first.design.unit_count > 0
         start = min(map(_effort, pilots.values())) if pilots else _scale(source)
-        sites = [_from_pilot(x, rng) for x in pilots.values()] or [_fitted(source.expected_species, start, False)]
+        sites = [_from_pilot(x) for x in pilots.values()] or [_fitted(source.expected_species, start, False)]
         curve = pd.DataFrame(_curve(sites, start, in_units, detect, max(power, 0.97), level, rng))
     if curve.empty or curve["power"].max() < power:
         raise LimitError(
-            f"even {_MULTIPLES[-1]:,.0f} times this effort would not detect a difference of {percent(detect)} with "
-            f"{percent(power)} power; ask for a larger difference, or less power"
+            f"even {_MULTIPLES[-1]:,.0f} times this effort is not sure to detect a difference of {percent(detect)} "
+            f"with {percent(power)} power; ask for a larger difference or less power{', or survey more' * bool(pilots)}"
         )
     curve["power"] = curve["power"].cummax()
     effort = math.exp(np.interp(ndtri(power), ndtri(curve["power"].clip(1e-9, 1 - 1e-9)), np.log(curve["effort"])))
@@ -161,6 +156,8 @@ def plan_power(
         "The pilots' efforts are taken as given; if they were not equal, give each its duration.": (
             len(pilots) > 1 and not in_units and len({x.duration for x in pilots.values()}) == 1
         ),
+        "The effort is a rough guide, since it rests on how many rare species the pilot missed. Plan again when "
+        "half of the work is done.": in_units and effort <= CHECKED_REACH * start,
         "Individuals are taken to be met independently. Clumps need more effort, and a pilot in units.": not in_units,
         "This is the power to tell two sites apart. To compare treatments, each needs several sites.": True,
     }
@@ -204,22 +201,15 @@ def _scale(community: Community) -> float:
     return float(efforts[enough.argmax()])
 
 
-def _from_pilot(pilot: Observation, rng: np.random.Generator) -> _Site:
-    units, step = pilot.design.unit_count, pilot.duration / _effort(pilot)
-    fit = ModelAverage().fit(pilot.to_incidence() if units else pilot)
-    plausible = fit.plausible_communities(512, rng=rng)
-    so_far = plausible.expected_species(pilot.duration)
+def _from_pilot(pilot: Observation) -> _Site:
+    """From a table's bare incidences: with its uneven units allowed for too, plans were far longer than needed."""
+    in_units, step = pilot.design.unit_count > 0, pilot.duration / _effort(pilot)
+    fit = ModelAverage().fit(pilot.to_incidence() if in_units else pilot)
 
-    def found_by(t: float) -> float:
-        if units and t > pilot.duration:
-            return pilot.species + np.quantile(plausible.expected_species(t) - so_far, _QUANTILE_IN_UNITS)
-        return float(fit.estimate(SpeciesFoundBy(t), None).value)
+    def found_by(efforts: Array) -> Array:
+        return np.array([fit.estimate(SpeciesFoundBy(x * step), None).value for x in efforts])
 
-    statistic = _richness(pilot, supported_coverage(reach(pilot)))
-    resamples = assemblage.resample(pilot, rng)
-    added = assemblage.covariance(statistic, pilot) / assemblage.standard_error(statistic(resamples), resamples) ** 2
-    site = _fitted(lambda efforts: [found_by(x * step) for x in efforts], _effort(pilot), units > 0)
-    return attrs.evolve(site, inflation=1 + float(np.nan_to_num(added, posinf=0)))
+    return _fitted(found_by, _effort(pilot), in_units)
 
 
 def _fitted(curve: Callable[[Array], Any], start: float, in_units: bool) -> _Site:
@@ -249,7 +239,6 @@ def _curve(
         batches = [x.surveys(effort, in_units, rng) for x in sites]
         coverage = supported_coverage([np.nanmedian(reach(x)) for x in batches])
         variances, freedoms = np.array([_noise(x, coverage) for x in batches]).T
-        variances *= [x.inflation for x in sites]
         if len(sites) == 1:  # the richer site has more species to average over
             variances, freedoms = variances / [1, 1 + detect], freedoms.repeat(2)
         shift, degrees = np.log1p(detect) / np.sqrt(variances.sum()), welch(variances, freedoms)
@@ -259,15 +248,11 @@ def _curve(
             return
 
 
-def _richness(sample: Observation, coverage: float) -> assemblage.Statistic:
-    size = size_for(sample, coverage)
-    return standardised(sample, 0, size, by_coverage=size > 1)
-
-
 def _noise(surveys: Observation, coverage: float) -> tuple[float, float]:
     """The variance of the log of richness at this coverage, and the degrees of freedom with which it is estimated."""
     surveys = surveys.take(np.flatnonzero(surveys.row_species))
-    values = _richness(surveys, coverage)(surveys)
+    size = size_for(surveys, coverage)
+    values = standardised(surveys, 0, size, by_coverage=size > 1)(surveys)
     uncovered = (1 - coverage) * unpack(surveys)[0].row_individuals.mean()
     variance = (assemblage.standard_error(values, surveys) / np.nanmean(values)) ** 2
     return max(float(variance), 1e-12), float(freedom(size_of(surveys), uncovered))

@@ -69,6 +69,33 @@ def power(real, rng, pilots=12, runs=15):
                     detected += result.differences["lower"][0] > 0
             row = {"kind": kind, "pilots": given, "case": shape, "runs": pilots * runs, "refused": refused}
             yield row | {"median_effort": np.median(efforts), "detected": detected / (pilots * runs)}
+    for name, table in real.items():
+        yield real_power(name, table.counts.toarray(), rng, pilots, runs)
+
+
+def real_power(name, counts, rng, pilots, runs):
+    """Plan for 50% more species, from a sixth of the units. The poorer site lacks every third species, by rank.
+
+    The sites are disjoint sets of units, so a plan for more than half of them is cut short.
+    """
+    ranked, half = np.argsort((counts > 0).sum(axis=0)), len(counts) // 2
+
+    def sites(size):
+        order, kept = rng.permutation(len(counts)), np.delete(ranked, np.s_[rng.integers(3) :: 3])
+        return ss.UnitTable(counts[order[:size]]), ss.UnitTable(counts[order[-size:]][:, kept])
+
+    sizes, detected = [], 0
+    for _ in range(pilots):
+        try:
+            sizes.append(plan_power(sites(half // 3)[1], detect=0.5).survey.unit_count)
+            with mock.patch("surveysim.analysis.compare.ORDERS", (0,)):
+                for _ in range(runs):
+                    detected += ss.compare(sites(min(sizes[-1], half)), rng=rng).differences["lower"][0] > 0
+        except ss.SurveysimError:
+            continue
+    row = {"kind": "real", "pilots": 1, "case": name, "runs": pilots * runs, "refused": pilots - len(sizes)}
+    row |= {"median_effort": np.median(sizes) / (half // 3), "detected": detected / (pilots * runs)}
+    return row | {"cut_short": np.mean(np.greater(sizes, half))}
 
 
 def split(real, rng, runs=60):
