@@ -1,6 +1,5 @@
 """``surveysim compare``: the diversity of several sites, and where to survey next."""
 
-import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,13 +15,11 @@ from surveysim.cli.study_options import all_option
 from surveysim.diagnostics.standardised import size_of
 from surveysim.errors import ParameterError
 from surveysim.files.reading import Reading, sites_of
-from surveysim.reports.text import plain_table, printable, strict_json
+from surveysim.reports.text import SCREEN, plain_table, strict_json, wrapped
 from surveysim.surveys.units import IncidenceCounts
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-_MOST_LINES = 30
 
 
 def _prices(_: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
@@ -154,18 +151,14 @@ def _site_table(result: Comparison) -> list[str]:
 
 def _text(answer: list[str], table: list[str], notes: list[str], read: list[str], rest: list[Any] | None) -> str:
     """With the ``rest`` of the tables; or else on one screen, where the account of the files and the table give way."""
-    answer, notes, read = ([line for text in x for line in _wrapped(text)] for x in (answer, notes, read))
+    answer, notes, read = map(wrapped, (answer, notes, read))
     if rest is not None:
         more = [plain_table(list(x), x.itertuples(index=False), 3) for x in rest]
         return "\n\n".join([*map("\n".join, (answer, table)), *more, *map("\n".join, (notes, read))])
-    room = _MOST_LINES - len(answer) - len(notes) - 4
+    room = SCREEN - len(answer) - len(notes) - 4
     shown = max(min(len(table), room - min(len(read), 4)), 4)
     hidden = [f"{len(table) - shown:,} more site{'s' * (len(table) - shown > 1)}"] * (shown < len(table))
     if len(read) > room - shown:
         read, hidden = [], [*hidden, "how the data were read"]
     hint = f"--all adds {', '.join([*hidden, 'every difference and ratio'])}; --out DIR writes a report with a figure."
     return "\n".join([*answer, "", *table[:shown], "", *notes, *read, hint])
-
-
-def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(printable(text), 110, subsequent_indent="  ", break_on_hyphens=False)

@@ -12,8 +12,8 @@ from surveysim.cli.study_options import all_option
 from surveysim.errors import ParameterError
 from surveysim.files.follow_ups import joined
 from surveysim.files.reading import Reading
-from surveysim.reports.analysis_text import SCREEN, analysis_text
-from surveysim.reports.text import strict_json
+from surveysim.reports.analysis_text import analysis_text
+from surveysim.reports.text import SCREEN, strict_json
 
 
 @click.command()
@@ -66,8 +66,10 @@ def estimate(
     reading = joined(readings)
     if by_site and not reading.sites:
         raise ParameterError(f"--by-site needs sites, and {reading.source} has none; --site-column names their column")
-    # Sites that are to be told apart are not repeat samples of one assemblage.
-    record = reading.observation if by_site else reading.record
+    # Sites that are to be told apart are not repeat samples of one assemblage, but the plots within them are.
+    record = (
+        reading.observation if by_site and reading.record.design.unit_count <= len(reading.sites) else reading.record
+    )
     analysis, sites = analyse(record, unit=reading.time_unit, rng=seed, **options), []
     if by_site:
         from surveysim.analysis.sites import site_rows

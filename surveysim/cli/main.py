@@ -75,6 +75,8 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except SurveysimError as error:
             raise _BadInput(str(error)) from None
+        except MemoryError:
+            raise _BadInput("there is not enough memory for this; use fewer rows, sites or replicates") from None
         except BrokenPipeError:
             raise
         except OSError as error:

@@ -19,7 +19,7 @@ from surveysim.files.scenarios.writing import scenario_text
 from surveysim.planning.design.costs import Costs
 from surveysim.planning.plan import Plan
 from surveysim.planning.plan import plan as make_plan
-from surveysim.reports.text import printable, strict_json
+from surveysim.reports.text import strict_json, wrapped
 from surveysim.reports.writing import check_file, write_file, write_report
 from surveysim.targets.names import parse_target
 
@@ -142,7 +142,7 @@ def plan(
     elif isinstance(result, Plan):
         click.echo(plan_text(result, echo, everything=show_all, sheet=out is None))
     else:
-        click.echo("\n".join(map(printable, [*repr(result).splitlines(), "", *echo])))
+        click.echo("\n".join([*wrapped(repr(result).splitlines()), "", *wrapped(echo)]))
     for line in written:
         click.echo(line, err=True)
 

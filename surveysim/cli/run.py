@@ -11,9 +11,9 @@ from typing import Any
 import attrs
 import click
 
-from surveysim.cli.study_options import SCREEN, all_option, dask_client, markdown_option, workers_option
+from surveysim.cli.study_options import all_option, dask_client, markdown_option, workers_option
 from surveysim.files.scenarios.reading import read_scenario
-from surveysim.reports.text import plain_table, printable
+from surveysim.reports.text import SCREEN, plain_table, printable
 from surveysim.reports.writing import check_folder, write_report
 from surveysim.studies.scenario import SkippedWarning
 

@@ -8,8 +8,7 @@ from typing import Any
 import click
 
 from surveysim.errors import ScenarioError
-
-SCREEN = 30
+from surveysim.reports.text import SCREEN
 
 all_option = click.option("--all", "show_all", is_flag=True, help="Print everything, not only the first screen.")
 workers_option = click.option(

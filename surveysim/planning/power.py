@@ -137,9 +137,8 @@ def plan_power(
     if pilots:
         chance = "" if np.isnan(now) else f", which has a power of about {about(now)}"
         which = "smaller " * (len(set(map(_effort, pilots.values()))) > 1)
-        summary.append(
-            f"That is {figure(effort / start, 2)} times the {which}pilot{chance}. A pilot counts towards it."
-        )
+        counts = "A pilot counts towards it" if effort > start else "So that pilot is already enough for its site"
+        summary.append(f"That is {figure(effort / start, 2)} times the {which}pilot{chance}. {counts}.")
     like = (
         "each is otherwise like its pilot" if len(sites) > 1 else "its further species are as rare or common as these"
     )
@@ -157,7 +156,7 @@ def plan_power(
             len(pilots) > 1 and not in_units and len({x.duration for x in pilots.values()}) == 1
         ),
         "The effort is a rough guide, since it rests on how many rare species the pilot missed. Plan again when "
-        "half of the work is done.": in_units and effort <= CHECKED_REACH * start,
+        "half of the work is done.": in_units and start < effort <= CHECKED_REACH * start,
         "Individuals are taken to be met independently. Clumps need more effort, and a pilot in units.": not in_units,
         "This is the power to tell two sites apart. To compare treatments, each needs several sites.": True,
     }

@@ -1,6 +1,6 @@
 """An analysis as text for the terminal: one screen by default, or everything."""
 
-import textwrap
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -8,16 +8,14 @@ from surveysim._display import supported
 from surveysim.analysis.analyse import Analysis, Estimates, estimate_rows
 from surveysim.analysis.sentences import model_checks, rounded
 from surveysim.files.reading import Reading
-from surveysim.reports.text import plain_table, printable
+from surveysim.reports.text import SCREEN, plain_table, wrapped
 from surveysim.targets.standard import Hill, Richness
-
-SCREEN = 30
 
 
 def analysis_text(
     analysis: Analysis, reading: Reading, sites: list[dict[str, Any]], *, everything: bool, room: int = SCREEN
 ) -> str:
-    answer, echo = _wrapped(analysis.summary), _wrapped([reading.description, *reading.notes])
+    answer, echo = wrapped(analysis.summary), wrapped([reading.description, *reading.notes])
     if everything:
         return _joined([answer, echo, *_everything(analysis), _sites(sites)])
     ending = [
@@ -33,12 +31,13 @@ def _familiar(analysis: Analysis) -> list[str]:
     made = {key: x for key, x in analysis.familiar.items() if not x.failed}
     totals = [f"{name} {_interval(rounded(analysis, x))}" for (name, target), x in made.items() if target == Richness()]
     hills = [f"Hill {t.q:g} is {_interval(supported(*x.numbers))}" for (_, t), x in made.items() if isinstance(t, Hill)]
+    by = "presence" if analysis.observation.design.unit_count else "abundance"
     lines = [
         *[f"Familiar estimates of the total, in effect lower bounds: {', '.join(totals)}."] * bool(totals),
-        *[f"Effective numbers of common species, as iNEXT gives them: {', '.join(hills)}."] * bool(hills),
+        *[f"Effective numbers of common species, by {by}, as in iNEXT: {', '.join(hills)}."] * bool(hills),
     ]
     notes = [x for x in _remarks(made, analysis) if "lower bound:" not in x and "singletons, so nothing" not in x]
-    return _wrapped([*lines, *(x for x in notes if "filtered out" not in x and "cannot bound" not in x)])
+    return wrapped([*lines, *(x for x in notes if "filtered out" not in x and "cannot bound" not in x)])
 
 
 def _interval(texts: Sequence[str]) -> str:
@@ -49,7 +48,7 @@ def _everything(analysis: Analysis) -> Iterator[list[str]]:
     columns = ["estimator", "target", "value", "lower", "upper"]
     if made := [[row[key] for key in columns] for row in estimate_rows(analysis.estimates) if not row["failure"]]:
         yield plain_table(columns, made).splitlines()
-    yield _wrapped([*model_checks(analysis), *_remarks(analysis.estimates, analysis)])
+    yield wrapped([*model_checks(analysis), *_remarks(analysis.estimates, analysis)])
 
 
 def _remarks(estimates: Estimates, analysis: Analysis) -> Iterator[str]:
@@ -74,7 +73,8 @@ def _sites(sites: list[dict[str, Any]]) -> list[str]:
     def cell(row: dict[str, Any]) -> str:
         if row["failure"] or row["target"].startswith("coverage"):
             return "–" if row["failure"] else f"{row['value']:.1%}"
-        return _interval(supported(row["value"], row["lower"], row["upper"]))
+        texts = supported(row["value"], row["lower"], row["upper"])
+        return f"{texts[1]} or more" if row["upper"] == math.inf else _interval(texts)
 
     header = ["site", "species", "at twice the effort", "in all", "Chao", "Hill 1", "coverage"]
     return plain_table(header, ([x["site"], x["species"], *map(cell, x["estimates"])] for x in sites)).splitlines()
@@ -84,12 +84,6 @@ def _cut(lines: list[str], room: int) -> list[str]:
     if len(lines) <= room:
         return lines
     return [*lines[: room - 1], f"... and {len(lines) - room + 1:,} more lines; --all prints them."] if room > 1 else []
-
-
-def _wrapped(texts: Iterable[str]) -> list[str]:
-    return [
-        x for text in texts for x in textwrap.wrap(printable(text), 110, subsequent_indent="  ", break_on_hyphens=False)
-    ]
 
 
 def _joined(blocks: Iterable[list[str]]) -> str:

@@ -1,7 +1,6 @@
 """A plan's tables as a reader sees them, in the terminal and in the report alike."""
 
-import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import pandas as pd
@@ -9,23 +8,21 @@ import pandas as pd
 from surveysim.planning.plan import Plan, unit_of
 from surveysim.planning.wording import about, percent
 from surveysim.reports.document import Table
-from surveysim.reports.text import cell, plain_table, printable
-
-_SCREEN, _WIDTH = 28, 116
+from surveysim.reports.text import SCREEN, cell, plain_table, wrapped
 
 
 def plan_text(plan: Plan, source: Sequence[str] = (), *, everything: bool = False, sheet: bool = True) -> str:
     """The answer, the caveats and what was read; tables as far as one screen has room, unless ``everything``."""
-    answer, read = _wrapped(plan.summary), _wrapped(source[:1])
+    answer, read = wrapped(plan.summary), wrapped(source[:1])
     # The gravest of the plan's notes come first, and the last are the first to give way.
-    notes = [_wrapped([f"Note: {note}"]) for note in (*plan.notes[:3], *source[1:], *plan.notes[3:])]
+    notes = [wrapped([f"Note: {note}"]) for note in (*plan.notes[:3], *source[1:], *plan.notes[3:])]
     tables = {}
     for name, table in shown_tables(plan).items():
         body = plain_table(list(table.frame.columns), table.frame.itertuples(index=False, name=None), table.digits)
-        tables[name] = ["", *_wrapped([table.caption]), *body.splitlines()]
+        tables[name] = ["", *wrapped([table.caption]), *body.splitlines()]
     if everything:
         return "\n".join([*answer, *chain(*tables.values()), "", *read, *chain(*notes)])
-    room, left_out = _SCREEN - len(answer) - len(read) - 2, 0
+    room, left_out = SCREEN - len(answer) - len(read) - 4, 0  # two lines say what was written
     while notes and sum(map(len, notes)) > room:
         notes, left_out = notes[:-1], left_out + 1
     examples = tables["goals"] if (plan.goals["origin"] == "example").all() and not plan.stop else []
@@ -33,16 +30,6 @@ def plan_text(plan: Plan, source: Sequence[str] = (), *, everything: bool = Fals
     more = f"--all shows {f'{left_out} more note(s) and ' * bool(left_out)}the tables"
     more += "; --out FOLDER writes a report and a field sheet." if sheet and not plan.stop else "."
     return "\n".join([*answer, *examples, "", *read, *chain(*notes), more])
-
-
-def _wrapped(sentences: Iterable[str]) -> list[str]:
-    return [
-        line.replace("\xa0", " ")
-        for text in sentences
-        for line in textwrap.wrap(
-            printable(text).replace("ρ = ", "ρ\xa0=\xa0"), _WIDTH, subsequent_indent="  ", break_on_hyphens=False
-        )
-    ]
 
 
 def shown_tables(plan: Plan) -> dict[str, Table]:

@@ -3,8 +3,12 @@
 import json
 import math
 import numbers
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+#: The lines that a command prints by default, and their width.
+SCREEN, _WIDTH = 30, 116
 
 
 def cell(value: Any, digits: int = 4) -> str:
@@ -39,6 +43,13 @@ def plain_table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: in
 def printable(text: str) -> str:
     """Text from a user's file, with control characters spelled out."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def wrapped(sentences: Iterable[str]) -> list[str]:
+    """As lines for a terminal."""
+    joined = (printable(text).replace("ρ = ", "ρ\xa0=\xa0") for text in sentences)
+    lines = (textwrap.wrap(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False) for text in joined)
+    return [line.replace("\xa0", " ") for some in lines for line in some]
 
 
 def strict_json(value: Any) -> str:

@@ -9,6 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import surveysim as ss
+from surveysim.app.examples import plots_csv
 from surveysim.cli.main import main
 
 
@@ -169,3 +170,19 @@ def test_many_sites_still_fit_one_screen(tmp_path):
 
 def test_numbers_keep_only_the_digits_that_their_intervals_support():
     assert re.search(r"about 58,\d00 species \(5\d,\d00 to 6\d,\d00\)", words("--dataset", "swine"))
+
+
+def test_plots_within_sites_stay_the_units_of_the_whole(tmp_path):
+    (path := tmp_path / "woods.csv").write_text(plots_csv())
+    report = as_json(path, "--by-site")
+    assert [report["units"], *(site["units"] for site in report["by_site"])] == [40, 20, 20]
+    assert "∞" not in words(path, "--by-site")
+
+
+def test_a_lack_of_memory_gets_a_message(monkeypatch):
+    def greedy(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr("surveysim.cli.estimate.analyse", greedy)
+    done = CliRunner().invoke(main, ["estimate", "--dataset", "bird"])
+    assert done.exit_code == 2 and "not enough memory" in done.stderr
