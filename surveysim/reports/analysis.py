@@ -196,10 +196,14 @@ def _diversity(analysis: Analysis) -> list[Block]:
     curves_known = seen.complete or (seen.design.unit_count > 1 and seen.censored_at is None)
     fits = {} if analysis.average is None else {"ModelAverage": analysis.average}
     fits |= {"ChaoJost": ChaoJost().fit(seen)} if curves_known else {}
+    differ = (
+        " ChaoJost weighs species by the units that hold them, and ModelAverage by how often they are met. Units say "
+        "little of how common the commonest are, so the two differ."
+    ) * bool(seen.design.unit_count)
     blocks = (
         _figure(
             "hill_profile",
-            "Hill numbers by order.",
+            f"Hill numbers by order.{differ}",
             [lambda ax: diversity.hill_profile(fits, level=level, ax=ax)],
             1,
             6,

@@ -53,7 +53,11 @@ def plan_report(plan: Plan, source: Iterable[str] = ()) -> Report:
             )
         )
     # The files hold the plan's own tables, with every digit.
-    saved = [Table(getattr(plan, name), name=name, shown=False) for name in TABLES if name in tables]
+    saved = [
+        Table(getattr(plan, name), f"The {name.removesuffix('_table')} table in full.", name, shown=False)
+        for name in TABLES
+        if name in tables
+    ]
     sections.append(Section("Other families", [tables["families"]]))
     sections.append(
         Section(

@@ -15,13 +15,13 @@ class Costs:
     ----------
     per_effort : float, default 0
         The price of one unit of effort. This or ``per_unit`` must be above 0.
-    per_unit : float, default 0
-        The price of one sampling unit (a plot, a night), for a pilot that was made in units.
     per_record : float, default 0
         The price of writing down one sighting, or one tick.
     per_checkpoint : float, optional
         The price of one tally of the species so far. A checkpoint survey pays this and writes no sightings down;
         without this price, such surveys are not considered.
+    per_unit : float, default 0
+        The price of one sampling unit (a plot, a night), for a pilot that was made in units.
 
     Examples
     --------
@@ -32,9 +32,9 @@ class Costs:
     """
 
     per_effort: float = checks.field(checks.number, least=0, default=0.0)
-    per_unit: float = checks.field(checks.number, least=0, default=0.0)
     per_record: float = checks.field(checks.number, least=0, default=0.0)
     per_checkpoint: float | None = checks.field(checks.number, least=0, default=None)
+    per_unit: float = checks.field(checks.number, least=0, default=0.0, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if self.per_effort == self.per_unit == 0:
