@@ -163,8 +163,10 @@ class Reading:
         """What was read, in one line."""
         seen, samples, contents = self.observation, self._samples, self.observation.contents
         parts = [f"{len(self.sites):,} site{'s' * (len(self.sites) > 1)}"] if self.sites else []
-        if samples and samples.units and self._unit_count and not samples.by_site:
+        layout = self._export or SHAPES[self.shape]
+        if samples and samples.units and self._unit_count:
             units = f"{self._unit_count:,} {samples.units.noun}s"
+            layout = layout.replace("per site", f"per {samples.units.noun}")
             parts = [units] if samples.sites and samples.sites.names == samples.units.names else [*parts, units]
         if samples and samples.measure != "individuals":
             total = f"{samples.totals.sum():,}"
@@ -172,7 +174,7 @@ class Reading:
             amount = amount.removesuffix("s" * (total == "1"))
             contents = f"{seen.species:,} species, {amount}"
         parts += [contents, f"duration {seen.duration:.6g} {self.time_unit or ''}".strip()]
-        return f"Read {self.source} as {self._export or SHAPES[self.shape]}: {', '.join(parts)}."
+        return f"Read {self.source} as {layout}: {', '.join(parts)}."
 
     def to_dict(self) -> dict[str, Any]:
         """The echo as plain values. ``individuals`` is None where the record does not count them all."""
