@@ -25,4 +25,4 @@ def rows() -> Iterator[Row]:
         seconds = cpu_seconds(answer, repeats=3)
         yield Row(work, "under 1 s", f"{seconds:.2f} s", seconds < 1)
     seconds, _ = process("-m", "surveysim", "plan", "--dataset", "bird")
-    yield Row("`surveysim plan` on the bird data, with its simulation", "under 15 s", f"{seconds:.1f} s", seconds < 15)
+    yield Row("`surveysim plan` on the bird data, with its simulation", "under 5 s", f"{seconds:.1f} s", seconds < 5)

@@ -58,7 +58,7 @@ def growth(work, write, size, path, then=""):
     costs = []
     for part in (size // 100, size // 4, size):
         write(path, part)
-        costs.append(np.array(read(path, then)))
+        costs.append(np.min([read(path, then) for _ in range(3)], axis=0))
     time, memory = (costs[2] - costs[0]) / (costs[1] - costs[0])
     measured = f"{time:.1f}× the time ({costs[2][0]:.1f} s), {memory:.1f}× the memory"
     return Row(f"Reading four times as much: {work}", "about 4×", measured, bool(max(time, memory) <= 5))

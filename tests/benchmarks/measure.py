@@ -1,6 +1,5 @@
 """What the benchmarks share: a row of the results table, and two clocks."""
 
-import os
 import subprocess
 import sys
 import time
@@ -24,12 +23,17 @@ def cpu_seconds(work, repeats=1):
     return best
 
 
+#: A child's peak memory starts at that of its parent, so a small process stands between.
+_LAUNCH = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss / 1024)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
 def process(*arguments):
     """Wall seconds and peak megabytes of ``python ARGUMENTS``, such as ``"-m", "surveysim", "--help"``."""
-    start = time.perf_counter()
-    child = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, arguments)
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", _LAUNCH, sys.executable, *map(str, arguments)]
+    return tuple(map(float, subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.split()))
