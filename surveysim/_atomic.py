@@ -1,4 +1,9 @@
-"""Writing that loses nothing: a fault leaves the old file or the whole new one, and a user's file is never replaced."""
+"""Writing that loses nothing: a fault leaves the old file or the whole new one, and a user's file is never replaced.
+
+Our own files are listed in ``.surveysim-files``, in their folder: one JSON object a line, with ``format`` (1),
+``command``, ``lone`` (true if no part of a report), ``name`` and ``sha256``. A report of release 0.1.0 has no such
+list, and is recognised by its page and by the times of its files.
+"""
 
 import errno
 import hashlib

@@ -37,8 +37,9 @@ class Community(Constructors, ABC):
     over their arguments.
 
     A subclass defines ``_expected_species(t)`` and ``_log_abs_derivative(k, t)``. The second is
-    log ∫ λᵏ⁻¹ exp(−λt) ν(dλ), and should hold for every real k ≥ 0 and t ≥ 0, with +∞ where the integral diverges. A
-    subclass may define ``_log_expected_fof`` and ``_log_moment`` in its place, which keeps digits at very large k.
+    log ∫ λᵏ⁻¹ exp(−λt) ν(dλ), and should hold for every real k ≥ 0 and t ≥ 0, with +∞ where the integral diverges
+    (k = 0 gives the unseen species, and t = 0 the Hill numbers). A subclass may define ``_log_expected_fof`` and
+    ``_log_moment`` in its place, which keeps digits at very large k.
 
     Attributes
     ----------

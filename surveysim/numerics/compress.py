@@ -1,4 +1,7 @@
-"""Replace many weighted points by a few that give the same sums of smooth functions."""
+"""Replace many weighted points by a few that give the same sums of smooth functions.
+
+A likelihood's search uses these in place of large counts and appearance times. The one reported uses the exact data.
+"""
 
 import numpy as np
 

@@ -1,4 +1,11 @@
-"""A result folder: ``study.json``, and one ``.npz`` file of plain arrays for each finished task."""
+"""A result folder: ``study.json``, and one ``.npz`` file of plain arrays for each finished task.
+
+This is format 1. ``study.json`` holds ``format``; the ``scenario`` and its ``fingerprint``; ``versions``; the
+``layout``, with each community's cells and truths; and a ``checksum`` of the fingerprint and layout, which 0.1.0 did
+not write. ``chunks/PART-START.npz`` is one task, for community number PART from replicate START: ``estimates``
+(cells × 1 or 3 × replicates), ``failures`` (0, or a position from 1 in the messages), ``truths`` of realised targets,
+and a JSON ``header`` with the messages and versions. Each file is written under another name and then renamed.
+"""
 
 import errno
 import io

@@ -1,4 +1,10 @@
-"""The user's own modules. They are part of a scenario, so what runs must be what was digested, in every process."""
+"""The user's own modules. They are part of a scenario, so what runs must be what was digested, in every process.
+
+For code that a scenario file imports, what counts is the files of that module and of the user's modules that it
+imports. Workers run the same files, or refuse; reading the scenario again loads an edit. For code passed in Python it
+is the bytecode, with the user's functions, classes, modules and variables that it refers to, so another Python version
+is an edit. Workers then run a copy of what is in memory, or the files if that cannot be pickled.
+"""
 
 import ast
 import hashlib

@@ -3,6 +3,9 @@
 Every design's log-likelihood is −ψ(t₀) + Σ wⱼ log mⱼ, where the cell means mⱼ are in proportion to the community's
 scale and the weights add up to the number of species recorded. The best scale therefore makes ψ(t₀) equal that number,
 and what remains is Σ wⱼ log(mⱼ / ψ(t₀)).
+
+After −ψ(t₀), a full survey has Σ n_k log E N_k(t₀); a ρ survey Σ n_k log |ψ⁽ᵏ⁾(t₀)| + Σ log |ψ⁽ᵖ⁾(rᵢ)|, where rᵢ is the
+time of a ρ-th sighting; checkpoints Σ Δnᵢ log Δψᵢ, over the rises between them; and units Σ Q_k log E Q_k.
 """
 
 from abc import ABC, abstractmethod

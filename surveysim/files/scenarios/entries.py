@@ -1,4 +1,8 @@
-"""One table of a scenario file, with its sweeps already expanded, as the object that it describes."""
+"""One table of a scenario file, with its sweeps already expanded, as the object that it describes.
+
+In place of a file, a redrawn community's ``units`` may be a table of ``species`` (names), ``rows`` (for each unit: a
+species' number from 1, its count, and so on), ``counted`` and ``ordered``.
+"""
 
 import functools
 import inspect
