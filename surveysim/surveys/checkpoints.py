@@ -16,13 +16,11 @@ from surveysim.numerics.arrays import Array, Values
 from surveysim.surveys.cells import DesignCells, joined
 from surveysim.surveys.count_sampler import check_drawn
 from surveysim.surveys.likelihood import TallyLikelihood
-from surveysim.surveys.observation import FileForm, Observation, count_array
+from surveysim.surveys.observation import PACES, FileForm, Observation, count_array
 from surveysim.surveys.realisation import Realisation, check_replicates
 from surveysim.surveys.survey import Survey
 
 MAX_CHECKPOINTS = 100_000
-#: A curve with more checkpoints than this tells little more, and costs in proportion.
-_ENOUGH = 16
 
 
 def checkpoint_times(name: str, times: Any) -> Array:
@@ -242,11 +240,10 @@ class AccumulationCurve(Observation):
         return self._from_table(self.times, self.row_cumulative[rows], None if single else rows.size)
 
     def coarsened(self, count: int) -> Self:
-        """Fewer checkpoints, closer together early on, where the curve bends."""
-        if self.times.size <= _ENOUGH:
+        """A long curve keeps the checkpoints that bin first appearances. More tell little, and cost in proportion."""
+        if self.times.size <= PACES.size + 1:
             return self
-        roots = np.sqrt(self.times)
-        kept = np.unique(np.searchsorted(roots, np.linspace(roots[0], roots[-1], _ENOUGH), "right") - 1)
+        kept = np.unique(np.searchsorted(self.times, self.duration / np.append(PACES, 1)))
         return self._from_table(self.times[kept], self.row_cumulative[:, kept], self.replicates)
 
     def row_log_likelihood(self, community: Community) -> Array:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 MAX_COUNT = 2**53
 #: The least count of each bin, where large counts are binned.
 COUNT_BINS = np.array([*range(1, 12), 14, 19, 28, 48, 96, 256, 1024])
+#: Where appearance times are binned: the counts that a species would have reached at the same pace.
+PACES = np.array([1024, 256, 96, 48, 28, 19, 14, 10.5, 8.3, 6.6, 5.3, 4.3, 3.4, 2.7, 2.2, 1.8, 1.45, 1.2])
 
 
 class FileForm(NamedTuple):

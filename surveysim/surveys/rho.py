@@ -17,15 +17,13 @@ from surveysim.surveys.cells import DesignCells, count_cells, joined
 from surveysim.surveys.checkpoints import AccumulationCurve
 from surveysim.surveys.full import FrequencyCounts
 from surveysim.surveys.likelihood import Cells, CountLikelihood
-from surveysim.surveys.observation import COUNT_BINS, FileForm, Observation, data_array
+from surveysim.surveys.observation import COUNT_BINS, PACES, FileForm, Observation, data_array
 from surveysim.surveys.realisation import Realisation
 from surveysim.surveys.survey import Survey
 
 #: The width, in log time, of the panels within which appearance times are compressed.
 _PANEL = 1.5
 MAX_RHO = 1_000_000
-#: Where appearance times are binned: the counts that a species would have reached at the same pace.
-_PACES = np.array([1024, 256, 96, 48, 28, 19, 14, 10.5, 8.3, 6.6, 5.3, 4.3, 3.4, 2.7, 2.2, 1.8, 1.45, 1.2])
 
 
 @attrs.frozen
@@ -214,7 +212,7 @@ class RhoAppearances(Observation):
         starts = np.append(COUNT_BINS[self.rho > COUNT_BINS], self.rho)
         rare = -np.diff(gammainc(starts[:, None], rates * self.duration), axis=0)
         # A species that reached ρ early is as common as one with a large count.
-        ends = self.duration * np.append(self.rho / _PACES[self.rho < _PACES], 1.0)
+        ends = self.duration * np.append(self.rho / PACES[self.rho < PACES], 1.0)
         place = np.searchsorted(ends, self.reached_at) * self.rows + self.cell_row
         reached = np.bincount(place, minlength=ends.size * self.rows).reshape(-1, self.rows)
         chances = np.diff(gammainc(self.rho, rates * ends[:, None]), axis=0, prepend=0)

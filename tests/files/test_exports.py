@@ -236,3 +236,19 @@ def test_archives():
     for words, data in refused.items():
         with pytest.raises(ss.DataError, match=words):
             ss.read_observation(data)
+
+
+@pytest.mark.parametrize(("kind", "counts"), [("individuals", [11, 1]), ("% cover", [2, 1]), ("", [2, 1])])
+def test_a_darwin_core_quantity_is_a_count_of_individuals_only_and_zero_is_an_absence(kind, counts):
+    rows = ["e1,Carabus nemoralis,4", "e1,Abax ovalis,1", "e2,Carabus nemoralis,7", "e3,Nebria salina,0"]
+    reading = read(
+        "eventID,scientificName,organismQuantity,organismQuantityType\n" + "".join(f"{x},{kind}\n" for x in rows)
+    )
+    assert reading.species_counts == dict(zip(["Carabus nemoralis", "Abax ovalis"], counts, strict=True))
+    assert reading.units.units == 3
+
+
+@pytest.mark.parametrize("name", ["n_images", "Photo count", "Number of eggs"])
+def test_a_number_of_other_things_is_never_taken_for_individuals(name):
+    reading = read(f"date,species,{name}\n2024-01-01,Deer,3\n2024-01-02,Deer,3\n2024-01-03,Fox,2\n")
+    assert reading.species_counts == {"Deer": 2, "Fox": 1} and f"Not used: '{name}'" in repr(reading)

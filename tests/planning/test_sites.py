@@ -43,7 +43,7 @@ def test_pilots_in_units_get_whole_units():
         ([BIRD] * 3, {"detect": 0.2}, "one pilot or two"),
         (ss.FrequencyCounts({}), {"detect": 0.2}, "the pilot cannot be compared: no species"),
         (ss.Community.power_law(a=1, c=2), {"detect": 0.2}, "no effort covers"),
-        (ss.FrequencyCounts({2: 2, 9: 2}), {"detect": 1e-5}, "would not detect"),
+        (ss.FrequencyCounts({2: 2, 9: 2}), {"detect": 1e-5}, "not sure to detect"),
     ],
 )
 def test_what_cannot_be_planned_is_named(source, options, cause):

@@ -9,7 +9,8 @@ from surveysim.files.tables.vocabulary import key
 #: The first that fits is taken, so the narrower of two comes first.
 EXPORTS = (
     *(ebird.BASIC_DATASET, ebird.MY_DATA, inaturalist.INATURALIST, camtrap.EVENTS, camtrap.IMAGES),
-    *(darwin_core.GBIF, darwin_core.DARWIN_CORE, birdnet.BIRDNET, otu_tables.MOTHUR, otu_tables.BIOM),
+    *(x for plain in (darwin_core.GBIF, darwin_core.DARWIN_CORE) for x in (darwin_core.in_quantities(plain), plain)),
+    *(birdnet.BIRDNET, otu_tables.MOTHUR, otu_tables.BIOM),
     *(kraken.KRAKEN, kraken.BRACKEN, kraken.BRACKEN_SAMPLES, airr.CELLS, airr.BULK),
 )
 

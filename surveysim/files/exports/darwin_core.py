@@ -17,6 +17,7 @@ DARWIN_CORE = Export(
         "unit": "eventid",
     },
     noun="visit",
+    leave_out=(Rule("organismquantity", r"0+([.,]0*)?", "absences, with an organismQuantity of 0"),),
     doubts=(Rule("basisofrecord", "(fossil|living)_?specimen", "fossils or living collections"),),
     copies="occurrenceid scientificname eventid eventdate individualcount locality",
 )
@@ -27,3 +28,13 @@ GBIF = attrs.evolve(
     marks="specieskey|taxonkey scientificname species",
     columns=DARWIN_CORE.columns | {"species": "species|scientificname"},
 )
+
+
+def in_quantities(export: Export) -> Export:
+    """Sampling-event data sets give a quantity and its type. It is a count if every type says so."""
+    types = r"|(number.?of.?)?(individuals?|specimens?)|counts?"
+    return attrs.evolve(
+        export,
+        marks=rf"{export.marks} organismquantitytype=.+ organismquantitytype=={types} organismquantity==(\d+(\.0*)?)?",
+        columns=export.columns | {"count": "individualcount|organismquantity"},
+    )

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 import attrs
+import numpy as np
 
 from surveysim.errors import DataError
 from surveysim.files.tables.grid import joined
@@ -25,7 +26,8 @@ class Export:
     """A format. Columns are named in lower case, without spaces, punctuation or a bracketed unit."""
 
     title: str
-    #: Words that the header must satisfy: ``a|b`` is either column, and ``a=pattern`` one that holds such a cell.
+    #: Words that the header must satisfy: ``a|b`` is either column, ``a=pattern`` one that holds such a cell, and
+    #: ``a==pattern`` one that holds no other.
     marks: str
     #: The column for each role: ``a|b`` takes b in the rows where a is empty, and ``a+b`` joins them.
     columns: dict[str, str]
@@ -53,7 +55,8 @@ class Export:
         return all(names.intersection(mark.split("=")[0].split("|")) for mark in self.marks.split())
 
     def holds_marks(self, table: Table) -> bool:
-        return all(_rows(table, Rule(name, x, "")).any() for name, x in re.findall(r"(\w+)=(\S+)", self.marks))
+        marks = re.findall(r"(\w+)(==?)(\S+)", self.marks)
+        return all((np.any if sign == "=" else np.all)(_rows(table, Rule(name, x, ""))) for name, sign, x in marks)
 
     @property
     def needed(self) -> set[str]:

@@ -51,7 +51,11 @@ _NOUNS = (
 _UNITS = "mm cm m km g mg kg pct percent in"
 _COUNT_NAME = re.compile(
     r"\b(counts?|abund\w*|indiv\w*|ind|totals?|qty|catch|caught|reads|value|stems|occurrences|records|detections)\b"
-    r"|^(n|no|num|number) (?!(of )?(observers|traps|visits|samples|days|nights|hours|plots|sites|species)\b)"
+    r"|^(n|no|num|number) (?!(of )?(traps|visits|samples|days|nights|hours|plots|sites|species)\b)"
+)
+#: Things that a column may count, and that are not individuals.
+_NOT_INDIVIDUALS = re.compile(
+    r"\b(observer|image|photo|picture|frame|video|file|identification|comment|egg|flower)s?\b"
 )
 #: What stands for a presence without a count, and for an absence.
 PRESENT = frozenset(["x", "×", "✓", "✔", "√", "*", "•", "p", "y", "yes", "true", "present", "detected"])
@@ -123,8 +127,9 @@ def _is_group(words: list[str]) -> bool:
 
 def names_a_count(name: str) -> bool:
     """Whether a name that has no role of its own speaks of counting, as "No. of birds" does."""
-    words = words_of(name)
-    return bool(_COUNT_NAME.search(" ".join(words))) or (words[-1:] == ["size"] and _is_group(words))
+    text = " ".join(words := words_of(name))
+    counting = bool(_COUNT_NAME.search(text)) or (words[-1:] == ["size"] and _is_group(words))
+    return counting and not _NOT_INDIVIDUALS.search(text)
 
 
 def noun_of(name: str, default: str) -> str:
