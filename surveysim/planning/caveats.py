@@ -22,6 +22,8 @@ def of_the_pilot(schedule: Schedule, choice: Choice, cautions: list[str], priced
             "times or places that it did not sample, and the chances stated here may not hold there."
         )
     yield from cautions[1:]
+    if outlook.fit is not None and (below := outlook.fit.estimator.ignore_below) > 1:
+        yield f"Counts below {below} are ignored. They are the best guide to unseen species, so the plan is less sure."
     if not choice.fixed and not schedule.goals:
         length = "is for an effort of 1" if outlook.pilot is None else "doubles the effort so far"
         yield f"No goal, budget or effort was given, so this plan {length}."

@@ -303,7 +303,8 @@ def plan(  # type: ignore[misc]
 
     # Which design
     target = as_surveyed(check_target(target), source)
-    designer = Designer(fitted[0].model, target, costs, kinds, actual, outlook.counted_rate, words)
+    head_start = outlook.start if budget and words.size else 0.0
+    designer = Designer(fitted[0].model, target, costs, kinds, actual, outlook.counted_rate, words, head_start)
     plain = EqualEffort(duration, tolerance)
     criterion: Criterion = EqualError(precision, schedule.shortest, tolerance) if precision else plain
     choice = choose(designer, EqualCost(budget) if budget else criterion, plain, outlook.start, fixed)

@@ -122,3 +122,29 @@ def test_a_whole_number_of_units_survives_rounding(units, duration, count):
     assert unit.count(unit.rounded(count * unit.size, up=True)) == count
     assert unit.count(unit.rounded((count + 0.01) * unit.size, up=True)) == count + 1
     assert unit.count(unit.rounded((count + 0.99) * unit.size, up=False)) == count
+
+
+def test_a_family_that_invents_millions_of_singletons_is_not_planned_with():
+    plan = ss.plan(ss.datasets.load("swine"), ignore_below=2, replicates=0)
+    assert plan.family == "lognormal" and "ldr1" not in plan.families["family"].tolist()
+
+
+def test_a_share_of_species_orders_no_more_than_ten_times_the_pilot():
+    plan = ss.plan(ss.datasets.load("tomato"), share_of_species=0.8, assurance=0.9, replicates=0)
+    assert plan.survey.duration == 10 and "cannot be promised" in " ".join(plan.summary)
+
+
+def test_new_species_are_never_negative_when_low_counts_are_ignored():
+    plan = ss.plan(ss.datasets.load("swine"), ignore_below=2, replicates=0)
+    assert (plan.forecast["lower"] >= 0).all() and "Counts below 2 are ignored" in " ".join(plan.notes)
+
+
+@pytest.mark.parametrize("replicates", [0, None])
+def test_a_budget_for_one_or_two_more_units_is_judged_with_the_pilot(replicates):
+    birds = ss.Patchy(ss.Community.ldr1(a=10, b=0.1, c=0.7), clump_size=3)
+    pilot, costs = ss.Realisation(birds, 1, rng=1).unit_table(8), ss.Costs(per_unit=60)
+    one, two = (ss.plan(pilot, budget=budget, costs=costs, replicates=replicates) for budget in (70, 130))
+    assert (one.further_units, one.survey.units, two.further_units) == (1, 1, 2)
+    assert two.standard_error < one.standard_error < float("inf")
+    with pytest.raises(ss.ParameterError, match="1 unit costs 60"):
+        ss.plan(pilot, budget=50, costs=costs)

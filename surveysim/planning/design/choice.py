@@ -79,7 +79,10 @@ def choose(designer: Designer, criterion: Criterion, otherwise: Criterion, start
     if not options and isinstance(criterion, EqualCost):
         raise ParameterError(_nothing_affordable(designer, criterion.budget))
     choice, survey = Choice(designer, criterion, start, fixed, options, options[0], obstacle), options[0].survey
-    if fixed in ("effort", "budget") and (species := designer.community.expected_species(survey.duration)) < 1:
+    if (
+        fixed in ("effort", "budget")
+        and (species := designer.community.expected_species(designer.whole(survey).duration)) < 1
+    ):
         asked = "" if choice.budget is None else f"a budget of {choice.budget:g} is too small: "
         raise ParameterError(f"{asked}a survey of {unit(survey.duration)} finds only {species:.2g} species on average")
     if math.isinf(choice.best.error):
@@ -98,4 +101,7 @@ def _nothing_affordable(designer: Designer, budget: float) -> str:
         )
     if math.isinf(designer.community.total_rate):
         return "no budget pays for a full survey of this community, whose records are infinite; allow a ρ design"
+    if designer.unit.size and (ticks := designer.ticking(designer.unit.size)):
+        one, price = designer.unit(designer.unit.size), ticks[0].cost
+        return f"a budget of {budget:g} buys no effort: {one} costs {price:,.6g} with its ticks; see --cost-per-unit"
     return f"a budget of {budget:g} buys no effort at these costs"

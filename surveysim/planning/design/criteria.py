@@ -16,6 +16,8 @@ from surveysim.planning.precision.wanted import Precision, stretched
 from surveysim.surveys.full import FullSurvey
 
 _ROUNDS = 4
+#: A wanted precision is sought up to this many times the first guess; the plan then says that it is missed.
+_LONGER = 32
 #: From this ρ on, every count that the default estimator and ACE take singly is kept.
 _SAFE_RHO = 11
 #: The values of ρ that the default estimator is tried with.
@@ -165,6 +167,7 @@ class EqualError:
         # A simulated survey as long as the pilot may do well enough where the real one did not.
         shortest, tried = max(self.shortest, 1.1 * referee.outlook.start), {}
         duration, slope = max(first, shortest), 0.5
+        longest = _LONGER * duration
         for _ in range(_ROUNDS + 3):
             option = designer.option(stretched(best.survey, designer.unit.rounded(duration, up=True)))
             if option in tried:
@@ -177,7 +180,8 @@ class EqualError:
             if len(scores) > 1:
                 x, y = np.log(list(scores.items())[-3:]).T
                 slope = float(np.clip(-np.polyfit(x, y, 1)[0], 0.1, 1.5))
-            duration = max(shortest, duration * float(np.clip((scores[duration] / 0.98) ** (1 / slope), 0.25, 4)))
+            step = np.clip((scores[duration] / 0.98) ** (1 / slope), 0.25, 4)
+            duration = float(np.clip(duration * step, shortest, longest))
         good = [one for one, trial in tried.items() if trial.score(one) <= wanted]
         best = min(good) if good else max(tried)
         return best, tried[best]

@@ -58,6 +58,8 @@ class Designer:
     #: Individuals per unit of effort, if a pilot counted them. A model fits the rare species, and can be far out here.
     total_rate: float | None = None
     unit: Unit = attrs.Factory(Unit)
+    #: The effort of a pilot in units that a budget adds to. A few more units would identify nothing by themselves.
+    head_start: float = 0.0
     _options: dict[str, Option] = attrs.field(factory=dict, init=False)
 
     @cached_property
@@ -85,8 +87,14 @@ class Designer:
         if (key := f"{survey.name} {survey.settings}") not in self._options:
             records = self.records(survey)
             cost = None if self.costs is None else price(self.costs, survey, records)
-            self._options[key] = Option(survey, error_of(self.model, survey, self.target), records, cost)
+            self._options[key] = Option(survey, error_of(self.model, self.whole(survey), self.target), records, cost)
         return self._options[key]
+
+    def whole(self, survey: Survey) -> Survey:
+        """The survey that will be analysed."""
+        return (
+            resized(survey, survey.duration + self.head_start) if self.head_start and not survey.checkpoints else survey
+        )
 
     def counting(self, duration: float, rho: int | None) -> Option:
         return self.option(counting_survey(duration, rho))

@@ -59,14 +59,10 @@ def count_or_tick(choice: Choice, pilot: Observation | None) -> str:
         return f"Count or tick? Tick. Individuals {how}, so counting them adds nothing to the estimate{price}."
     tick = next((one for one in (trial.options if trial else ()) if one.kind == "units"), None)
     verdict = "Tick" if best.kind == "units" else "Count" if best.rho is None else f"Count up to {best.rho}"
-    rival = (
-        best if best.kind != "units" else next((x for x in trial.options if x.kind == "full"), full) if trial else full
-    )
-    ratio = (
-        trial.score(tick) / trial.score(rival)
-        if trial and tick and trial.score(rival)
-        else ticks[0].error / (rival.error or 1)
-    )
+    counting = [one for one in (trial.options if trial else ()) if one.kind in ("full", "rho")]
+    rival = best if best.kind != "units" else max(counting, default=full)
+    simulated = trial and tick and rival in trial.options and trial.score(rival)
+    ratio = trial.score(tick) / simulated if trial and tick and simulated else ticks[0].error / (rival.error or 1)
     same = "cost" if choice.budget else "effort"
     text = f"Count or tick? {verdict}. Individuals seem to come one by one, and for the same {same} ticks "
     text += (

@@ -153,7 +153,7 @@ class Referee:
         designer = self.designer
         return Scenario(
             communities={"community": designer.community},
-            surveys={_name(option): option.survey for option in options},
+            surveys={_name(option): designer.whole(option.survey) for option in options},
             estimators={"model average" if self.averages else designer.model.family.name: self.estimator},
             targets={designer.target.label: designer.target},
             replicates=self.replicates,

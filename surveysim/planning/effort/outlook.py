@@ -87,6 +87,9 @@ class Outlook:
         if self.fit is None:
             mean, tails = float(self.species(effort)[0]), np.array([1 - level, 1 + level]) / 2
             new = [mean, *np.minimum(np.ceil(pdtrik(tails, mean)), np.inf if self.varies else self.richness)]
+        elif self.fit.estimator.ignore_below > 1:  # the model then has its own number of species so far
+            means = np.clip(self.species(effort) - self.species(self.start), 0, 1e15)
+            new = [np.median(means), *np.quantile(_generator().poisson(means), [(1 - level) / 2, (1 + level) / 2])]
         else:
             new = [x - self.fit.observation.species for x in self.fit.estimate(SpeciesFoundBy(effort), level).numbers]
         rate = self.rate(effort)

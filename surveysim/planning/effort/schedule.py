@@ -57,7 +57,10 @@ class Schedule:
     @property
     def shortest(self) -> float:
         """The effort that meets every goal that can be met; 0 without any."""
-        return max((one.effort for one in self.milestones if self.goals and not one.obstacle), default=0.0)
+        # A pilot cannot promise a share of the species, so that goal orders no more than forecasts can vouch for.
+        reach = math.inf if self.outlook.pilot is None else self.rounded(CHECKED_REACH * self.outlook.start)
+        met = (one for one in self.milestones if self.goals and not one.obstacle)
+        return max((min(x.effort, reach) if isinstance(x.goal, ShareOfSpecies) else x.effort for x in met), default=0.0)
 
     @property
     def met(self) -> bool:

@@ -28,6 +28,8 @@ _SIMPLE = ("poisson", "geometric", "log_series", "power_law")
 PLAUSIBLE = 6.0
 #: Richness is the default target if the pilot gives the species present to within this relative error.
 _WELL_KNOWN = 0.25
+#: With low counts ignored, a fit that has this many times the pilot's species has run off along a ridge.
+_RUNAWAY = 1000
 
 
 @attrs.frozen(eq=False)
@@ -112,6 +114,8 @@ def _fitted(source: Community | Observation, family: Family, duration: float, ig
         fit = _fit(_Same(source), family, ignore_below)
         if fit.failure:
             raise IncompatibleError(f"{family.name} cannot be fitted to the pilot, because {fit.failure}")
+        if fit.community.expected_species(source.duration) > _RUNAWAY * source.species:
+            raise IncompatibleError(f"{family.name} cannot tell how many species had the counts that are ignored")
         return Candidate(Model.fitted(fit), float(fit.aic))
     model = Model.of(source, family, duration)
     with np.errstate(all="ignore"):

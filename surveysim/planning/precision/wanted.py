@@ -95,7 +95,7 @@ def resized(survey: Survey, duration: float) -> Survey:
     """The same design with another duration. One in sampling units gets more of them, not larger ones."""
     if not survey.unit_count or "units" not in survey.settings:
         return survey.lasting(duration)
-    units = round(min(max(survey.unit_count * duration / survey.duration, 2), MAX_UNITS))
+    units = round(min(max(survey.unit_count * duration / survey.duration, 1), MAX_UNITS))
     return survey.from_settings(**survey.settings | {"duration": duration, "units": units})
 
 
