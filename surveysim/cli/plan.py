@@ -38,7 +38,8 @@ def _pilot_or_community(command: Callable[..., Any]) -> Callable[..., Any]:
         context, options["unit"] = click.get_current_context(), options["time_unit"]
         for parameter in context.command.params:
             given = context.get_parameter_source(parameter.name or "") is not click.core.ParameterSource.DEFAULT
-            if given and parameter.name not in (*own, "time_unit"):
+            # Some versions of click count an empty list of files as given.
+            if given and parameter.name not in (*own, "time_unit") and options.get(parameter.name or "") != ():
                 name = parameter.opts[0] if isinstance(parameter, click.Option) else "FILE"
                 hint = "; --effort sets the length of the planned survey" * (parameter.name == "duration")
                 raise ParameterError(f"{name} describes pilot data, so it does not go with --community{hint}")

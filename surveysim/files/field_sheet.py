@@ -12,6 +12,7 @@ from surveysim.errors import DataError
 from surveysim.files.columns.names import names_in
 from surveysim.files.columns.numbers import amounts, real_numbers, whole_numbers
 from surveysim.files.tables.table import FORMAT_VERSION, Table, listed
+from surveysim.files.tables.vocabulary import names_remarks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.stages import Stage
 from surveysim.surveys.unit_table import UnitTable
@@ -150,7 +151,7 @@ def _fact(table: Table, name: str, *, zero: bool = False) -> float:
 
 def _surveyed(table: Table) -> list[int]:
     """The columns of units, up to the last that holds anything."""
-    columns = [i for i, name in enumerate(table.names) if name.casefold() not in (*_OWN, "notes")]
+    columns = [i for i, name in enumerate(table.names) if name.casefold() not in _OWN and not names_remarks(name)]
     filled = np.array([(table.cells[:, i] != "").any() for i in columns], dtype=bool)
     count = np.flatnonzero(filled).max(initial=-1) + 1
     if empty := [table.names[columns[i]] for i in np.flatnonzero(~filled[:count])]:

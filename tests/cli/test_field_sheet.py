@@ -124,3 +124,9 @@ def test_a_faulty_sheet_is_explained(old, new, message):
     assert read_surveys([{"jay": 1}, io.StringIO(text)]).record.species == 2
     with pytest.raises(ss.DataError, match=message):
         read_surveys([{"jay": 1}, io.StringIO(text.replace(old, new))])
+
+
+def test_a_column_of_remarks_on_a_sheet_is_not_a_unit():
+    facts = "# surveysim format: 1\n# shape: field-sheet\n# method: tick\n# effort before: 0\n# effort per column: 1\n"
+    sheet = f"{facts}species,so far,to record,plot 1,plot 2,Remarks\nwren,,,x,x,singing\njay,,,,x,\n"
+    assert ss.read_survey(sheet.encode()).record.frequencies == {1: 1, 2: 1}

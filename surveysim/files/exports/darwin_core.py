@@ -17,7 +17,7 @@ DARWIN_CORE = Export(
         "unit": "eventid",
     },
     noun="visit",
-    leave_out=(Rule("organismquantity", r"0+([.,]0*)?", "absences, with an organismQuantity of 0"),),
+    leave_out=(Rule("organismquantity", r"0+([.,]0*)?(e[-+]?\d+)?", "absences, with an organismQuantity of 0"),),
     doubts=(Rule("basisofrecord", "(fossil|living)_?specimen", "fossils or living collections"),),
     copies="occurrenceid scientificname eventid eventdate individualcount locality",
 )
@@ -32,9 +32,10 @@ GBIF = attrs.evolve(
 
 def in_quantities(export: Export) -> Export:
     """Sampling-event data sets give a quantity and its type. It is a count if every type says so."""
-    types = r"|(number.?of.?)?(individuals?|specimens?)|counts?"
+    types = r"|((number.?of.?)?(individuals?|specimens?)|counts?)\.?"
+    numbers = r"(\d[\d.,e+]*|n/?a|nan)?"
     return attrs.evolve(
         export,
-        marks=rf"{export.marks} organismquantitytype=.+ organismquantitytype=={types} organismquantity==(\d+(\.0*)?)?",
+        marks=f"{export.marks} organismquantitytype=.+ organismquantitytype=={types} organismquantity=={numbers}",
         columns=export.columns | {"count": "individualcount|organismquantity"},
     )
