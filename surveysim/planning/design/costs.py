@@ -7,7 +7,7 @@ from surveysim.numerics import checks
 from surveysim.surveys.survey import Survey
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Costs:
     """Prices, in any one currency (or in hours of work).
 
