@@ -1,4 +1,4 @@
-"""Reading large files. Each is read in a process of its own; times are wall-clock and include the start."""
+"""Reading large files. Against a limit, each is read in a process of its own, whose start counts."""
 
 import tempfile
 from functools import partial
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.benchmarks.measure import Row, process
+from tests.benchmarks.measure import Row, cpu_seconds, process
 
 GBIF = Path(__file__).parents[1] / "files" / "exports" / "gbif-simple-a.csv"
 
@@ -49,16 +49,24 @@ def write_sites(path, sites):
         file.writelines(f"S{i},OTU{j},2\n" for i, row in enumerate(species.tolist()) for j in row)
 
 
+def reader(path, then):
+    return f"import surveysim; reading = surveysim.read_survey({str(path)!r}){then}"
+
+
 def read(path, then=""):
-    return process("-c", f"import surveysim; reading = surveysim.read_survey({str(path)!r}){then}")
+    return process("-c", reader(path, then))
 
 
 def growth(work, write, size, path, then=""):
-    """The cost of an input and of a quarter of it, each less that of starting Python and reading a small one."""
+    """The cost of an input and of a quarter of it, each less that of a small one.
+
+    Time is measured in this process, since the start of a new one varies by as much as the smaller input takes.
+    """
     costs = []
     for part in (size // 100, size // 4, size):
         write(path, part)
-        costs.append(np.min([read(path, then) for _ in range(3)], axis=0))
+        seconds = cpu_seconds(lambda: exec(reader(path, then), {}), 4)
+        costs.append(np.array([seconds, read(path, then)[1]]))
     time, memory = (costs[2] - costs[0]) / (costs[1] - costs[0])
     measured = f"{time:.1f}× the time ({costs[2][0]:.1f} s), {memory:.1f}× the memory"
     return Row(f"Reading four times as much: {work}", "about 4×", measured, bool(max(time, memory) <= 5))
