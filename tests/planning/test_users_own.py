@@ -9,6 +9,7 @@ from click.testing import CliRunner
 import surveysim as ss
 from surveysim.cli.main import main
 from surveysim.surveys.tally import TallySurvey
+from tests.examples import HyperbolaFamily
 
 BIRDS = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.30)
 
@@ -49,3 +50,13 @@ def test_a_users_design_spends_a_budget_and_is_simulated():
 def test_the_command_takes_a_users_family():
     arguments = ["plan", "--dataset", "bird", "--family", "tests.examples:HyperbolaFamily", "--replicates", "0"]
     assert '"family": "hyperbola"' in CliRunner().invoke(main, [*arguments, "--json"]).stdout
+
+
+def test_a_users_family_needs_no_hash():
+    class Unhashable(HyperbolaFamily):
+        __hash__ = None
+
+    plain, unhashable = (
+        ss.plan(ss.datasets.load("bird"), family=x(), replicates=0) for x in (HyperbolaFamily, Unhashable)
+    )
+    assert unhashable.standard_error == plain.standard_error

@@ -111,7 +111,9 @@ def _fit(pilot: _Same, family: Family, ignore_below: int) -> LikelihoodFit:
 
 def _fitted(source: Community | Observation, family: Family, duration: float, ignore_below: int) -> Candidate:
     if isinstance(source, Observation):
-        fit = _fit(_Same(source), family, ignore_below)
+        # A user's family may have no hash, or may have been changed since, so its fits are not remembered.
+        built_in = FAMILIES.get(family.name) is family
+        fit = (_fit if built_in else _fit.__wrapped__)(_Same(source), family, ignore_below)
         if fit.failure:
             raise IncompatibleError(f"{family.name} cannot be fitted to the pilot, because {fit.failure}")
         if fit.community.expected_species(source.duration) > _RUNAWAY * source.species:
