@@ -29,3 +29,7 @@ def supported(value: float, lower: float, upper: float, *, floor: float = 0) -> 
         return "∞" if math.isinf(x) else f"{max(round(x / grain) * grain, floor):,.0f}" if x < 1e12 else f"{x:.2g}"
 
     return text(value), text(lower), text(upper)
+
+
+def with_interval(value: str, lower: str, upper: str) -> str:
+    return f"{value} ({lower} to {upper})"

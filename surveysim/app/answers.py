@@ -14,7 +14,7 @@ from typing import Any
 import click
 from matplotlib.figure import Figure
 
-from surveysim._display import supported
+from surveysim._display import supported, with_interval
 from surveysim.analysis.analyse import analyse
 from surveysim.analysis.sentences import rounded
 from surveysim.app.preview import preview
@@ -117,7 +117,7 @@ def _estimate(question: Question, reading: Reading) -> Answer:
         figure = forecast_figure(analysis)
         shown |= {"figure": _drawn(figure.figure, question.narrow), "caption": figure.caption}
     rows = [
-        [name, _interval(*rounded(analysis, x)), " ".join(x.notes)]
+        [name, with_interval(*rounded(analysis, x)), " ".join(x.notes)]
         for (name, target), x in analysis.familiar.items()
         if target == Richness() and not x.failed
     ]
@@ -183,7 +183,7 @@ def _sites(result: Answer) -> Answer:
         numbers = row["value"], row["lower"], row["upper"]
         if not all(isinstance(x, int | float) for x in numbers):
             return "–"
-        return _interval(*(supported(*numbers) if digits is None else (f"{x:.{digits}f}" for x in numbers)))
+        return with_interval(*(supported(*numbers) if digits is None else (f"{x:.{digits}f}" for x in numbers)))
 
     rows: dict[str, list[str]] = {}
     for row in result["estimates"]:
@@ -194,10 +194,6 @@ def _sites(result: Answer) -> Answer:
         tables.append({"title": "What the sites share", "rows": [["", "With the unseen species"], *lines]})
     caption = "Two sites can differ clearly although their own intervals overlap: go by the interval of the difference."
     return {"tables": tables, "caption": caption}
-
-
-def _interval(value: str, lower: str, upper: str) -> str:
-    return f"{value} ({lower} to {upper})"
 
 
 def _drawn(figure: Figure, narrow: bool) -> str:

@@ -100,7 +100,8 @@ def field(check: Callable[..., Any], *, default: Any = attrs.NOTHING, kw_only: b
         if value is not None or default is not None:
             object.__setattr__(instance, attribute.name, check(attribute.name, value, **domain))
 
-    return attrs.field(default=default, validator=validate, kw_only=kw_only)
+    # In newer attrs, an explicit False would overrule the class's own kw_only.
+    return attrs.field(default=default, validator=validate, kw_only=kw_only or None)
 
 
 def shown(value: Any) -> str:

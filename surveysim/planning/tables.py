@@ -52,7 +52,7 @@ def rho_rows(choice: Choice, tolerance: float) -> Rows:
     designer, duration, full = choice.designer, choice.best.survey.duration, choice.full
     rhos = {1, 2, 3, 4, 6, 10, 20, choice.best.rho or 1, designer.smallest_rho(duration, tolerance) or 1}
     ticks = designer.ticking(duration)
-    if designer.kinds == ("units",):  # counts would not be used, so they bring only records
+    if designer.only_ticks:  # counts would not be used, so they bring only records
         rhos, full = set(), attrs.evolve(full, error=ticks[0].error)
     return [
         _described(option, choice)

@@ -12,6 +12,7 @@ from surveysim.diagnostics.derivatives import CHECKS
 from surveysim.diagnostics.model_choice import aic_rows
 from surveysim.diagnostics.standardised import diversity_curve
 from surveysim.errors import IncompatibleError
+from surveysim.estimators.average.model_average import guess_quantile
 from surveysim.estimators.classical.chao_jost import ChaoJost
 from surveysim.files.reading import Reading
 from surveysim.plots import checks, diversity, observations, style
@@ -83,12 +84,13 @@ def _methods(analysis: Analysis) -> Methods:
         getattr(seen, "noun", "unit"),
         [name for (name, t), x in analysis.familiar.items() if t == Richness() and not x.failed],
     )
+    quantile = guess_quantile(seen.design)
     said = {
         f"The survey recorded {seen.contents}.": True,
         "Species richness, and the number of species to be found with more effort, were estimated by a Bayesian "
         "average of six families of abundance distribution (Sichel, lognormal, LDR1, LDR2, power law and Poisson) in "
         "the mixed Poisson partition process of Li and Li (2021), and are given as the posterior "
-        f"{'median' if seen.design.unit_count else '40th percentile'}, with "
+        f"{'median' if quantile == 0.5 else f'{100 * quantile:g}th percentile'}, with "
         f"{100 * analysis.level:g}% prediction intervals.": True,
         f"The likelihood was that of each species' presence in the {noun}s, which holds however individuals are "
         "clumped.": seen.fullest().design.unit_count,

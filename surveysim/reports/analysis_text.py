@@ -1,10 +1,10 @@
 """An analysis as text for the terminal: one screen by default, or everything."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from surveysim._display import supported
+from surveysim._display import supported, with_interval
 from surveysim.analysis.analyse import Analysis, Estimates, estimate_rows
 from surveysim.analysis.sentences import model_checks, rounded
 from surveysim.files.reading import Reading
@@ -29,8 +29,12 @@ def analysis_text(
 
 def _familiar(analysis: Analysis) -> list[str]:
     made = {key: x for key, x in analysis.familiar.items() if not x.failed}
-    totals = [f"{name} {_interval(rounded(analysis, x))}" for (name, target), x in made.items() if target == Richness()]
-    hills = [f"Hill {t.q:g} is {_interval(supported(*x.numbers))}" for (_, t), x in made.items() if isinstance(t, Hill)]
+    totals = [
+        f"{name} {with_interval(*rounded(analysis, x))}" for (name, target), x in made.items() if target == Richness()
+    ]
+    hills = [
+        f"Hill {t.q:g} is {with_interval(*supported(*x.numbers))}" for (_, t), x in made.items() if isinstance(t, Hill)
+    ]
     by = "presence" if analysis.observation.design.unit_count else "abundance"
     lines = [
         *[f"Familiar estimates of the total, in effect lower bounds: {', '.join(totals)}."] * bool(totals),
@@ -38,10 +42,6 @@ def _familiar(analysis: Analysis) -> list[str]:
     ]
     notes = [x for x in _remarks(made, analysis) if "lower bound:" not in x and "singletons, so nothing" not in x]
     return wrapped([*lines, *(x for x in notes if "filtered out" not in x and "cannot bound" not in x)])
-
-
-def _interval(texts: Sequence[str]) -> str:
-    return f"{texts[0]} ({texts[1]} to {texts[2]})"
 
 
 def _everything(analysis: Analysis) -> Iterator[list[str]]:
@@ -74,7 +74,7 @@ def _sites(sites: list[dict[str, Any]]) -> list[str]:
         if row["failure"] or row["target"].startswith("coverage"):
             return "–" if row["failure"] else f"{row['value']:.1%}"
         texts = supported(row["value"], row["lower"], row["upper"])
-        return f"{texts[1]} or more" if row["upper"] == math.inf else _interval(texts)
+        return f"{texts[1]} or more" if row["upper"] == math.inf else with_interval(*texts)
 
     header = ["site", "species", "at twice the effort", "in all", "Chao", "Hill 1", "coverage"]
     return plain_table(header, ([x["site"], x["species"], *map(cell, x["estimates"])] for x in sites)).splitlines()

@@ -120,14 +120,12 @@ class Scenario:
     <Results of 'Study': 3 combinations × 20 replicates>
     """
 
-    communities: Mapping[str, Source] = checks.field(
-        _named, kind=Source, example="Community.lognormal(...)", kw_only=True
-    )
-    surveys: Mapping[str, Survey] = checks.field(_named, kind=Survey, example="FullSurvey(duration=1)", kw_only=True)
-    estimators: Mapping[str, Estimator] = checks.field(_named, kw_only=True)
-    targets: Mapping[str, Target] = checks.field(_named, kind=Target, example="Richness()", kw_only=True)
-    replicates: int = checks.field(checks.whole, least=1, default=1000, kw_only=True)
-    seed: int = checks.field(checks.whole, default=0, kw_only=True)
+    communities: Mapping[str, Source] = checks.field(_named, kind=Source, example="Community.lognormal(...)")
+    surveys: Mapping[str, Survey] = checks.field(_named, kind=Survey, example="FullSurvey(duration=1)")
+    estimators: Mapping[str, Estimator] = checks.field(_named)
+    targets: Mapping[str, Target] = checks.field(_named, kind=Target, example="Richness()")
+    replicates: int = checks.field(checks.whole, least=1, default=1000)
+    seed: int = checks.field(checks.whole, default=0)
     level: float | None = attrs.field(default=0.95, converter=checks.confidence)
     only: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict, converter=_only)
     title: str = "Study"

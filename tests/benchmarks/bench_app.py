@@ -2,23 +2,17 @@
 
 import os
 import statistics
-import time
 from pathlib import Path
 
 from tests.app.browser import MISSING, opened, served
-from tests.benchmarks.measure import Row
+from tests.benchmarks.measure import Row, seconds_until
 
 
 def seconds(page, text, action, *arguments):
     """Until the finished answer holds the text."""
-    start = time.perf_counter()
-    action(*arguments)
     shown = "text => document.querySelector('#answer[aria-busy=false]')?.textContent.includes(text)"
-    while not page.evaluate(shown, text):  # Playwright's own waits look only twice a second
-        if time.perf_counter() - start > 60:
-            raise TimeoutError(f"the app never showed {text!r}")
-        time.sleep(0.02)
-    return time.perf_counter() - start
+    failure = f"the app never showed {text!r}"
+    return seconds_until(lambda: page.evaluate(shown, text), lambda: action(*arguments), 60, failure)
 
 
 def rows():

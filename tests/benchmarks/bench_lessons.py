@@ -1,22 +1,16 @@
 """How soon a lesson's picture follows its slider, in a real browser."""
 
 import statistics
-import time
 
-from tests.benchmarks.measure import Row
+from tests.benchmarks.measure import Row, seconds_until
 from tests.lessons.browser import LESSONS, MISSING, PICTURE, opened
 
 
 def response(page, key):
     picture = page.locator(PICTURE).first
     old = picture.get_attribute("src")
-    start = time.perf_counter()
-    page.get_by_role("slider").first.press(key)
-    while picture.get_attribute("src") == old:
-        if time.perf_counter() - start > 10:
-            raise TimeoutError(f"the picture did not follow the slider in {page.url}")
-        time.sleep(0.03)
-    return time.perf_counter() - start
+    slider, failure = page.get_by_role("slider").first, f"the picture did not follow the slider in {page.url}"
+    return seconds_until(lambda: picture.get_attribute("src") != old, lambda: slider.press(key), 10, failure)
 
 
 def rows():

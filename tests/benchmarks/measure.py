@@ -1,4 +1,4 @@
-"""What the benchmarks share: a row of the results table, and two clocks."""
+"""What the benchmarks share: a row of the results table, and the clocks."""
 
 import subprocess
 import sys
@@ -21,6 +21,17 @@ def cpu_seconds(work, repeats=1):
         work()
         best = min(best, time.process_time() - start)
     return best
+
+
+def seconds_until(done, action, limit, failure):
+    """Wall seconds from the start of ``action()`` until ``done()``. Playwright's own waits look only twice a second."""
+    start = time.perf_counter()
+    action()
+    while not done():
+        if time.perf_counter() - start > limit:
+            raise TimeoutError(failure)
+        time.sleep(0.02)
+    return time.perf_counter() - start
 
 
 #: A child's peak memory starts at that of its parent, so a small process stands between.

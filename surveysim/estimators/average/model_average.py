@@ -24,10 +24,6 @@ from surveysim.targets.standard import Hill, Parameter, Richness, SpeciesAt, tim
 
 #: Forecasts have been checked on real data up to this many times the survey's effort.
 CHECKED_REACH = 10
-#: The quantile that is given for a number of species. A forecast whose log has a typical spread of 0.17 has its least
-#: expected squared relative error there; unlike that optimum itself, a fixed quantile never falls with effort. Real
-#: surveys in units tend to exceed their forecasts, so they get the median.
-_GUESS = 0.4
 FEW_SPECIES = "With fewer than 15 species, the prior assumptions weigh as much as the data."
 TURNOVER = (
     "New species kept arriving later than they would if the units were alike, as they do when the season or habitat "
@@ -163,6 +159,16 @@ class AveragedFit(Fit):
         )
 
 
+def guess_quantile(design: Survey) -> float:
+    """The quantile that is given for a number of species.
+
+    A forecast whose log has a typical spread of 0.17 has its least expected squared relative error at 0.4; unlike that
+    optimum itself, a fixed quantile never falls with effort. Real surveys in units tend to exceed their forecasts, so
+    they get the median.
+    """
+    return 0.5 if design.unit_count else 0.4
+
+
 def _horizon(target: Target) -> float:
     """The time at which the target counts species; NaN if it does not."""
     if isinstance(target, RealisedTarget):
@@ -179,7 +185,7 @@ def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float
         means, counts = draws.found_by(horizon, times_seen(target))
     else:
         means = counts = draws.expected(horizon, times_seen(target))
-    guess = int(DRAWS * (0.5 if np.isnan(horizon) or draws.source.design.unit_count else _GUESS))
+    guess = int(DRAWS * (0.5 if np.isnan(horizon) else guess_quantile(draws.source.design)))
     value, tail = np.partition(means, guess)[guess], int(DRAWS * (1 - level) / 2)
     lower, upper = np.sort(counts)[[tail, -1 - tail]]
     if isinstance(target, Hill) and target.q > 0 and draws.record.complete:

@@ -11,18 +11,11 @@ from surveysim.surveys.observation import Observation
 
 def continued(pilot: Observation, communities: RateMixture, duration: float, seed: int) -> FrequencyCounts:
     """Each species' count by ``duration``, a row per community. For a pilot of incidences, its number of units."""
-    rng, rates, masses, units = (
-        np.random.default_rng(seed),
-        communities.rates,
-        communities.masses,
-        pilot.design.unit_count,
-    )
+    rng, units = np.random.default_rng(seed), pilot.design.unit_count
+    rates, masses = communities.rates, communities.masses
     seen = pilot.to_incidence().tally if units else pilot.to_counts()
-    before, later, k = (
-        rates * pilot.duration,
-        np.minimum(rates * (duration - pilot.duration), 1e15),
-        seen.cell_k[:, None],
-    )
+    k = seen.cell_k[:, None]
+    before, later = rates * pilot.duration, np.minimum(rates * (duration - pilot.duration), 1e15)
     chance, more = -np.expm1(-before / max(units, 1)), round(units * (duration / pilot.duration - 1))
     logs = xlogy(k, chance) - (units - k) * before / units if units else xlogy(k, before) - before
 

@@ -11,7 +11,7 @@ from surveysim.errors import IncompatibleError
 from surveysim.planning.design.checkpoints import best_checkpoints
 from surveysim.planning.design.costs import Costs, price
 from surveysim.planning.precision.information import error_of, value_of
-from surveysim.planning.precision.wanted import counting_survey, duration_for, resized, stretched
+from surveysim.planning.precision.wanted import counting_survey, duration_for, resized, stretched, with_head_start
 from surveysim.planning.precision.working_model import Model
 from surveysim.planning.search import least
 from surveysim.planning.wording import Unit
@@ -70,6 +70,11 @@ class Designer:
     def value(self) -> float:
         return value_of(self.model, self.target)
 
+    @property
+    def only_ticks(self) -> bool:
+        """Whether presence in sampling units is the one design on offer."""
+        return self.kinds == ("units",)
+
     def records(self, survey: Survey) -> float | None:
         if "per_record" not in survey.charges(0):
             return None
@@ -92,9 +97,7 @@ class Designer:
 
     def whole(self, survey: Survey) -> Survey:
         """The survey that will be analysed."""
-        return (
-            resized(survey, survey.duration + self.head_start) if self.head_start and not survey.checkpoints else survey
-        )
+        return with_head_start(survey, self.head_start)
 
     def counting(self, duration: float, rho: int | None) -> Option:
         return self.option(counting_survey(duration, rho))
@@ -183,5 +186,5 @@ class Designer:
             best_of_kind = {one.kind: one for one in reversed(rivals) if one.kind != option.kind}
             return [*alike[max(place - 1, 0) : place + 2], *best_of_kind.values()]
         duration, rhos = option.survey.duration, {1, max(option.rho - 1, 1), option.rho + 1} if option.rho else {1}
-        counting = () if self.kinds == ("units",) else (*rhos, None)
+        counting = () if self.only_ticks else (*rhos, None)
         return [option, *self.ticking(duration), *(self.counting(duration, rho) for rho in counting)]

@@ -45,7 +45,7 @@ def count_or_tick(choice: Choice, pilot: Observation | None) -> str:
     best, full, trial, unit = choice.best, choice.full, choice.trial, choice.designer.unit
     if not (ticks := choice.designer.ticking(best.survey.duration)):
         return ""
-    if choice.designer.kinds == ("units",):
+    if choice.designer.only_ticks:
         if not getattr(pilot, "counted", False) or getattr(pilot, "independent", False):
             return ""
         clump = getattr(pilot, "clump_size", 1.0)
@@ -87,8 +87,8 @@ def precision(choice: Choice, level: float, families: Rows) -> list[str]:
     """How precise the estimate will be: the default one's as simulated, or else that of a family's fit."""
     best, trial, unit = choice.best, choice.trial, choice.designer.unit
     if trial is None or (width := trial.width(best)) is None:
-        only_ticks = choice.designer.kinds == ("units",) and choice.precision is None  # so all families advise them
-        return [_error(choice, unit), _simulation(choice, unit), _families(choice, families, unit) * (not only_ticks)]
+        agreed = choice.designer.only_ticks and choice.precision is None  # every family then advises ticks
+        return [_error(choice, unit), _simulation(choice, unit), _families(choice, families, unit) * (not agreed)]
     subject, interval = unit.target(choice.designer.target), f"{percent(level)} interval"
     text = f"The default estimate of {subject} will then have a {interval} about {rough(width)} wide"
     low, high = (0, 0) if trial.quartiles is None else trial.quartiles[trial.options.index(best)]
@@ -160,7 +160,7 @@ def _error(choice: Choice, unit: Unit) -> str:
             f", for a {percent(precision.level)} interval about {figure(interval_width(error, precision.level))} wide"
         )
     full = choice.full
-    if best != full and error == best.error and choice.designer.kinds != ("units",):
+    if best != full and error == best.error and not choice.designer.only_ticks:
         text += f"; recording everything for as long would give {figure(full.error)}"
     return text + "."
 

@@ -19,7 +19,7 @@ from surveysim.numerics.arrays import Array
 from surveysim.planning.design.continuation import continued
 from surveysim.planning.design.designer import Designer, Option
 from surveysim.planning.effort.outlook import Outlook
-from surveysim.planning.precision.wanted import resized
+from surveysim.planning.precision.wanted import with_head_start
 from surveysim.studies.scenario import Scenario
 from surveysim.surveys.full import FullSurvey
 from surveysim.surveys.observation import Observation
@@ -168,10 +168,7 @@ class Referee:
             table = self.scenario(designs, None).run().estimates()
             misses = (table["value"] - table["truth"]).abs().fillna(np.inf)
             return Trial.of(designs, np.array([misses[table["survey"] == _name(option)] for option in designs]))
-        surveys = [
-            x.survey if x.survey.checkpoints else resized(x.survey, x.survey.duration + self.head_start)
-            for x in designs
-        ]
+        surveys = [with_head_start(x.survey, self.head_start) for x in designs]
         ends = tuple(sorted({survey.duration for survey in surveys}))
         misses, widths = np.stack([self._analysed(ends, x, target or self.designer.target) for x in surveys], axis=1)
         factors = np.array([[self._in_the_field[survey.unit_count > 0]] for survey in surveys])
@@ -227,12 +224,13 @@ class Referee:
         pilot, communities = self.outlook.pilot and self.outlook.pilot.fullest(), self._communities
         plain = self.estimator.ignore_below == 1 and not isinstance(self.designer.target, RealisedTarget)
         if plain and pilot and isinstance(communities, RateMixture) and ends[0] > pilot.duration:
-            if pilot.complete and not survey.checkpoints:
-                counts = continued(pilot, communities, survey.duration, self.seed)
-                return None, Realisation(counts, rng=self.seed).observe(survey)
-            if pilot.design.unit_count and not pilot.censored_at and self.designer.kinds == ("units",):
-                counts = continued(pilot, communities, survey.duration, self.seed)
-                return None, IncidenceCounts(counts, round(self.designer.unit.count(survey.duration)))
+            counted = pilot.complete and not survey.checkpoints
+            if counted or (pilot.design.unit_count and not pilot.censored_at and self.designer.only_ticks):
+                if (key := ("continued", survey.duration)) not in self._known:
+                    self._known[key] = continued(pilot, communities, survey.duration, self.seed)
+                if counted:
+                    return None, Realisation(self._known[key], rng=self.seed).observe(survey)
+                return None, IncidenceCounts(self._known[key], round(self.designer.unit.count(survey.duration)))
         if ends not in self._known:
             self._known[ends] = Realisation(
                 communities, ends[-1], rng=self.seed, replicates=self.replicates, stops=ends

@@ -74,9 +74,10 @@ class Schedule:
         guess, assured = self.rounded(guess), self.rounded(assured)
         # What a pilot makes unlikely may yet be so. In an assumed community, it is known not to be worth planning for.
         worthwhile = assurance >= min(asked or 1, 0.5 if outlook.pilot is None else SLIMMEST)
-        effort = (
-            assured if worthwhile and (asked or (outlook.pilot and math.isinf(guess))) else math.inf if asked else guess
-        )
+        if asked:
+            effort = assured if worthwhile else math.inf
+        else:
+            effort = assured if worthwhile and outlook.pilot is not None and math.isinf(guess) else guess
         obstacle = goal.obstacle(outlook, asked, self.unit) if math.isinf(effort) else ""
         return Milestone(goal, origin, guess, assured, assurance, effort, obstacle)
 

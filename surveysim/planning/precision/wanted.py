@@ -99,6 +99,11 @@ def resized(survey: Survey, duration: float) -> Survey:
     return survey.from_settings(**survey.settings | {"duration": duration, "units": units})
 
 
+def with_head_start(survey: Survey, effort: float) -> Survey:
+    """The survey together with the effort before it. Checkpoints start anew, so they gain none."""
+    return resized(survey, survey.duration + effort) if effort and not survey.checkpoints else survey
+
+
 def stretched(survey: Survey, duration: float) -> Survey:
     """The same design with another duration, and any checkpoints at round times."""
     longer = resized(survey, duration)
