@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from surveysim._display import supported
 from surveysim.diagnostics.model_choice import goodness_of_fit
 from surveysim.estimators.average.model_average import FEW_SPECIES, TURNOVER
@@ -53,7 +55,7 @@ def headline(analysis: "Analysis") -> list[str]:
 def rounded(analysis: "Analysis", estimate: Estimate) -> tuple[str, str, str]:
     """A number of species, which rounding must not take below those seen."""
     value, lower, upper = estimate.numbers
-    return supported(value, lower, upper, floor=min(int(analysis.observation.species), math.floor(lower)))
+    return supported(value, lower, upper, floor=min(analysis.observation.species, np.floor(lower)))
 
 
 def in_units(analysis: "Analysis", multiple: float) -> str:
