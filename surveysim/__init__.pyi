@@ -54,21 +54,21 @@ from .planning.split import split_effort as split_effort
 from .studies.results import Results as Results
 from .studies.scenario import Scenario as Scenario
 from .studies.scenario import SkippedWarning as SkippedWarning
-from .studies.sources import Redrawn as Redrawn
-from .surveys.checkpoints import AccumulationCurve as AccumulationCurve
-from .surveys.checkpoints import CheckpointSurvey as CheckpointSurvey
-from .surveys.full import FrequencyCounts as FrequencyCounts
-from .surveys.full import FullSurvey as FullSurvey
+from .surveys.designs.checkpoints import AccumulationCurve as AccumulationCurve
+from .surveys.designs.checkpoints import CheckpointSurvey as CheckpointSurvey
+from .surveys.designs.full import FrequencyCounts as FrequencyCounts
+from .surveys.designs.full import FullSurvey as FullSurvey
+from .surveys.designs.rho import RhoAppearances as RhoAppearances
+from .surveys.designs.rho import RhoSurvey as RhoSurvey
+from .surveys.designs.tally import TallySurvey as TallySurvey
+from .surveys.designs.unit_table import UnitTable as UnitTable
+from .surveys.designs.units import IncidenceCounts as IncidenceCounts
+from .surveys.designs.units import UnitSurvey as UnitSurvey
 from .surveys.observation import Observation as Observation
-from .surveys.patchy import Patchy as Patchy
-from .surveys.realisation import Realisation as Realisation
-from .surveys.rho import RhoAppearances as RhoAppearances
-from .surveys.rho import RhoSurvey as RhoSurvey
+from .surveys.simulation.patchy import Patchy as Patchy
+from .surveys.simulation.realisation import Realisation as Realisation
+from .surveys.simulation.redrawn import Redrawn as Redrawn
 from .surveys.survey import Survey as Survey
-from .surveys.tally import TallySurvey as TallySurvey
-from .surveys.unit_table import UnitTable as UnitTable
-from .surveys.units import IncidenceCounts as IncidenceCounts
-from .surveys.units import UnitSurvey as UnitSurvey
 from .targets.base import Target as Target
 from .targets.standard import Coverage as Coverage
 from .targets.standard import Hill as Hill
@@ -77,5 +77,6 @@ from .targets.standard import RealisedRichness as RealisedRichness
 from .targets.standard import Richness as Richness
 from .targets.standard import SpeciesAt as SpeciesAt
 from .targets.standard import SpeciesFoundBy as SpeciesFoundBy
+from .wording.note import Note as Note
 
 __version__: str

@@ -1,7 +1,7 @@
 """The four data sets that Li and Li analyse, each as frequency counts of duration 1."""
 
 from surveysim.errors import ParameterError, unknown_name
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 
 __all__ = ["describe", "load", "names"]
 

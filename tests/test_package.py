@@ -13,8 +13,9 @@ import pytest
 import surveysim as ss
 
 LAYERS = [
-    {"errors", "_atomic", "_display"},
+    {"errors", "_atomic"},
     {"numerics"},
+    {"wording"},
     {"communities"},
     {"targets"},
     {"surveys"},

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import attrs
 import numpy as np
 
-from surveysim._display import card
 from surveysim.analysis.cautions import cautions, counts_of, usable
 from surveysim.analysis.sentences import headline
 from surveysim.diagnostics.model_choice import Significance, aic_rows, chao1_adequacy, extrapolation_slope, fit_families
@@ -30,10 +29,11 @@ from surveysim.estimators.classical.rarefaction import Rarefaction
 from surveysim.estimators.estimate import Estimate
 from surveysim.estimators.likelihood.maximum_likelihood import LikelihoodFit, MaximumLikelihood
 from surveysim.numerics import checks
+from surveysim.surveys.designs.trusted import ignoring_obstacle
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.trusted import ignoring_obstacle
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Coverage, Hill, Parameter, RealisedRichness, Richness, SpeciesFoundBy
+from surveysim.wording.cards import card
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -145,14 +145,14 @@ class Analysis:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as plain values."""
-        seen, turnover = self.observation, getattr(self.observation, "turnover", None)
+        seen, turnover = self.observation, self.observation.turnover
         families = [row | {"estimates": self.fits[row["family"]].parameters} for row in aic_rows(self.fits)]
         return {
             "species": seen.species,
-            "individuals": getattr(counts_of(seen) if seen.design.unit_count else seen, "individuals", None),
+            "individuals": seen.individuals,
             "duration": seen.duration,
             "units": seen.design.unit_count or None,
-            "clump_size": getattr(seen, "clump_size", None),
+            "clump_size": None if seen.counts is None else seen.clump_size,
             "turnover": turnover and turnover._asdict() | {"detected": turnover.detected},
             "level": self.level,
             "summary": self.summary,

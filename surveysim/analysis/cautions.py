@@ -1,9 +1,10 @@
 """Which record of a survey is analysed, and the warnings that its data call for, whatever is asked of them."""
 
 from surveysim.errors import IncompatibleError
-from surveysim.estimators.average.model_average import FEW_SPECIES, TURNOVER
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.estimators.average.model_average import FEW_SPECIES
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
+from surveysim.wording import average
 
 #: With fewer units than this, clumps cannot be told from rarity, and most families are not identified.
 FEW_UNITS = 4
@@ -12,7 +13,7 @@ FEW_UNITS = 4
 def counts_of(observation: Observation) -> FrequencyCounts | None:
     """The counts of individuals, pooled over any units; None if the record has none."""
     try:
-        return getattr(observation, "pooled", observation.to_counts)()
+        return observation.pooled()
     except IncompatibleError:
         return None
 
@@ -31,11 +32,11 @@ def cautions(observation: Observation, *, ignore_below: int = 1) -> list[str]:
         counts_of(observation),
         usable(observation, ignore_below=ignore_below),
     )
-    noun = getattr(observation, "noun", "unit")
+    noun = observation.noun
     rare = counts if counts is not None or not units else observation.to_incidence().tally
     once, twice = rare.head(2)[:, 0] if rare is not None and (rare.censored_at or 3) > 2 else (-1, -1)
     found = {
-        TURNOVER: observation.drifts,
+        average.turnover(): observation.drifts,
         f"With only {units} {noun}{'s' * (units > 1)}, clumps cannot be allowed for, so the individuals were pooled "
         "and taken as independent. If they come in groups, the estimates are too low.": (
             0 < units < FEW_UNITS and used is not observation
@@ -54,6 +55,6 @@ def cautions(observation: Observation, *, ignore_below: int = 1) -> list[str]:
         "With so many singletons and so few doubletons, these data cannot bound richness from above.": (
             ignore_below == 1 and once >= 10 * max(twice, 1) and twice <= 3
         ),
-        FEW_SPECIES: observation.species < 15,
+        average.few_species(FEW_SPECIES): observation.species < FEW_SPECIES,
     }
     return [text for text, holds in found.items() if holds and observation.species]

@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 from scipy.special import stdtrit
 
-from surveysim._display import card
 from surveysim.analysis.comparison_sentences import cautions, verdicts
 from surveysim.analysis.named_sites import named_sites, record_of
 from surveysim.diagnostics.standardised import method_of, size_for, size_of, standardised, whole_sample
@@ -18,6 +17,7 @@ from surveysim.estimators.classical.count_estimator import unpack
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
+from surveysim.wording.cards import card
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from surveysim.errors import DataError
 from surveysim.numerics import checks
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.observation import Observation, count_array
 
 
@@ -41,8 +41,8 @@ def species_tables(sites: Mapping[str, Any]) -> list[csr_array]:
     for name, site in sites.items():
         if (counts := _by_name(site)) is not None:
             names, table = list(counts), csr_array(count_array("counts", [list(counts.values())]))
-        elif hasattr(site, "species_names"):
-            names, table = site.species_names, site.counts
+        elif isinstance(site, Observation) and site.counts is not None:
+            names, table = list(site.species_names), site.counts
         else:
             raise DataError(
                 f"the species of {name} have no names, so they cannot be matched with another site's; give counts by "

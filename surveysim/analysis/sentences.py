@@ -4,13 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from surveysim._display import supported
 from surveysim.diagnostics.model_choice import goodness_of_fit
-from surveysim.estimators.average.model_average import FEW_SPECIES, TURNOVER
 from surveysim.estimators.estimate import Estimate
 from surveysim.targets.standard import Coverage, RealisedRichness, SpeciesAt, SpeciesFoundBy
+from surveysim.wording import average
+from surveysim.wording.note import without
+from surveysim.wording.numbers import Range
 
 if TYPE_CHECKING:
     from surveysim.analysis.analyse import Analysis
@@ -40,27 +39,30 @@ def headline(analysis: "Analysis") -> list[str]:
         if seen.fullest().design.unit_count == 0
         else "encounters to come will be with"
     )
-    notes = (note for x in (total, *forecasts.values()) for note in x.notes if "cannot bound" not in note)
+    notes = (note for x in (total, *forecasts.values()) for note in x.notes)
     return [
         first,
-        *(text for text in analysis.cautions if text == TURNOVER),
+        *(text for text in analysis.cautions if text == average.turnover()),
         *(_forecast(analysis, target.t, x) for target, x in forecasts.items()),
         f"{share} of the {met} species not yet seen.",
         *_basis(analysis),
-        *(x for x in analysis.cautions if x != TURNOVER and not ("cannot bound" in x and total.upper == math.inf)),
-        *(note for note in dict.fromkeys(notes) if note not in (TURNOVER, FEW_SPECIES)),
+        *(
+            x
+            for x in analysis.cautions
+            if x != average.turnover() and not ("cannot bound" in x and total.upper == math.inf)
+        ),
+        *without(notes, average.turnover, average.few_species, average.unbounded),
     ]
 
 
 def rounded(analysis: "Analysis", estimate: Estimate) -> tuple[str, str, str]:
     """A number of species, which rounding must not take below those seen."""
-    value, lower, upper = estimate.numbers
-    return supported(value, lower, upper, floor=min(analysis.observation.species, np.floor(lower)))
+    return Range(*estimate.numbers, int(analysis.observation.species)).texts
 
 
 def in_units(analysis: "Analysis", multiple: float) -> str:
     seen = analysis.observation
-    return f"{round(seen.design.unit_count * multiple):,} {getattr(seen, 'noun', 'unit')}s"
+    return f"{round(seen.design.unit_count * multiple):,} {seen.noun}s"
 
 
 def _forecast(analysis: "Analysis", t: float, estimate: Estimate) -> str:
@@ -77,7 +79,7 @@ def _forecast(analysis: "Analysis", t: float, estimate: Estimate) -> str:
 def _basis(analysis: "Analysis") -> Iterator[str]:
     """What the estimates rest on."""
     seen, trust = analysis.observation, "Trust the forecasts more than the total, and near ones more than far ones."
-    noun, clump = getattr(seen, "noun", "unit"), getattr(seen, "clump_size", math.nan)
+    noun, clump = seen.noun, seen.clump_size
     if not seen.design.unit_count:
         yield f"{trust} All assume that individuals are met independently, in one unchanging community."
     elif not seen.fullest().design.unit_count:

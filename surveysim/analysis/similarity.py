@@ -12,7 +12,7 @@ from surveysim.estimators.classical.chao1 import Chao1
 from surveysim.estimators.classical.count_estimator import delta_variance, richness_answer
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import BLOCK, Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -17,7 +17,7 @@ from surveysim.estimators.classical.chao2 import Chao2
 from surveysim.estimators.classical.chao_jost import ChaoJost
 from surveysim.estimators.estimate import Estimate
 from surveysim.numerics import checks
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Coverage, Hill, RealisedRichness, Richness, SpeciesFoundBy
@@ -44,7 +44,7 @@ def site_rows(
         {
             "site": name,
             "species": site.species,
-            "individuals": getattr(counts_of(site), "individuals", None),
+            "individuals": (counts_of(site) or site).individuals,
             "units": site.design.unit_count or None,
             "estimates": estimate_rows(found[name]),
         }

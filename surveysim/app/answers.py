@@ -14,9 +14,7 @@ from typing import Any
 import click
 from matplotlib.figure import Figure
 
-from surveysim._display import supported, with_interval
 from surveysim.analysis.analyse import analyse
-from surveysim.analysis.sentences import rounded
 from surveysim.app.preview import preview
 from surveysim.app.question import READ, Question, typed
 from surveysim.cli.main import main
@@ -28,6 +26,7 @@ from surveysim.planning.plan import plan
 from surveysim.plots import planning, style
 from surveysim.reports.analysis import forecast_figure
 from surveysim.targets.standard import Richness
+from surveysim.wording.numbers import Range
 
 Answer = dict[str, Any]
 _DOWNLOADS = {
@@ -105,7 +104,7 @@ def _account(parts: list[Reading], first: Reading) -> Answer:
         "species": record.species,
         "units": record.design.unit_count,
         "size": record.design.unit_count or record.duration,
-        "noun": getattr(record, "noun", "unit") if in_units else effort,
+        "noun": record.noun if in_units else effort,
     }
 
 
@@ -117,7 +116,7 @@ def _estimate(question: Question, reading: Reading) -> Answer:
         figure = forecast_figure(analysis)
         shown |= {"figure": _drawn(figure.figure, question.narrow), "caption": figure.caption}
     rows = [
-        [name, with_interval(*rounded(analysis, x)), " ".join(x.notes)]
+        [name, str(Range(*x.numbers, int(analysis.observation.species))), " ".join(x.notes)]
         for (name, target), x in analysis.familiar.items()
         if target == Richness() and not x.failed
     ]
@@ -183,7 +182,7 @@ def _sites(result: Answer) -> Answer:
         numbers = row["value"], row["lower"], row["upper"]
         if not all(isinstance(x, int | float) for x in numbers):
             return "–"
-        return with_interval(*(supported(*numbers) if digits is None else (f"{x:.{digits}f}" for x in numbers)))
+        return str(Range(*numbers)) if digits is None else "{} ({} to {})".format(*(f"{x:.{digits}f}" for x in numbers))
 
     rows: dict[str, list[str]] = {}
     for row in result["estimates"]:

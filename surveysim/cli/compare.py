@@ -16,7 +16,7 @@ from surveysim.diagnostics.standardised import size_of
 from surveysim.errors import ParameterError
 from surveysim.files.reading import Reading, sites_of
 from surveysim.reports.text import SCREEN, plain_table, strict_json, wrapped
-from surveysim.surveys.units import IncidenceCounts
+from surveysim.surveys.designs.units import IncidenceCounts
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -117,7 +117,7 @@ def _records(sites: Mapping[str, Reading], *, one_file: bool) -> dict[str, Any]:
 
 
 def _has_names(site: Any) -> bool:
-    return isinstance(site, Mapping) or hasattr(site, "species_names")
+    return isinstance(site, Mapping) or site.counts is not None
 
 
 def _likeness(alike: "DataFrame | None") -> Iterator[str]:

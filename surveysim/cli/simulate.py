@@ -15,7 +15,7 @@ from surveysim.files.scenarios.entries import CONSTRUCTORS, build_community, bui
 from surveysim.files.writing import observation_text
 from surveysim.reports.writing import write_file
 from surveysim.studies.user_code import UserCode
-from surveysim.surveys.sources import as_patchy, check_source
+from surveysim.surveys.simulation.sources import as_patchy, check_source
 from surveysim.surveys.survey import Survey
 
 _LISTS = ("rates", "abundances", "times")

@@ -8,12 +8,12 @@ from typing import Any, ParamSpec
 import numpy as np
 from scipy.special import gammaln
 
-from surveysim._display import card
 from surveysim.communities.constructors import Constructors
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values, unwrap
 from surveysim.numerics.special import slope_at
+from surveysim.wording.cards import card
 
 _P = ParamSpec("_P")
 _ZERO, _ONE = np.asarray(0.0), np.asarray(1.0)

@@ -8,7 +8,7 @@ from surveysim.errors import DataError, IncompatibleError
 from surveysim.estimators.base import Fit
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
 from surveysim.targets.standard import Hill
 

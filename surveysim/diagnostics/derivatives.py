@@ -10,7 +10,7 @@ from surveysim.errors import ParameterError
 from surveysim.estimators.classical.count_estimator import normal_quantile
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values, unwrap
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
 
 #: The transform that makes each family's curve straight, and its slope.

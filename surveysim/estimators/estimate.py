@@ -9,6 +9,8 @@ import numpy as np
 from surveysim.numerics.arrays import Array, Values
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
+from surveysim.wording import estimates as words
+from surveysim.wording.note import as_note
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -88,8 +90,8 @@ def assemble(
     level: float | None = None,
     interval: Sequence[Array] | None = None,
     standard_error: Array | None = None,
-    notes: Mapping[str, Any] | None = None,
-    failures: Mapping[str, Any] | None = None,
+    notes: Mapping[Any, Any] | None = None,
+    failures: Mapping[Any, Any] | None = None,
 ) -> Estimate:
     """An ``Estimate`` from per-row arrays.
 
@@ -100,19 +102,19 @@ def assemble(
     ends = () if interval is None or level is None else interval
     numbers = [np.array(np.broadcast_to(x, rows), dtype=float) for x in (value, *ends)]
     reasons = {
-        "no species were recorded": observation.row_species == 0,
+        words.no_species(): observation.row_species == 0,
         **(failures or {}),
-        "the calculation gave no number": np.isnan(numbers).any(axis=0),
+        words.no_number(): np.isnan(numbers).any(axis=0),
     }
     failure, failed, undefined = np.empty(rows, dtype=object), np.zeros(rows, dtype=bool), {}
     failure.fill("")
     for reason, mask in reasons.items():
         failure[first := mask & ~failed] = reason
-        undefined[f"Undefined: {reason}."] = first
+        undefined[words.undefined(reason)] = first
         failed |= mask
     for x in numbers:
         x[failed] = np.nan
-    masks = {text: mask & ~failed for text, mask in (notes or {}).items()} | undefined
+    masks: dict[Any, Any] = {as_note(text): mask & ~failed for text, mask in (notes or {}).items()} | undefined
     masks = {text: mask for text, mask in masks.items() if mask.any()}
     single = observation.replicates is None
     shaped = [observation.shaped(x) for x in numbers]
@@ -124,7 +126,7 @@ def assemble(
         target=target,
         level=level if len(shaped) > 1 else None,
         method=method,
-        notes=tuple(text if single else f"{text} ({mask.sum()} of {rows} surveys)" for text, mask in masks.items()),
+        notes=tuple(text if single else words.in_batch(text, mask.sum(), rows) for text, mask in masks.items()),
         note_rows={} if single else masks,
         failure=failure[0] if single else failure,
     )

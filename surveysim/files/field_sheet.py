@@ -14,8 +14,8 @@ from surveysim.files.columns.numbers import amounts, real_numbers, whole_numbers
 from surveysim.files.tables.table import FORMAT_VERSION, Table, listed
 from surveysim.files.tables.vocabulary import names_remarks
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.stages import Stage
-from surveysim.surveys.unit_table import UnitTable
+from surveysim.surveys.designs.unit_table import UnitTable
+from surveysim.surveys.stages.joining import Stage
 
 SHAPE = "field-sheet"
 #: A sheet has no more columns than this for sampling units; more can be added by hand.

@@ -10,9 +10,9 @@ import numpy as np
 from surveysim.errors import DataError, ParameterError
 from surveysim.files.reading import Reading, combined, read_survey
 from surveysim.files.tables.table import listed
-from surveysim.surveys.full import FrequencyCounts
-from surveysim.surveys.stages import Stage, join, sightings
-from surveysim.surveys.unit_table import UnitTable
+from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.unit_table import UnitTable
+from surveysim.surveys.stages.joining import Stage, join, sightings
 
 #: Fewer files than this are parts of one survey, whose efforts may differ, and are not taken as its sampling units.
 _FEWEST_UNITS = 5

@@ -25,10 +25,10 @@ from surveysim.files.tables.sources import grid_of, name_of
 from surveysim.files.tables.table import Table, listed
 from surveysim.files.tables.trimming import table_of
 from surveysim.files.writing import shape_of
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.stages import Stage, join
-from surveysim.surveys.units import IncidenceCounts
+from surveysim.surveys.stages.joining import Stage, join
 
 _READERS = {
     "frequencies": read_frequencies,
@@ -186,11 +186,11 @@ class Reading:
             "format": self._export,
             "columns": dict(self._columns),
             "species": seen.species,
-            "individuals": getattr(seen, "individuals", None) if counted else None,
+            "individuals": seen.individuals if counted else None,
             "duration": seen.duration,
             "time_unit": self.time_unit,
-            "censored_at": getattr(seen, "censored_at", None),
-            "rho": getattr(seen, "rho", None),
+            "censored_at": seen.censored_at,
+            "rho": seen.rho,
             "sites": len(self.sites) or None,
             "units": self._unit_count or None,
             "left_out": [dict(entry) for entry in self._left_out],

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 
-from surveysim._display import card
 from surveysim.analysis.cautions import cautions, usable
 from surveysim.communities.base import Community
 from surveysim.communities.family import Family
@@ -35,6 +34,7 @@ from surveysim.surveys.registry import design_named
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target, check_target
 from surveysim.targets.standard import Parameter, Richness, SpeciesAt
+from surveysim.wording.cards import card
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -413,11 +413,11 @@ def _kinds(design: str | Survey | None, costs: Costs | None, source: object) -> 
     priced = costs is not None and costs.per_checkpoint is not None
     if design == "checkpoints" and costs is not None and not priced:
         raise ParameterError("a checkpoint design with costs needs a cost per checkpoint")
-    in_units = bool(getattr(source, "units", 0))
+    in_units = isinstance(source, Observation) and source.units > 0
     if design == "units" and not in_units:
         raise ParameterError("design='units' needs a pilot in units; otherwise give a UnitSurvey, to set their size")
     if design is None:
         # The default estimator uses counts only where individuals come one by one.
-        counting = ("full", "rho") if not in_units or getattr(source, "independent", False) else ()
+        counting = ("full", "rho") if not isinstance(source, Observation) or not in_units or source.independent else ()
         return (*counting, *["units"] * in_units, *["checkpoints"] * (priced and bool(counting)))
     return (design if isinstance(design, Survey) else design_named(design).name,)

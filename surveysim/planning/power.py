@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 from scipy.special import nctdtr, ndtri
 
-from surveysim._display import card
 from surveysim.analysis.cautions import cautions
 from surveysim.analysis.compare import comparable, critical_value, freedom, reach, supported_coverage, welch
 from surveysim.analysis.comparison_sentences import FEWEST_RECORDS, FEWEST_UNITS
@@ -22,11 +21,12 @@ from surveysim.estimators.classical.count_estimator import unpack
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.planning.wording import Unit, about, figure, percent, roughly, rounded
-from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.designs.full import FullSurvey
+from surveysim.surveys.designs.units import MAX_UNITS, UnitSurvey
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
-from surveysim.surveys.units import MAX_UNITS, UnitSurvey
 from surveysim.targets.standard import SpeciesFoundBy
+from surveysim.wording.cards import card
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from surveysim._display import card
 from surveysim.analysis.comparison_sentences import listed, spoken
 from surveysim.analysis.named_sites import named_sites, record_of, species_tables
 from surveysim.errors import DataError, ParameterError, unknown_name
@@ -16,9 +15,10 @@ from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.planning.power import words_for
 from surveysim.planning.wording import Unit, figure
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.unit_table import UnitTable
+from surveysim.wording.cards import card
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -6,6 +6,7 @@ import attrs
 
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
+from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Coverage, Hill, Parameter, RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
@@ -78,8 +79,10 @@ class Unit:
 
     @classmethod
     def of(cls, source: object, plural: str | None = None) -> "Unit":
-        units, plural = getattr(source, "units", 0), PLAIN if plural is None else plural
-        return cls(plural, units and source.duration / units, getattr(source, "noun", "unit"))  # type: ignore[attr-defined]
+        plural = PLAIN if plural is None else plural
+        if not isinstance(source, Observation):
+            return cls(plural)
+        return cls(plural, source.units and source.duration / source.units, source.noun)
 
     @property
     def per(self) -> str:

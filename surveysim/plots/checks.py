@@ -79,7 +79,7 @@ def derivative_ratio(
         style.mark_infinite(ax, band.x[np.isinf(band.value)][-1:])
         top = np.max(band.value[finite], initial=0)
         if order == 1 and finite[-1] and end > source.duration:
-            censored = getattr(source, "rho", None) or getattr(source, "censored_at", None) or np.inf
+            censored = source.rho or source.censored_at or np.inf
             slopes = {"Chao1 assumes": 0.0} | ({"Ê*(D) assumes": extrapolation_slope(source)} if censored > 3 else {})
             for (name, slope), colour in zip(slopes.items(), (style.ORANGE, style.PURPLE), strict=False):
                 heights = band.value[-1] + np.array([0, slope * (end - source.duration)])

@@ -12,9 +12,9 @@ from surveysim.errors import DataError
 from surveysim.estimators.base import Fit
 from surveysim.numerics import checks
 from surveysim.plots import style
+from surveysim.surveys.designs.units import UnitSurvey
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.realisation import Realisation
-from surveysim.surveys.units import UnitSurvey
+from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.targets.standard import SpeciesFoundBy
 
 _MOST_SIGHTINGS = 100_000
@@ -119,7 +119,7 @@ def accumulation(
     else:
         seen = single(source)
         if seen.design.unit_count:
-            scale, unit = seen.design.unit_count / seen.duration, f"{getattr(seen, 'noun', 'unit')}s"
+            scale, unit = seen.design.unit_count / seen.duration, f"{seen.noun}s"
         _draw_record(ax, seen, label, scale)
         if fit is not None:
             t = (

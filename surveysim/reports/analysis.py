@@ -17,8 +17,8 @@ from surveysim.estimators.classical.chao_jost import ChaoJost
 from surveysim.files.reading import Reading
 from surveysim.plots import checks, diversity, observations, style
 from surveysim.reports.document import Block, Figure, Methods, Note, Report, Section, Table
-from surveysim.reports.text import cell
 from surveysim.targets.standard import Richness, SpeciesFoundBy
+from surveysim.wording.numbers import cell
 
 _REFERENCES = {
     "Chao and Chiu": "Chao, A. and Chiu, C.-H. (2016). Species richness: estimation and comparison. Wiley StatsRef: "
@@ -81,7 +81,7 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
 def _methods(analysis: Analysis) -> Methods:
     seen, units = analysis.observation, analysis.observation.design.unit_count
     noun, made = (
-        getattr(seen, "noun", "unit"),
+        seen.noun,
         [name for (name, t), x in analysis.familiar.items() if t == Richness() and not x.failed],
     )
     quantile = guess_quantile(seen.design)

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from surveysim._display import supported, with_interval
 from surveysim.analysis.analyse import Analysis, Estimates, estimate_rows
-from surveysim.analysis.sentences import model_checks, rounded
+from surveysim.analysis.sentences import model_checks
 from surveysim.files.reading import Reading
 from surveysim.reports.text import SCREEN, plain_table, wrapped
 from surveysim.targets.standard import Hill, Richness
+from surveysim.wording.numbers import Range
 
 
 def analysis_text(
@@ -30,11 +30,11 @@ def analysis_text(
 def _familiar(analysis: Analysis) -> list[str]:
     made = {key: x for key, x in analysis.familiar.items() if not x.failed}
     totals = [
-        f"{name} {with_interval(*rounded(analysis, x))}" for (name, target), x in made.items() if target == Richness()
+        f"{name} {Range(*x.numbers, int(analysis.observation.species))}"
+        for (name, target), x in made.items()
+        if target == Richness()
     ]
-    hills = [
-        f"Hill {t.q:g} is {with_interval(*supported(*x.numbers))}" for (_, t), x in made.items() if isinstance(t, Hill)
-    ]
+    hills = [f"Hill {t.q:g} is {Range(*x.numbers)}" for (_, t), x in made.items() if isinstance(t, Hill)]
     by = "presence" if analysis.observation.design.unit_count else "abundance"
     lines = [
         *[f"Familiar estimates of the total, in effect lower bounds: {', '.join(totals)}."] * bool(totals),
@@ -73,8 +73,8 @@ def _sites(sites: list[dict[str, Any]]) -> list[str]:
     def cell(row: dict[str, Any]) -> str:
         if row["failure"] or row["target"].startswith("coverage"):
             return "–" if row["failure"] else f"{row['value']:.1%}"
-        texts = supported(row["value"], row["lower"], row["upper"])
-        return f"{texts[1]} or more" if row["upper"] == math.inf else with_interval(*texts)
+        texts = Range(row["value"], row["lower"], row["upper"])
+        return texts.ends if row["upper"] == math.inf else str(texts)
 
     header = ["site", "species", "at twice the effort", "in all", "Chao", "Hill 1", "coverage"]
     return plain_table(header, ([x["site"], x["species"], *map(cell, x["estimates"])] for x in sites)).splitlines()

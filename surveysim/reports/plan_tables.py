@@ -8,7 +8,8 @@ import pandas as pd
 from surveysim.planning.plan import Plan, unit_of
 from surveysim.planning.wording import about, percent
 from surveysim.reports.document import Table
-from surveysim.reports.text import SCREEN, cell, plain_table, wrapped
+from surveysim.reports.text import SCREEN, plain_table, wrapped
+from surveysim.wording.numbers import cell
 
 
 def plan_text(plan: Plan, source: Sequence[str] = (), *, everything: bool = False, sheet: bool = True) -> str:

@@ -13,7 +13,8 @@ import scipy
 
 from surveysim import __version__
 from surveysim.reports.document import PAPER, Block, Figure, Methods, Note, Report, Table
-from surveysim.reports.text import cell, numeric_columns
+from surveysim.reports.text import numeric_columns
+from surveysim.wording.numbers import cell
 
 #: A page shows this many rows of a table; the CSV file has them all.
 _MOST_ROWS = 2000

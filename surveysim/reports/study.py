@@ -13,8 +13,8 @@ import pandas as pd
 from surveysim.plots import style
 from surveysim.plots.studies import scores
 from surveysim.reports.document import Block, Figure, Methods, Note, Report, Section, Table
-from surveysim.reports.text import cell
 from surveysim.studies.results import KEYS, Results
+from surveysim.wording.numbers import cell
 
 _SHOWN = {
     "truth": "truth",

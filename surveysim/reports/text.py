@@ -7,20 +7,10 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from surveysim.wording.numbers import cell
+
 #: The lines that a command prints by default, and their width.
 SCREEN, _WIDTH = 30, 116
-
-
-def cell(value: Any, digits: int = 4) -> str:
-    """A value as a table shows it: about ``digits`` significant figures, ∞ for infinity, and a dash for nothing."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "–"
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        return str(value)
-    x = float(value)
-    if math.isinf(x):
-        return "∞" if x > 0 else "−∞"
-    return f"{x:,.0f}" if abs(x) < 1e12 and (x.is_integer() or abs(x) >= 10 ** (digits - 1)) else f"{x:.{digits}g}"
 
 
 def numeric_columns(rows: Sequence[Sequence[Any]]) -> list[bool]:

@@ -9,10 +9,10 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.errors import LimitError
 from surveysim.numerics.arrays import Array
-from surveysim.studies.sources import Redrawn, Source, surveyed
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.realisation import Realisation
-from surveysim.surveys.sources import load
+from surveysim.surveys.simulation.realisation import Realisation
+from surveysim.surveys.simulation.redrawn import Redrawn, Source, surveyed
+from surveysim.surveys.simulation.sources import load
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import times_seen

@@ -19,9 +19,9 @@ from surveysim.studies.layout import Cell, Layout, Part
 from surveysim.studies.provenance import recorded
 from surveysim.studies.results import Results
 from surveysim.studies.runner import Folder, run
-from surveysim.studies.sources import Source, check_survey, fixed_truth
 from surveysim.studies.user_code import UserCode
 from surveysim.surveys.observation import Observation
+from surveysim.surveys.simulation.redrawn import Source, check_survey, fixed_truth
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 

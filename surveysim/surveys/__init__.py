@@ -1,3 +1,1 @@
-"""Survey designs, and exact simulation of them."""
-
-__all__: list[str] = []
+"""What a design and its record provide, the designs themselves, and exact simulation of them."""

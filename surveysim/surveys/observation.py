@@ -14,10 +14,11 @@ from surveysim.numerics.arrays import Array, Values
 from surveysim.surveys.likelihood import Likelihood, TallyLikelihood
 
 if TYPE_CHECKING:
-    from surveysim.surveys.checkpoints import AccumulationCurve
-    from surveysim.surveys.full import FrequencyCounts
+    from surveysim.surveys.designs.checkpoints import AccumulationCurve
+    from surveysim.surveys.designs.full import FrequencyCounts
+    from surveysim.surveys.designs.unit_table import Turnover
+    from surveysim.surveys.designs.units import IncidenceCounts
     from surveysim.surveys.survey import Survey
-    from surveysim.surveys.units import IncidenceCounts
 
 #: Counts are exact below this. A simulated count that reaches it is kept as "at least this many".
 MAX_COUNT = 2**53
@@ -69,6 +70,26 @@ class Observation(ABC):
     censored_at: int | None = None
     #: Species seen fewer times than this are not in the record.
     ignored_below: int = 1
+    #: The count at which the design stops counting a species, and writes down the time; None if it never does.
+    rho: int | None = None
+
+    # What a record can tell of its sampling units. The defaults are those of a record that has none.
+    #: How many equal units the effort was made in, even if the record is not one of incidences.
+    units: int = 0
+    #: What one unit is called, such as "plot".
+    noun: str = "unit"
+    #: A sparse table of units by species, with the names of its rows and columns; None if units are not kept apart.
+    counts: Any = None
+    unit_names: tuple[str, ...] = ()
+    species_names: tuple[str, ...] = ()
+    #: Whether that table holds individuals, and not only presences.
+    counted: bool = False
+    #: Whether individuals may be taken to come one by one, and not in clumps.
+    independent: bool = True
+    #: Individuals per encounter; NaN if the record does not show it.
+    clump_size: float = float("nan")
+    #: The test of whether new species kept arriving late; None if units are not kept apart.
+    turnover: "Turnover | None" = None
 
     @property
     @abstractmethod
@@ -155,6 +176,15 @@ class Observation(ABC):
     def to_counts(self) -> "FrequencyCounts":
         """The frequency counts that the record holds."""
         raise IncompatibleError(f"this needs frequency counts, which the record of {self.design!r} does not hold")
+
+    def pooled(self) -> "FrequencyCounts":
+        """Each species' individuals, in all units together if there are any."""
+        return self.to_counts()
+
+    @property
+    def individuals(self) -> Values | None:
+        """The number of individuals; None if the record does not count them all."""
+        return None
 
     def to_incidence(self) -> "IncidenceCounts":
         """The incidence frequencies that the record holds."""

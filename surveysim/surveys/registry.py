@@ -3,11 +3,11 @@
 from typing import Any
 
 from surveysim.errors import ParameterError, unknown_name
-from surveysim.surveys.checkpoints import CheckpointSurvey
-from surveysim.surveys.full import FullSurvey
-from surveysim.surveys.rho import RhoSurvey
+from surveysim.surveys.designs.checkpoints import CheckpointSurvey
+from surveysim.surveys.designs.full import FullSurvey
+from surveysim.surveys.designs.rho import RhoSurvey
+from surveysim.surveys.designs.units import UnitSurvey
 from surveysim.surveys.survey import DESIGNS, Survey
-from surveysim.surveys.units import UnitSurvey
 
 # A design registers itself when it is defined. Messages list the built-in ones in this order.
 for _design in (FullSurvey, RhoSurvey, CheckpointSurvey, UnitSurvey):

@@ -9,8 +9,8 @@ from surveysim.numerics import checks
 from surveysim.numerics.arrays import Values
 from surveysim.surveys.cells import DesignCells
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.patchy import Patchy
-from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.simulation.patchy import Patchy
+from surveysim.surveys.simulation.realisation import Realisation
 
 #: Every design that has a ``name``, a user's included. ``registry`` looks names up here.
 DESIGNS: dict[str, type["Survey"]] = {}

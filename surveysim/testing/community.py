@@ -8,7 +8,7 @@ from surveysim.communities.base import Community
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
-from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.designs.full import FullSurvey
 from surveysim.testing.claims import agree, agree_on_average, doing, require
 
 

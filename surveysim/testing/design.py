@@ -9,7 +9,7 @@ from surveysim.communities.families.ldr1 import LDR1
 from surveysim.errors import IncompatibleError
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.surveys.survey import Survey, check_survey
 from surveysim.testing.claims import agree, agree_on_average, doing, require
 

@@ -10,11 +10,11 @@ from surveysim.errors import IncompatibleError
 from surveysim.estimators.adapter import Adapted, as_estimator
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.estimate import Estimate
-from surveysim.surveys.checkpoints import CheckpointSurvey
-from surveysim.surveys.full import FullSurvey
-from surveysim.surveys.rho import RhoSurvey
+from surveysim.surveys.designs.checkpoints import CheckpointSurvey
+from surveysim.surveys.designs.full import FullSurvey
+from surveysim.surveys.designs.rho import RhoSurvey
+from surveysim.surveys.designs.units import UnitSurvey
 from surveysim.surveys.survey import Survey, check_survey
-from surveysim.surveys.units import UnitSurvey
 from surveysim.targets import standard
 from surveysim.targets.base import RealisedTarget, Target, check_target
 from surveysim.testing.claims import agree, doing, require

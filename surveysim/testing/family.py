@@ -7,7 +7,7 @@ from surveysim.communities.catalogue import resolve_family
 from surveysim.communities.family import Family
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.designs.full import FullSurvey
 from surveysim.testing.claims import agree, doing, require
 from surveysim.testing.community import check_community
 

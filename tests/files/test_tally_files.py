@@ -6,7 +6,7 @@ import attrs
 import pytest
 
 import surveysim as ss
-from surveysim.surveys.tally import TallySurvey
+from surveysim.surveys.designs.tally import TallySurvey
 
 
 @attrs.frozen

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import surveysim as ss
 from surveysim.communities.mixture import RateMixture
-from surveysim.planning.design.continuation import continued
 from surveysim.planning.wording import Unit
+from surveysim.surveys.simulation.continuation import continued
 from tests.examples import assert_mean
 
 BIRD = ss.datasets.load("bird")

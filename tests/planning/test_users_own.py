@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import surveysim as ss
 from surveysim.cli.main import main
-from surveysim.surveys.tally import TallySurvey
+from surveysim.surveys.designs.tally import TallySurvey
 from tests.examples import HyperbolaFamily
 
 BIRDS = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.30)

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import comb
 
 import surveysim as ss
-from surveysim.surveys import sources
+from surveysim.surveys.simulation import sources
 from tests.examples import COMMUNITIES, assert_mean, assert_variance
 
 C = ss.Community

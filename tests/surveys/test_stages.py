@@ -6,8 +6,8 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import surveysim as ss
-from surveysim.surveys.stages import Stage, join
-from surveysim.surveys.unit_table import UnitTable
+from surveysim.surveys.designs.unit_table import UnitTable
+from surveysim.surveys.stages.joining import Stage, join
 
 C = ss.Community
 SHAPES = [(85, 1.2, 1.3), (120, 0.3, 1.9), (70, 2.0, 0.8)]

@@ -7,7 +7,7 @@ from scipy import stats
 
 import surveysim as ss
 from surveysim.numerics.occupancy import draw_occupancy, log_occupancy
-from surveysim.surveys.units import Occupancy
+from surveysim.surveys.designs.units import Occupancy
 from tests.examples import Z, assert_mean
 
 BIRDS = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.30)

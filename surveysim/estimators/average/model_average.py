@@ -16,19 +16,17 @@ from surveysim.estimators.estimate import Estimate, assemble
 from surveysim.estimators.known_count import estimate_known_count, is_known
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values
+from surveysim.surveys.designs.trusted import MOST_IGNORED, ignoring_note, ignoring_obstacle, trusted
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
-from surveysim.surveys.trusted import MOST_IGNORED, ignoring_note, ignoring_obstacle, trusted
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import Hill, Parameter, Richness, SpeciesAt, times_seen
+from surveysim.wording import average as words
 
 #: Forecasts have been checked on real data up to this many times the survey's effort.
 CHECKED_REACH = 10
-FEW_SPECIES = "With fewer than 15 species, the prior assumptions weigh as much as the data."
-TURNOVER = (
-    "New species kept arriving later than they would if the units were alike, as they do when the season or habitat "
-    "changes. The intervals are widened, but what the units have not sampled cannot be foreseen."
-)
+#: With fewer species than this, the prior weighs as much as the data.
+FEW_SPECIES = 15
 
 
 @attrs.frozen
@@ -134,18 +132,12 @@ class AveragedFit(Fit):
         horizon = _horizon(target)
         kind = "prediction" if isinstance(target, RealisedTarget) else "credible"
         notes = {
-            TURNOVER: seen.drifts,
-            "The total rests on species too rare to be seen, so on the families averaged more than on the data.": (
-                np.isinf(horizon) & (upper > 1.5 * species)
-            ),
-            f"This lies beyond {CHECKED_REACH} times the survey's effort, the furthest that has been checked.": (
-                CHECKED_REACH * seen.duration * (1 + 1e-9) < horizon < np.inf
-            ),
-            "Its Hill numbers span similar sites, whose commonest species differ; ChaoJost's are for this site.": (
-                isinstance(target, Hill) and target.q > 0 and self._record.complete
-            ),
-            "These data cannot bound the target from above.": np.isinf(upper) & (level is not None),
-            FEW_SPECIES: species < 15,
+            words.turnover(): seen.drifts,
+            words.total_is_uncertain(): np.isinf(horizon) & (upper > 1.5 * species),
+            words.beyond_checked(CHECKED_REACH): CHECKED_REACH * seen.duration * (1 + 1e-9) < horizon < np.inf,
+            words.hill_of_similar_sites(): isinstance(target, Hill) and target.q > 0 and self._record.complete,
+            words.unbounded(): np.isinf(upper) & (level is not None),
+            words.few_species(FEW_SPECIES): species < FEW_SPECIES,
         } | ignoring_note(self._record)
         return assemble(
             seen,
@@ -155,7 +147,7 @@ class AveragedFit(Fit):
             level=level,
             interval=(lower, upper),
             notes=notes,
-            failures={f"no species was seen {self._record.ignored_below} times or more": species == 0},
+            failures={words.none_seen_enough(self._record.ignored_below): species == 0},
         )
 
 

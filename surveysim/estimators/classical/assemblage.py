@@ -10,10 +10,10 @@ from surveysim.estimators.classical.chao1 import Chao1
 from surveysim.estimators.classical.count_estimator import unpack
 from surveysim.estimators.classical.rarefaction import log_all_missed
 from surveysim.numerics.arrays import BLOCK, Array, merge_cells, tally_rows
-from surveysim.surveys.count_sampler import check_drawn
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.units import IncidenceCounts
+from surveysim.surveys.simulation.count_sampler import check_drawn
 
 #: A number for each row of a batch.
 Statistic: TypeAlias = Callable[[Observation], Array]
@@ -103,8 +103,7 @@ def standard_error(values: Array, resamples: Observation) -> Array:
 
 def presences(sample: Observation) -> Any:
     """The sparse table of units by species, as 0 and 1, if the record keeps its units apart; otherwise None."""
-    table = getattr(sample, "counts", None)
-    return None if table is None else (table > 0).astype(float)
+    return None if sample.counts is None else (sample.counts > 0).astype(float)
 
 
 def covariance(statistic: Statistic, sample: Observation) -> float:

@@ -17,7 +17,7 @@ from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.estimate import Estimate, assemble
 from surveysim.estimators.known_count import estimate_known_count, estimate_within, is_known
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target

@@ -11,7 +11,7 @@ from surveysim.estimators.estimate import Estimate, assemble
 from surveysim.estimators.known_count import estimate_known_count, is_known
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values
-from surveysim.surveys.checkpoints import AccumulationCurve
+from surveysim.surveys.designs.checkpoints import AccumulationCurve
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target

@@ -11,7 +11,7 @@ from surveysim.estimators.classical.count_estimator import Answer, unpack
 from surveysim.estimators.classical.rarefaction import rarefy
 from surveysim.estimators.intervals.shortest import shortest_interval
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import horizon_of

@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from surveysim._display import card
 from surveysim.communities.base import Community
 from surveysim.communities.catalogue import resolve_family
 from surveysim.communities.family import Family
@@ -21,11 +20,12 @@ from surveysim.estimators.likelihood.surface import Surface
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values
 from surveysim.numerics.optimise import Optimum
+from surveysim.surveys.designs.trusted import MOST_IGNORED, ignoring_note, ignoring_obstacle, trusted
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
-from surveysim.surveys.trusted import MOST_IGNORED, ignoring_note, ignoring_obstacle, trusted
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import Hill, Parameter, SpeciesAt, horizon_of, times_seen
+from surveysim.wording.cards import card
 
 _INTERVALS = {"profile": "profile likelihood", "bootstrap": "shortest-interval parametric bootstrap"}
 

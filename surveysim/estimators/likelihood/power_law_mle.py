@@ -10,8 +10,8 @@ from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.likelihood.maximum_likelihood import LikelihoodFit, MaximumLikelihood
 from surveysim.estimators.likelihood.surface import Surface
 from surveysim.numerics.optimise import Optimum
+from surveysim.surveys.designs.rho import RhoAppearances
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.rho import RhoAppearances
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 

@@ -25,13 +25,13 @@ from surveysim.estimators.base import Estimator
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.files.reading import read_observation, read_units
 from surveysim.numerics import checks
-from surveysim.studies.sources import Redrawn, Source
 from surveysim.studies.user_code import UserCode
-from surveysim.surveys.full import FrequencyCounts
-from surveysim.surveys.patchy import Patchy
+from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.registry import DESIGNS
+from surveysim.surveys.simulation.patchy import Patchy
+from surveysim.surveys.simulation.redrawn import Redrawn, Source
 from surveysim.surveys.survey import Survey, check_survey
-from surveysim.surveys.unit_table import UnitTable
 from surveysim.targets.base import Target
 from surveysim.targets.names import TARGETS
 

@@ -18,9 +18,9 @@ from surveysim.files.scenarios.entries import FIELD_KEYS, methods
 from surveysim.files.scenarios.reading import FORMAT
 from surveysim.numerics import checks
 from surveysim.studies.scenario import Scenario
-from surveysim.studies.sources import Redrawn, Source
-from surveysim.surveys.patchy import Patchy
-from surveysim.surveys.sources import is_table
+from surveysim.surveys.simulation.patchy import Patchy
+from surveysim.surveys.simulation.redrawn import Redrawn, Source
+from surveysim.surveys.simulation.sources import is_table
 from surveysim.surveys.survey import Survey
 from surveysim.targets.names import TARGETS
 

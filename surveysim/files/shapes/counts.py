@@ -14,8 +14,8 @@ from surveysim.files.shapes.units import contents_of
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import UNIT_TOTAL
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
-from surveysim.surveys.units import IncidenceCounts
+from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.units import IncidenceCounts
 
 _CONVENTION = "in iNEXT's incidence_freq form the first entry is the number of sampling units"
 _CENSORED = re.compile(r"(?:(>=|≥)|(>))\s*(.+)|(.+?)\s*(?:\+|or more)")

@@ -12,8 +12,8 @@ from scipy.sparse import csr_array, vstack
 from surveysim.errors import DataError, unknown_name
 from surveysim.files.tables.grid import Labels, distinct
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
-from surveysim.surveys.unit_table import UnitTable
+from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.unit_table import UnitTable
 
 
 @attrs.frozen(eq=False)

@@ -17,9 +17,9 @@ from surveysim.files.tables.table import Table, listed
 from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.checkpoints import MAX_CHECKPOINTS, AccumulationCurve, checkpoint_times
-from surveysim.surveys.full import FrequencyCounts
-from surveysim.surveys.rho import RhoAppearances
+from surveysim.surveys.designs.checkpoints import MAX_CHECKPOINTS, AccumulationCurve, checkpoint_times
+from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.rho import RhoAppearances
 
 _NO_ORIGIN = f"the times lie far from 0, like years or serial dates; say when the survey began with {option('start')}"
 _FALLS = (

@@ -13,7 +13,7 @@ import numpy as np
 from surveysim.planning.design.designer import RHOS, Designer, Option
 from surveysim.planning.design.simulation import Referee, Trial
 from surveysim.planning.precision.wanted import Precision, stretched
-from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.designs.full import FullSurvey
 
 _ROUNDS = 4
 #: A wanted precision is sought up to this many times the first guess; the plan then says that it is missed.

@@ -46,9 +46,9 @@ def count_or_tick(choice: Choice, pilot: Observation | None) -> str:
     if not (ticks := choice.designer.ticking(best.survey.duration)):
         return ""
     if choice.designer.only_ticks:
-        if not getattr(pilot, "counted", False) or getattr(pilot, "independent", False):
+        if pilot is None or not pilot.counted or pilot.independent:
             return ""
-        clump = getattr(pilot, "clump_size", 1.0)
+        clump = pilot.clump_size
         how = (
             f"come in clumps of about {rough(clump)}"
             if clump >= 1.05

@@ -16,17 +16,17 @@ from surveysim.estimators.estimate import Estimate
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.planning.design.continuation import continued
 from surveysim.planning.design.designer import Designer, Option
 from surveysim.planning.effort.outlook import Outlook
 from surveysim.planning.precision.wanted import with_head_start
 from surveysim.studies.scenario import Scenario
-from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.designs.full import FullSurvey
+from surveysim.surveys.designs.unit_table import UnitTable
+from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.simulation.continuation import continued
+from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.surveys.survey import Survey
-from surveysim.surveys.unit_table import UnitTable
-from surveysim.surveys.units import IncidenceCounts
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import times_seen
 

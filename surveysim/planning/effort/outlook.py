@@ -16,7 +16,7 @@ from surveysim.estimators.likelihood.quantity import BOUNDLESS
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.patchy import Patchy
+from surveysim.surveys.simulation.patchy import Patchy
 from surveysim.targets.standard import SpeciesFoundBy
 
 _DRAWS = 1024
@@ -118,13 +118,13 @@ class Outlook:
     @cached_property
     def counted_rate(self) -> float | None:
         """Individuals per unit of effort, if the pilot counted them all."""
-        record = self.pilot.pooled() if getattr(self.pilot, "counted", False) else self.pilot  # type: ignore[union-attr]
+        record = self.pilot.pooled() if self.pilot and self.pilot.counted else self.pilot
         return float(record.to_counts().individuals) / self.start if record and record.complete else None
 
     @cached_property
     def total_rate(self) -> Array:
         """Λ in each community. A count of individuals that come one by one measures this better than any model."""
-        if self.counted_rate is None or not getattr(self.pilot, "independent", True):
+        if self.counted_rate is None or not (self.pilot and self.pilot.independent):
             return np.atleast_1d(self.communities.total_rate)
         return _generator().gamma(self.counted_rate * self.start, size=_DRAWS) / self.start
 

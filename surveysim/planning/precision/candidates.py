@@ -15,7 +15,7 @@ from surveysim.estimators.likelihood.maximum_likelihood import LikelihoodFit, Ma
 from surveysim.planning.precision.information import error_of, value_of
 from surveysim.planning.precision.working_model import Model, expected_likelihood
 from surveysim.planning.search import least
-from surveysim.surveys.full import FullSurvey
+from surveysim.surveys.designs.full import FullSurvey
 from surveysim.surveys.observation import Observation
 from surveysim.targets.standard import RealisedRichness, Richness, SpeciesAt
 

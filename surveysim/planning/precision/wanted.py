@@ -12,10 +12,10 @@ from surveysim.planning.precision.information import error_of, value_of
 from surveysim.planning.precision.working_model import Model
 from surveysim.planning.search import least
 from surveysim.planning.wording import Unit, about, figure, percent, rounded
-from surveysim.surveys.full import FullSurvey
-from surveysim.surveys.rho import RhoSurvey
+from surveysim.surveys.designs.full import FullSurvey
+from surveysim.surveys.designs.rho import RhoSurvey
+from surveysim.surveys.designs.units import MAX_UNITS
 from surveysim.surveys.survey import Survey
-from surveysim.surveys.units import MAX_UNITS
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import Hill, Richness
 

@@ -17,7 +17,7 @@ from surveysim.plots import style
 from surveysim.reports.document import Block, Figure, Note, Section, Table
 from surveysim.reports.paper.comparison import AGREES, Comparison, compare, tally
 from surveysim.studies.scenario import Scenario
-from surveysim.surveys.checkpoints import AccumulationCurve
+from surveysim.surveys.designs.checkpoints import AccumulationCurve
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
 from surveysim.targets.standard import SpeciesAt

@@ -10,8 +10,8 @@ from surveysim.plots import style
 from surveysim.plots.checks import CHECK_LABELS, derivative_ratio, family_check
 from surveysim.plots.observations import timeline
 from surveysim.reports.document import Figure
-from surveysim.surveys.full import FullSurvey
-from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.designs.full import FullSurvey
+from surveysim.surveys.simulation.realisation import Realisation
 
 
 def figures(fits: dict[str, dict[str, LikelihoodFit]], rng: np.random.Generator) -> list[Figure]:

@@ -5,7 +5,7 @@ from scipy.special import xlogy
 
 from surveysim.communities.mixture import RateMixture
 from surveysim.numerics.arrays import Array, merge_cells
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
 
 

@@ -26,7 +26,7 @@ from surveysim.numerics.compress import compress
 from surveysim.surveys.cells import LEAST_EXPECTED, DesignCells, count_cells
 from surveysim.surveys.likelihood import Cells, CountLikelihood
 from surveysim.surveys.observation import COUNT_BINS, MAX_COUNT, FileForm, Observation, count_array, frequency_table
-from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.surveys.survey import Survey
 
 #: Counts up to this have a cell each in the compact likelihood; larger ones are compressed, octave by octave.

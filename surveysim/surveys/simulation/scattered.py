@@ -9,11 +9,11 @@ import numpy as np
 
 from surveysim.numerics.arrays import Array, Values
 from surveysim.numerics.sampling import order_statistics, split_counts
-from surveysim.surveys.count_sampler import MAX_DRAWN, check_drawn
-from surveysim.surveys.field.clock import Clock
-from surveysim.surveys.field.encounters import Counts, Encounters
-from surveysim.surveys.field.sightings import Met, Sightings, unit_of
-from surveysim.surveys.field.streams import Stage, Streams
+from surveysim.surveys.simulation.clock import Clock
+from surveysim.surveys.simulation.count_sampler import MAX_DRAWN, check_drawn
+from surveysim.surveys.simulation.encounters import Counts, Encounters
+from surveysim.surveys.simulation.sightings import Met, Sightings, unit_of
+from surveysim.surveys.simulation.streams import Stage, Streams
 
 #: A species' first encounters in each period are put in units by their times, which other designs see too.
 _TIMED = 16

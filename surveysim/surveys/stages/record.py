@@ -14,7 +14,7 @@ from scipy.special import gammainc, gammaln
 
 from surveysim.communities.base import Community
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.likelihood import TallyLikelihood
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from surveysim.numerics.arrays import Array, Values
-from surveysim.surveys.count_sampler import check_drawn
+from surveysim.surveys.simulation.count_sampler import check_drawn
 
 
 class Clock:

@@ -7,7 +7,7 @@ from surveysim.communities.base import Community, check_community
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import IncompatibleError, ParameterError
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.patchy import Patchy
+from surveysim.surveys.simulation.patchy import Patchy
 
 if TYPE_CHECKING:
     from surveysim.surveys.survey import Survey
@@ -30,7 +30,7 @@ def check_source(source: Any) -> Source:
 
 
 def is_table(source: Source) -> bool:
-    return hasattr(source, "unit_names")
+    return isinstance(source, Observation) and source.counts is not None
 
 
 def as_patchy(source: Community | Patchy) -> Patchy:
@@ -50,7 +50,7 @@ def obstacle(source: Any, survey: "Survey") -> str | None:
         return f"the survey is longer than the observed one, which lasted {source.duration:g}"
     if not is_table(source):
         return None
-    if survey.counts_below > 1 and not source.counted:  # type: ignore[attr-defined]
+    if survey.counts_below > 1 and not source.counted:
         return f"the table holds presences only, and {survey!r} counts individuals"
     effort, units = source.duration / source.design.unit_count, survey.unit_count
     spanned = survey.duration / effort
@@ -78,7 +78,7 @@ def load(source: Source, surveys: Iterable["Survey"]) -> Load:
     end, units = max(x.duration for x in designs), max(x.unit_count for x in designs)
     if isinstance(source, Observation):
         species = float(source.species)
-        held = source.counts.nnz + source.counts.shape[1] + source.units if is_table(source) else 0  # type: ignore[attr-defined]
+        held = source.counts.nnz + source.counts.shape[1] + source.units if is_table(source) else 0
         return Load(species, 0, 2 * held or species * units)
     community, calendar = (patchy := as_patchy(source)).community, patchy.calendar
     listed = sum(x.rates.size for x in community.pooled_parts() if isinstance(x, FixedRates))

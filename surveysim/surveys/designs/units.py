@@ -18,11 +18,11 @@ from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values, unwrap
 from surveysim.numerics.occupancy import ball_grid, draw_occupancy, interpolation, log_occupancy
 from surveysim.surveys.cells import DesignCells, joined
-from surveysim.surveys.field.streams import Stage
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.likelihood import TallyLikelihood
 from surveysim.surveys.observation import COUNT_BINS, FileForm, Observation
-from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.simulation.realisation import Realisation
+from surveysim.surveys.simulation.streams import Stage
 from surveysim.surveys.survey import Survey
 
 MAX_UNITS = 1_000_000
@@ -202,6 +202,7 @@ class IncidenceCounts(Observation):
     units: int
     #: The Q_k, held as if they were counts.
     tally: FrequencyCounts
+    independent = False  # presences cannot show it
 
     def __init__(
         self, frequencies: Mapping[int, int] | FrequencyCounts, units: int, duration: float | None = None

@@ -8,15 +8,15 @@ import numpy as np
 from surveysim.errors import IncompatibleError, LimitError, ParameterError
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values, offsets_of
-from surveysim.surveys import sources
-from surveysim.surveys.count_sampler import check_drawn
-from surveysim.surveys.field.clock import Clock, PatchyClock
-from surveysim.surveys.field.encounters import Counts, Encounters
-from surveysim.surveys.field.scattered import Scattered
-from surveysim.surveys.field.shuffled import Shuffled
-from surveysim.surveys.field.sightings import Sightings
-from surveysim.surveys.field.streams import Stage, Streams
 from surveysim.surveys.observation import MAX_COUNT, Observation
+from surveysim.surveys.simulation import sources
+from surveysim.surveys.simulation.clock import Clock, PatchyClock
+from surveysim.surveys.simulation.count_sampler import check_drawn
+from surveysim.surveys.simulation.encounters import Counts, Encounters
+from surveysim.surveys.simulation.scattered import Scattered
+from surveysim.surveys.simulation.shuffled import Shuffled
+from surveysim.surveys.simulation.sightings import Sightings
+from surveysim.surveys.simulation.streams import Stage, Streams
 
 if TYPE_CHECKING:
     from surveysim.surveys.survey import Survey
@@ -148,8 +148,8 @@ class Realisation:
         >>> world.unit_table(20).pooled() == world.observe(ss.FullSurvey())
         True
         """
-        from surveysim.surveys.unit_table import UnitTable
-        from surveysim.surveys.units import UnitSurvey
+        from surveysim.surveys.designs.unit_table import UnitTable
+        from surveysim.surveys.designs.units import UnitSurvey
 
         survey = self._check(UnitSurvey(self.duration if duration is None else duration, units=units))
         counts, bounds = _by_unit(self._field, survey), offsets_of(self.species_row, self.rows)

@@ -14,10 +14,10 @@ from surveysim.errors import DataError, LimitError, ParameterError
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values
 from surveysim.surveys.cells import DesignCells, joined
-from surveysim.surveys.count_sampler import check_drawn
 from surveysim.surveys.likelihood import TallyLikelihood
 from surveysim.surveys.observation import PACES, FileForm, Observation, count_array
-from surveysim.surveys.realisation import Realisation, check_replicates
+from surveysim.surveys.simulation.count_sampler import check_drawn
+from surveysim.surveys.simulation.realisation import Realisation, check_replicates
 from surveysim.surveys.survey import Survey
 
 MAX_CHECKPOINTS = 100_000

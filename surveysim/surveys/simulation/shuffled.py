@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.count_sampler import check_drawn
-from surveysim.surveys.field.sightings import Met, Sightings, unit_of
-from surveysim.surveys.field.streams import Stage, Streams
+from surveysim.surveys.simulation.count_sampler import check_drawn
+from surveysim.surveys.simulation.sightings import Met, Sightings, unit_of
+from surveysim.surveys.simulation.streams import Stage, Streams
 
 if TYPE_CHECKING:
-    from surveysim.surveys.unit_table import UnitTable
+    from surveysim.surveys.designs.unit_table import UnitTable
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -14,7 +14,7 @@ from surveysim.numerics.arrays import Array
 from surveysim.surveys.cells import DesignCells
 from surveysim.surveys.likelihood import TallyLikelihood
 from surveysim.surveys.observation import FileForm, Observation, count_array
-from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.surveys.survey import Survey
 
 

@@ -9,10 +9,10 @@ from scipy.sparse import csr_array, issparse
 
 from surveysim.errors import DataError, IncompatibleError, ParameterError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.numerics.arrays import Array, Values
+from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation, count_array
-from surveysim.surveys.units import IncidenceCounts
 
 _SHUFFLES = 399
 #: The turnover test looks at the rarest species, up to this many presences in all.
@@ -85,6 +85,8 @@ class UnitTable(IncidenceCounts):
         table.eliminate_zeros()
         if not counted:
             table.data[:] = 1
+        for part in (table.data, table.indices, table.indptr):  # totals are remembered, so they must stay true
+            part.flags.writeable = False
         super().__init__(
             FrequencyCounts.from_counts(np.bincount(table.indices, minlength=table.shape[1]), duration), table.shape[0]
         )
@@ -109,6 +111,10 @@ class UnitTable(IncidenceCounts):
         if not self.counted:
             raise IncompatibleError("the table holds presences only, so it has no individuals to pool; use incidence()")
         return FrequencyCounts.from_counts(self._individuals, self.duration)
+
+    @property
+    def individuals(self) -> Values | None:
+        return self.pooled().individuals if self.counted else None
 
     def select(self, rows: Any) -> "UnitTable":
         """The units at these positions, or with these names, in that order. The duration is in proportion."""
@@ -140,7 +146,7 @@ class UnitTable(IncidenceCounts):
         return np.bincount(self.counts.indices, minlength=self.counts.shape[1])
 
     @cached_property
-    def clump_size(self) -> float:
+    def clump_size(self) -> float:  # type: ignore[override]
         """Individuals per encounter, among the species in at most half the units. NaN without counts."""
         k = self._occupied_units
         rare = (k > 0) & (k <= self.units / 2)
@@ -149,7 +155,7 @@ class UnitTable(IncidenceCounts):
         return max(1.0, float(np.mean(self._individuals[rare] / (-self.units * np.log1p(-k[rare] / self.units)))))
 
     @cached_property
-    def independent(self) -> bool:
+    def independent(self) -> bool:  # type: ignore[override]
         """Whether species occupy as many units as their individuals would if each fell at random."""
         if not self.counted or self.units < 2:
             return self.counted
@@ -170,7 +176,7 @@ class UnitTable(IncidenceCounts):
         return max(1.0, float(self.units * np.var(finds, ddof=1) / alone)) if alone > 0 else 1.0
 
     @cached_property
-    def turnover(self) -> Turnover:
+    def turnover(self) -> Turnover:  # type: ignore[override]
         """The same table always gives the same result."""
         if not self.ordered or self.units < 4 or not self.species:
             return Turnover(np.nan, np.nan, np.nan)

@@ -14,11 +14,11 @@ from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values, gather_groups, offsets_of, pad_groups, unwrap
 from surveysim.numerics.compress import compress
 from surveysim.surveys.cells import DesignCells, count_cells, joined
-from surveysim.surveys.checkpoints import AccumulationCurve
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.checkpoints import AccumulationCurve
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.likelihood import Cells, CountLikelihood
 from surveysim.surveys.observation import COUNT_BINS, PACES, FileForm, Observation, data_array
-from surveysim.surveys.realisation import Realisation
+from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.surveys.survey import Survey
 
 #: The width, in log time, of the panels within which appearance times are compressed.

@@ -13,9 +13,9 @@ from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import LimitError
 from surveysim.numerics.arrays import Array, merge_cells
 from surveysim.numerics.sampling import poisson_process_at, split_counts
-from surveysim.surveys.count_sampler import check_drawn, draw_counts
-from surveysim.surveys.field.clock import Clock
-from surveysim.surveys.field.streams import Stage, Streams
+from surveysim.surveys.simulation.clock import Clock
+from surveysim.surveys.simulation.count_sampler import check_drawn, draw_counts
+from surveysim.surveys.simulation.streams import Stage, Streams
 
 
 class Counts(NamedTuple):

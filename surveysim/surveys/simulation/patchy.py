@@ -12,7 +12,7 @@ from surveysim.communities.pooled import Scaled
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, Values, unwrap
-from surveysim.surveys.field.clock import Calendar
+from surveysim.surveys.simulation.clock import Calendar
 
 _NORMAL = np.arange(-6, 6.1, 0.25)
 _WEIGHT = np.exp(-(_NORMAL**2) / 2) / np.exp(-(_NORMAL**2) / 2).sum()

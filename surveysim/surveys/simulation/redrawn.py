@@ -7,9 +7,9 @@ import attrs
 from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError, ParameterError
 from surveysim.numerics import checks
-from surveysim.surveys import sources
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.patchy import Patchy
+from surveysim.surveys.simulation import sources
+from surveysim.surveys.simulation.patchy import Patchy
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 

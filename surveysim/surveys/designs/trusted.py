@@ -9,7 +9,7 @@ from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.cells import joined
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.likelihood import Likelihood
 from surveysim.surveys.observation import COUNT_BINS, Observation
 from surveysim.surveys.survey import Survey

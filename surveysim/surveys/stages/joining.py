@@ -9,10 +9,10 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from surveysim.numerics.arrays import Array
-from surveysim.surveys.full import FrequencyCounts
+from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.staged import Histories, StagedRecord, StagedSurvey
-from surveysim.surveys.unit_table import UnitTable
+from surveysim.surveys.stages.record import Histories, StagedRecord, StagedSurvey
 
 
 @attrs.frozen(eq=False)

@@ -1,0 +1,1 @@
+"""The built-in designs, each beside its record."""

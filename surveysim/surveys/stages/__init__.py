@@ -1,0 +1,1 @@
+"""A survey in stages: a pilot and its follow-ups."""
