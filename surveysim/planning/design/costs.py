@@ -22,6 +22,8 @@ class Costs:
         without this price, such surveys are not considered.
     per_unit : float, default 0
         The price of one sampling unit (a plot, a night), for a pilot that was made in units.
+    per_site : float, default 0
+        The price of setting up one site, for ``plan_study``.
 
     Examples
     --------
@@ -35,6 +37,7 @@ class Costs:
     per_record: float = checks.field(checks.number, least=0, default=0.0)
     per_checkpoint: float | None = checks.field(checks.number, least=0, default=None)
     per_unit: float = checks.field(checks.number, least=0, default=0.0, kw_only=True)
+    per_site: float = checks.field(checks.number, least=0, default=0.0, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if self.per_effort == self.per_unit == 0:
@@ -45,6 +48,8 @@ class Costs:
 
 def by_effort(costs: Costs, size: float) -> Costs:
     """The same prices, with that of a sampling unit of this ``size`` counted into the price of effort."""
+    if costs.per_site:
+        raise ParameterError("a cost per site goes with a study of several sites (--detect with --groups)")
     if costs.per_unit and not size:
         raise ParameterError("a cost per unit needs a pilot that was made in sampling units; give a cost per effort")
     return attrs.evolve(costs, per_effort=costs.per_effort + costs.per_unit / (size or 1), per_unit=0.0)
