@@ -1,7 +1,8 @@
 """A study's data. They depend on the seed, the community's name and the surveys, and on nothing else in the study."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.errors import LimitError
 from surveysim.numerics.arrays import Array
+from surveysim.studies.subset import Subset
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.surveys.simulation.redrawn import Redrawn, Source, surveyed
@@ -16,6 +18,9 @@ from surveysim.surveys.simulation.sources import load
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import times_seen
+
+#: Tables of units have no batch form, so they come as a list.
+Batch: TypeAlias = Observation | Sequence[Observation]
 
 MAX_SPECIES = 10**9
 #: Where a design needs each species' own times.
@@ -39,6 +44,8 @@ class Sampler:
     source: Source
     surveys: Mapping[str, Survey]
     targets: Mapping[str, Target]
+    #: The surveys whose estimators get tables of real units.
+    subsets: Mapping[str, Subset] = attrs.Factory(dict)
 
     @property
     def _durations(self) -> list[float]:
@@ -52,6 +59,13 @@ class Sampler:
     def _direct(self) -> bool:
         """Whether one survey's own, faster, simulation is all that is needed."""
         return len(self.surveys) == 1 and not self._horizons and not isinstance(self.source, Redrawn)
+
+    def unscored(self, survey: str) -> list[str]:
+        """The targets whose truth follows a random order of the units, if this survey does not."""
+        whole = surveyed(self.source)
+        if not (survey in self.subsets and self.subsets[survey].first and isinstance(whole, Observation)):
+            return []
+        return [name for name, horizon in self._horizons.items() if horizon < whole.duration]
 
     def chunk_size(self) -> int:
         """As many replicates as fit the memory budget. Refuses a community that is too large to simulate."""
@@ -73,7 +87,7 @@ class Sampler:
             size += 50 + extra + listed / 4 + species * (len(self._durations) + depth)
         return next((chunk for chunk in _CHUNK_SIZES if chunk * size <= _CHUNK_BUDGET), 1)
 
-    def draw(self, chunk: int, size: int) -> tuple[dict[str, Observation], dict[str, Array]]:
+    def draw(self, chunk: int, size: int) -> tuple[dict[str, Batch], dict[str, Array]]:
         """A batch of observations for each survey, and the truths of the realised targets. The last chunk is short."""
         rng, source = stream(self.seed, "data", self.name, chunk), surveyed(self.source)
         size = min(size, self.replicates - chunk * size)
@@ -82,4 +96,9 @@ class Sampler:
         world = Realisation(source, self._durations[-1], rng=rng, replicates=size, stops=self._durations)
         found = {name: world.species_found_by(t, times_seen(self.targets[name])) for name, t in self._horizons.items()}
         truths = {name: np.asarray(x, float) for name, x in found.items()}
-        return {name: world.observe(survey) for name, survey in self.surveys.items()}, truths
+        return {name: self._observed(world, name) for name in self.surveys}, truths
+
+    def _observed(self, world: Realisation, name: str) -> Batch:
+        if name in self.subsets:
+            return self.subsets[name].tables(surveyed(self.source), self.surveys[name], world.unit_orders())
+        return world.observe(self.surveys[name])

@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 from surveysim.errors import DataError
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.numerics.arrays import Array
-from surveysim.studies.drawing import Sampler, stream
+from surveysim.studies.drawing import Batch, Sampler, stream
 from surveysim.studies.layout import Cell, Part, Piece, Task
 from surveysim.surveys.observation import Observation
 
@@ -59,8 +59,8 @@ class _Work:
         self.estimates, self.failures = np.full(estimates, np.nan), np.zeros(failures, dtype=np.int32)
         self.messages: dict[str, int] = {}
 
-    def apply(self, estimator: Estimator, batch: Observation, cells: dict[int, Cell]) -> None:
-        if estimator.batched:
+    def apply(self, estimator: Estimator, batch: Batch, cells: dict[int, Cell]) -> None:
+        if estimator.batched and isinstance(batch, Observation):
             try:
                 fit = estimator.fit(batch)
                 for index, cell in cells.items():

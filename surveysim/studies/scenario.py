@@ -1,9 +1,8 @@
 """A Monte Carlo study: communities × surveys × estimators × targets."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from itertools import product
 from typing import Any, NamedTuple
 
 import attrs
@@ -19,6 +18,7 @@ from surveysim.studies.layout import Cell, Layout, Part
 from surveysim.studies.provenance import recorded
 from surveysim.studies.results import Results
 from surveysim.studies.runner import Folder, run
+from surveysim.studies.subset import Subset
 from surveysim.studies.user_code import UserCode
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.simulation.redrawn import Source, check_survey, fixed_truth
@@ -29,6 +29,7 @@ MAX_ESTIMATES = 100_000_000
 MAX_CELLS = 1_000_000
 #: Replicates per task when fits are slow, so that work spreads over workers and little is lost to a crash.
 _SLOW_PIECE = 250
+_ONLY_THE_WHOLE = "the first units are scored against the whole survey, not against a random part of it"
 #: What makes one scenario another.
 _CONTENT = ("communities", "surveys", "estimators", "targets", "only", "replicates", "seed", "level")
 
@@ -88,7 +89,7 @@ class Scenario:
     Parameters
     ----------
     communities : dict of Community, Patchy or Redrawn
-    surveys : dict of Survey
+    surveys : dict of Survey or Subset
     estimators : dict
         Each is an ``Estimator``, a function of the observation (and of the target, if it takes a second argument), or
         an object with ``fit``. A pair ``(estimator, target)`` is scored against that target alone.
@@ -121,7 +122,9 @@ class Scenario:
     """
 
     communities: Mapping[str, Source] = checks.field(_named, kind=Source, example="Community.lognormal(...)")
-    surveys: Mapping[str, Survey] = checks.field(_named, kind=Survey, example="FullSurvey(duration=1)")
+    surveys: Mapping[str, Survey | Subset] = checks.field(
+        _named, kind=Survey | Subset, example="FullSurvey(duration=1)"
+    )
     estimators: Mapping[str, Estimator] = checks.field(_named)
     targets: Mapping[str, Target] = checks.field(_named, kind=Target, example="Richness()")
     replicates: int = checks.field(checks.whole, least=1, default=1000)
@@ -191,18 +194,18 @@ class Scenario:
 
     def _sampler(self, community: str) -> Sampler:
         source = self.communities[community]
-        surveys = {name: x for name, x in self.surveys.items() if not _reason(check_survey, source, x)}
+        surveys = {name: _design(source, x) for name, x in self.surveys.items() if not _reason(_design, source, x)}
         targets = {name: x for name, x in self.targets.items() if not _reason(fixed_truth, source, x)}
-        return Sampler(self.seed, self.replicates, community, source, surveys, targets)
+        subsets = {name: x for name, x in self.surveys.items() if isinstance(x, Subset)}
+        subsets = {name: x for name, x in subsets.items() if name in surveys and surveys[name].unit_count}
+        return Sampler(self.seed, self.replicates, community, source, surveys, targets, subsets)
 
     def _job(self, index: int) -> Job:
         part = self._layout.parts[index]
         return Job(part, self._sampler(part.community), self.estimators, self.level)
 
-    @cached_property
-    def _layout(self) -> Layout:
-        skipped, possible, parts = [], [], []
-        for (survey, design), (name, estimator) in product(self.surveys.items(), self.estimators.items()):
+    def _possible(self, survey: str, design: Survey, skipped: list[tuple[str, str]]) -> Iterator[Cell]:
+        for name, estimator in self.estimators.items():
             if reason := estimator.obstacle(design):
                 skipped.append((f"estimator {name} on survey {survey}", reason))
                 continue
@@ -212,21 +215,37 @@ class Scenario:
                 if reason := estimator.obstacle(design, quantity):
                     skipped.append((f"estimator {name} for target {target} on survey {survey}", reason))
                 else:
-                    possible.append(Cell(survey, name, target))
-        only = {name: set(names) for name, names in self.only.items()}
+                    yield Cell(survey, name, target)
+
+    @cached_property
+    def _layout(self) -> Layout:
+        skipped: list[tuple[str, str]] = []
+        fixed = {name: [*self._possible(name, x, skipped)] for name, x in self.surveys.items() if isinstance(x, Survey)}
+        only, parts = {name: set(names) for name, names in self.only.items()}, []
         for community, source in self.communities.items():
-            sampler = self._sampler(community)
-            for kind, check, group in (("survey", check_survey, self.surveys), ("target", fixed_truth, self.targets)):
+            sampler, cells = self._sampler(community), list[Cell]()
+            for kind, check, group in (("survey", _design, self.surveys), ("target", fixed_truth, self.targets)):
                 reasons = ((name, _reason(check, source, x)) for name, x in group.items())
                 skipped += [(f"{kind} {name} of community {community}", reason) for name, reason in reasons if reason]
-            estimators = {name for name in self.estimators if community in only.get(name, [community])}
-            usable = (x for x in possible if x.survey in sampler.surveys and x.target in sampler.targets)
-            if cells := tuple(x for x in usable if x.estimator in estimators):
+            for survey, design in sampler.surveys.items():
+                unscored = sampler.unscored(survey)
+                skipped += [(f"target {name} on survey {survey}", _ONLY_THE_WHOLE) for name in unscored]
+                possible = fixed[survey] if survey in fixed else self._possible(survey, design, skipped)
+                usable = (x for x in possible if x.target in sampler.targets and x.target not in unscored)
+                cells += [x for x in usable if community in only.get(x.estimator, [community])]
+            if cells:
                 chunk = sampler.chunk_size()
-                fast = self.level is None and all(self.estimators[cell.estimator].batched for cell in cells)
+                batched = not sampler.subsets and all(self.estimators[cell.estimator].batched for cell in cells)
+                piece = chunk if batched and self.level is None else min(chunk, _SLOW_PIECE)
                 truths = {name: fixed_truth(source, target) for name, target in sampler.targets.items()}
-                parts.append(Part(community, cells, truths, chunk, chunk if fast else min(chunk, _SLOW_PIECE)))
-        return Layout(self.title, self.replicates, self.seed, self.level, tuple(parts), tuple(skipped))
+                parts.append(Part(community, tuple(cells), truths, chunk, piece))
+        return Layout(self.title, self.replicates, self.seed, self.level, tuple(parts), tuple(dict.fromkeys(skipped)))
+
+
+def _design(source: Source, survey: Survey | Subset) -> Survey:
+    design = survey.design_for(source) if isinstance(survey, Subset) else survey
+    check_survey(source, design)
+    return design
 
 
 def _reason(check: Callable[..., Any], source: Source, entry: Any) -> str:

@@ -24,7 +24,9 @@ from surveysim.estimators.adapter import as_estimator
 from surveysim.estimators.base import Estimator
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.files.reading import read_observation, read_units
+from surveysim.files.scenarios.real_surveys import lasting
 from surveysim.numerics import checks
+from surveysim.studies.subset import Subset
 from surveysim.studies.user_code import UserCode
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.unit_table import UnitTable
@@ -97,7 +99,8 @@ class _Local:
         elif isinstance(units, dict):
             counts = checks.construct(_listed_units, units | {"duration": 1 if duration is None else duration})
         else:
-            counts = read_units(self.code.folder / str(file), unit_column=unit_column or (), duration=duration)
+            counts = read_units(self.code.folder / str(file), unit_column=unit_column or ())
+            counts = counts if duration is None else lasting(counts, duration)
         if isinstance(truth, dict):
             truth = build_community(dict(truth), self.code)
         elif truth is not None:
@@ -127,6 +130,12 @@ def _listed_units(*, species: Any, rows: Any, duration: Any, counted: Any = True
     except (TypeError, ValueError, KeyError):
         raise ParameterError("each of the rows must list a species' number from 1, then its count, and so on") from None
     return UnitTable(counts, species_names=species, counted=counted, ordered=ordered, duration=duration)
+
+
+def build_survey_or_subset(table: dict[str, Any], code: UserCode) -> Survey | Subset:
+    if table.get("design") == "subset" and "subset" not in DESIGNS:
+        return checks.construct(Subset, {key: x for key, x in table.items() if key != "design"})
+    return build_survey(table, code)
 
 
 def build_survey(table: dict[str, Any], code: UserCode) -> Survey:

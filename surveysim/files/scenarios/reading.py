@@ -12,10 +12,15 @@ from typing import Any
 
 from surveysim.errors import LimitError, ParameterError, ScenarioError, SurveysimError, unknown_name
 from surveysim.files.scenarios import entries
+from surveysim.files.scenarios.real_surveys import surveys_in
 from surveysim.files.scenarios.shipped import find_scenario
 from surveysim.numerics import checks
 from surveysim.studies.scenario import Scenario
+from surveysim.studies.subset import Subset
 from surveysim.studies.user_code import UserCode
+from surveysim.surveys.simulation import sources
+from surveysim.surveys.simulation.redrawn import surveyed
+from surveysim.surveys.survey import Survey
 from surveysim.targets.names import parse_target
 
 FORMAT = 1
@@ -87,7 +92,7 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
         with suppress(ParameterError):
             code.load(table["import"])
     build_estimator = partial(entries.build_estimator, targets=built["targets"])
-    builders: Any = entries.build_community, entries.build_survey, entries.build_target, build_estimator
+    builders: Any = entries.build_community, entries.build_survey_or_subset, entries.build_target, build_estimator
     for group, build in zip(_GROUPS, builders, strict=True):
         if not isinstance(tables := document.get(group), dict) or not tables:
             raise ScenarioError(f"one or more [{group}.NAME] tables are needed")
@@ -99,11 +104,13 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
                 if not isinstance(table, dict):
                     raise ParameterError(f"expected a table of keys under this heading, not {checks.shown(table)}")
                 wanted = table.pop("communities", None) if group == "estimators" else None
-                for label, entry in _sweep(name, table):
+                for label, entry, thing in _built(group, name, table, build, code):
                     if label in built[group]:
                         raise ParameterError(f"{label} is listed twice")
-                    built[group][label] = build(dict(entry), code)
-                    code.tables.extend([(built[group][label], entry)] * ("import" in entry))
+                    if group == "surveys" and "duration" not in entry:
+                        thing = _as_meant(thing, built["communities"], document["communities"])
+                    built[group][label] = thing
+                    code.tables.extend([(thing, entry)] * ("import" in entry))
                     if group == "communities":
                         sweeps.setdefault(name, []).append(label)
                     elif wanted is not None:
@@ -112,6 +119,28 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
                 raise type(error)(f"[{group}.{name}]: {error}") from None
     level = {"level": None} if settings.get("level") is False else {}
     return Scenario(**built, **(settings | level), only=only, code=code)  # type: ignore[arg-type]
+
+
+def _built(
+    group: str, name: str, table: dict[str, Any], build: Any, code: UserCode
+) -> Iterator[tuple[str, dict[str, Any], Any]]:
+    """What one table stands for: each thing with its name, and with the keys that made it."""
+    if group == "communities" and "folder" in table and "import" not in table:
+        yield from ((f"{name}[{which}]", table, x) for which, x in surveys_in(table, code.folder))
+    else:
+        yield from ((label, entry, build(dict(entry), code)) for label, entry in _sweep(name, table))
+
+
+def _as_meant(survey: Any, communities: dict[str, Any], tables: dict[str, Any]) -> Any:
+    """So many units with no duration, in a study of real tables, are so many of each table's own.
+
+    Files that were released meant a table's units joined into so many, and still do if that can be done.
+    """
+    real = [surveyed(x) for x in communities.values()]
+    if not isinstance(survey, Survey) or survey.name != "units" or not all(map(sources.is_table, real)):
+        return survey
+    joined = not any("folder" in x for x in tables.values()) and not all(sources.obstacle(x, survey) for x in real)
+    return survey if joined else Subset(units=survey.unit_count)
 
 
 def _members(wanted: Any, sweeps: dict[str, list[str]]) -> tuple[str, ...]:

@@ -18,6 +18,7 @@ from surveysim.files.scenarios.entries import FIELD_KEYS, methods
 from surveysim.files.scenarios.reading import FORMAT
 from surveysim.numerics import checks
 from surveysim.studies.scenario import Scenario
+from surveysim.studies.subset import Subset
 from surveysim.surveys.simulation.patchy import Patchy
 from surveysim.surveys.simulation.redrawn import Redrawn, Source
 from surveysim.surveys.simulation.sources import is_table
@@ -91,7 +92,9 @@ def _observed(seen: Any) -> dict[str, Any]:
     return {"units": {"counted": seen.counted, "ordered": seen.ordered, "species": seen.species_names, "rows": rows}}
 
 
-def _survey(survey: Survey) -> dict[str, Any]:
+def _survey(survey: Survey | Subset) -> dict[str, Any]:
+    if isinstance(survey, Subset):
+        return _table(survey, "design", {"subset": Subset})
     path = _import_path(type(survey))
     kind = {"design": survey.name} if path.startswith("surveysim.") or not path else {"import": path}
     return _plain(survey, kind | survey.settings)

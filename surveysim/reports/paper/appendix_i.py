@@ -30,7 +30,7 @@ _AXES = {"mu": "μ (mean log rate)", "sigma": "σ (s.d. of log rates)", "gamma":
 def appendix_i(seed: int, workers: int) -> tuple[list[Comparison], list[Section]]:
     scenario = attrs.evolve(read_scenario(shipped_scenarios()["appendix_i"]), seed=seed)
     results = scenario.run(workers)
-    rho = {name: survey.rho for name, survey in scenario.surveys.items()}  # type: ignore[attr-defined]
+    rho = {name: survey.rho for name, survey in scenario.surveys.items()}  # type: ignore[union-attr]
     summary = results.summary().assign(rho=lambda x: x["survey"].map(rho)).set_index(["target", "rho"])
     comparisons, rows = [], []
     for (name, score), text in _PRINTED.items():

@@ -197,6 +197,10 @@ class Realisation:
         """Each species' count by ``until``, exact below ``rho``, and the time of its ρ-th sighting (∞ if none)."""
         return self._field.first_sightings(rho, until)
 
+    def unit_orders(self) -> Array:
+        """The units of a real table in the order of their visits, with a row per replicate."""
+        return self._field.unit_orders()
+
     def tabulate(self, count: Array) -> tuple[Array, Array, Array]:
         """``(row, k, n)`` from a number for each species."""
         return self._field.tabulate(count)

@@ -32,11 +32,24 @@ class Shuffled(Sightings):
         return np.repeat(np.arange(self.rows), self.table.counts.shape[1])
 
     @cached_property
+    def _places(self) -> Array:
+        """When each unit is visited, per row."""
+        return self.streams(Stage.UNITS).permuted(np.tile(np.arange(self.table.units), (self.rows, 1)), axis=1)
+
+    def unit_orders(self) -> Array:
+        return np.argsort(self._places, axis=1)
+
+    def found_by(self, t: float, at_least: int) -> Array:
+        if t != self.duration:
+            return super().found_by(t, at_least)
+        return np.full(self.rows, float(self.table.tally.total(lambda k: k >= at_least)[0]))
+
+    @cached_property
     def _met(self) -> Met:
         counts, units = self.table.counts.tocsc(), self.table.units
         column = np.repeat(np.arange(counts.shape[1]), np.diff(counts.indptr))
         species = np.arange(self.species_row.size).reshape(self.rows, -1)[:, column]
-        place = self.streams(Stage.UNITS).permuted(np.tile(np.arange(units), (self.rows, 1)), axis=1)[:, counts.indices]
+        place = self._places[:, counts.indices]
         order = np.argsort(column * units + place, axis=1)
         # The margin keeps an encounter in its unit when a survey's duration is rounded.
         moment = np.take_along_axis(place, order, 1) + self.streams(Stage.TIMES).uniform(0.002, 0.998, place.shape)

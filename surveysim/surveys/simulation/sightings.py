@@ -70,6 +70,10 @@ class Sightings(ABC):
     def counts_by(self, t: float) -> tuple[Array, Array, Array]:
         return self.tabulate(self.first_sightings(np.inf, t)[0])
 
+    def unit_orders(self) -> Array:
+        """The real units in the order of their visits, per row."""
+        raise IncompatibleError("only a table of real units is visited in an order")
+
     def table_facts(self, units: int, until: float) -> dict[str, Any]:
         """The arguments of a ``UnitTable``, beside its counts."""
         return {"ordered": True}

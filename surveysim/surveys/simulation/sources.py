@@ -57,7 +57,8 @@ def obstacle(source: Any, survey: "Survey") -> str | None:
     if units and abs(spanned - units * max(1, round(spanned / units))) > 1e-3:
         return (
             f"real units can be joined but not cut: each has an effort of {effort:.8g}, so {units:,} units need a "
-            f"duration of {units * effort:.8g}, or a multiple of that"
+            f"duration of {units * effort:.8g}, or a multiple of that; in a scenario, "
+            f'design = "subset" takes {units:,} of the units as they are'
         )
     return None
 
