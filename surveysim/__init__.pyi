@@ -45,6 +45,7 @@ from .files.scenarios.writing import write_scenario as write_scenario
 from .files.writing import write_observation as write_observation
 from .planning.design.costs import Costs as Costs
 from .planning.effort_for import effort_for as effort_for
+from .planning.guess import Guess as Guess
 from .planning.plan import Plan as Plan
 from .planning.plan import plan as plan
 from .planning.power import PowerPlan as PowerPlan

@@ -1,10 +1,17 @@
 """Which record of a survey is analysed, and the warnings that its data call for, whatever is asked of them."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from surveysim.errors import IncompatibleError
 from surveysim.estimators.average.model_average import FEW_SPECIES
+from surveysim.estimators.classical.count_estimator import mostly_singletons
 from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.trusted import MOST_IGNORED
 from surveysim.surveys.observation import Observation
-from surveysim.wording import average
+from surveysim.wording import analysis as words
+from surveysim.wording import average, estimates
+from surveysim.wording.note import Note
 
 #: With fewer units than this, clumps cannot be told from rarity, and most families are not identified.
 FEW_UNITS = 4
@@ -25,36 +32,28 @@ def usable(observation: Observation, *, ignore_below: int = 1) -> Observation:
     return (counts_of(observation) or observation) if pooling else observation
 
 
-def cautions(observation: Observation, *, ignore_below: int = 1) -> list[str]:
-    """Sentences, the gravest first. ``observation`` is the record as it was read, before ``usable``."""
-    units, counts, used = (
-        observation.design.unit_count,
-        counts_of(observation),
-        usable(observation, ignore_below=ignore_below),
-    )
-    noun = observation.noun
-    rare = counts if counts is not None or not units else observation.to_incidence().tally
-    once, twice = rare.head(2)[:, 0] if rare is not None and (rare.censored_at or 3) > 2 else (-1, -1)
-    found = {
-        average.turnover(): observation.drifts,
-        f"With only {units} {noun}{'s' * (units > 1)}, clumps cannot be allowed for, so the individuals were pooled "
-        "and taken as independent. If they come in groups, the estimates are too low.": (
-            0 < units < FEW_UNITS and used is not observation
-        ),
-        f"With only {units} {noun}s, the estimates rest mostly on the prior assumptions.": (
-            1 < units < FEW_UNITS and used is observation
-        ),
-        f"To ignore low counts, the {noun}s were pooled.": units >= FEW_UNITS and used is not observation,
-        "There are no singletons. Rare species may have been filtered out, as denoising does; if so, these estimates "
-        "are too low, and --ignore-below 2 (ignore_below=2 in Python) fits the counts that remain.": (
-            once == 0 and counts is not None and ignore_below == 1
-        ),
-        f"No species is in just one {noun}. If rare species were left out of the table, these estimates are too low.": (
-            once == 0 and counts is None and units > 1
-        ),
-        "With so many singletons and so few doubletons, these data cannot bound richness from above.": (
-            ignore_below == 1 and once >= 10 * max(twice, 1) and twice <= 3
-        ),
-        average.few_species(FEW_SPECIES): observation.species < FEW_SPECIES,
-    }
-    return [text for text, holds in found.items() if holds and observation.species]
+def cautions(observation: Observation, *, ignore_below: int = 1) -> list[Any]:
+    """The gravest first. ``observation`` is the record as it was read, before ``usable``."""
+    return list(_cautions(observation, ignore_below)) if observation.species else []
+
+
+def _cautions(seen: Observation, ignore_below: int) -> Iterator[Note]:
+    units, counts = seen.design.unit_count, counts_of(seen)
+    if seen.drifts:
+        yield average.turnover()
+    if usable(seen, ignore_below=ignore_below) is not seen:
+        yield words.few_units_pooled(units, seen.noun) if units < FEW_UNITS else words.pooled_to_ignore(seen.noun)
+    elif 1 < units < FEW_UNITS:
+        yield words.few_units(units, seen.noun)
+    rare = seen.to_incidence().tally if counts is None and units else counts
+    if rare is not None and (rare.censored_at or 3) > 2:
+        once, twice = rare.head(2)[:, 0]
+        least = int(rare.cell_k[0] if rare.cell_k.size else rare.censored_at or 0)
+        if once == 0 and counts is not None and ignore_below == 1:
+            yield words.no_singletons(least, least <= MOST_IGNORED and least + 1 < (rare.censored_at or least + 2))
+        if once == 0 and counts is None and units > 1:
+            yield words.no_uniques(seen.noun)
+        if ignore_below == 1 and mostly_singletons(once, twice):
+            yield estimates.mostly_singletons(counts is None)
+    if seen.species < FEW_SPECIES:
+        yield average.few_species(FEW_SPECIES)

@@ -46,7 +46,7 @@ def site_rows(
             "species": site.species,
             "individuals": (counts_of(site) or site).individuals,
             "units": site.design.unit_count or None,
-            "estimates": estimate_rows(found[name]),
+            "estimates": estimate_rows(found[name], site),
         }
         for name, site in sites.items()
     ]

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+import attrs
 import click
 
-from surveysim.analysis.analyse import analyse
+from surveysim.analysis.analyse import Analysis, analyse, site_size
 from surveysim.analysis.cautions import usable
 from surveysim.cli.input_options import input_files, number_list
 from surveysim.cli.study_options import all_option
@@ -14,9 +15,17 @@ from surveysim.files.follow_ups import joined
 from surveysim.files.reading import Reading
 from surveysim.reports.analysis_text import analysis_text
 from surveysim.reports.text import SCREEN, strict_json
+from surveysim.wording.analysis import Sample
 
 
 @click.command()
+@click.option(
+    "--out-of",
+    type=float,
+    metavar="N",
+    help="How many such plots or visits the whole site holds; without units, how many times your effort. Gives the "
+    "site's total.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print everything as JSON.")
 @click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), help="Write a report, tables and figures here."
@@ -35,7 +44,7 @@ from surveysim.reports.text import SCREEN, strict_json
     type=click.Choice(["profile", "bootstrap"]),
     default="profile",
     show_default=True,
-    help="For the best family; the bootstrap is the paper's, with 2,999 refits.",
+    help="For the best single model; the bootstrap is the paper's, with 2,999 refits.",
 )
 @click.option("--by-site", is_flag=True, help="Add a result for each site.")
 @click.option(
@@ -60,24 +69,10 @@ def estimate(
     there are any. Several files are a pilot and its follow-ups.
 
     \b
-    surveysim estimate plots.csv --out report
+    surveysim estimate plots.csv --out-of 200 --out report
     surveysim estimate --dataset bird
     """
-    reading = joined(readings)
-    if by_site and not reading.sites:
-        raise ParameterError(f"--by-site needs sites, and {reading.source} has none; --site-column names their column")
-    # Sites that are to be told apart are not repeat samples of one assemblage, but the plots within them are.
-    record = (
-        reading.observation if by_site and reading.record.design.unit_count <= len(reading.sites) else reading.record
-    )
-    analysis, sites = analyse(record, unit=reading.time_unit, rng=seed, **options), []
-    if by_site:
-        from surveysim.analysis.sites import site_rows
-
-        records = {
-            name: usable(reading.site(name).record, ignore_below=analysis.ignore_below) for name in reading.sites
-        }
-        sites = site_rows(records, level=analysis.level, ignore_below=analysis.ignore_below, rng=seed, progress=True)
+    analysis, reading, sites = estimated(readings, by_site=by_site, seed=seed, **options)
     page = None
     if out is not None:
         from surveysim.reports.analysis import analysis_report
@@ -92,3 +87,26 @@ def estimate(
         click.echo(analysis_text(analysis, reading, sites, everything=show_all, room=SCREEN - (page is not None)))
     if page is not None:
         click.echo(f"Report: {page}", err=as_json)
+
+
+def estimated(
+    readings: list[Reading], *, by_site: bool, seed: int, out_of: float | None, **options: Any
+) -> tuple[Analysis, Reading, list[dict[str, Any]]]:
+    """What the command works out: the analysis, the files as one reading, and a row for each site."""
+    reading = joined(readings)
+    if by_site and not reading.sites:
+        raise ParameterError(f"--by-site needs sites, and {reading.source} has none; --site-column names their column")
+    # Sites that are to be told apart are not repeat samples of one assemblage, but the plots within them are.
+    record = (
+        reading.observation if by_site and reading.record.design.unit_count <= len(reading.sites) else reading.record
+    )
+    if out_of is not None and not record.units and (units := attrs.evolve(reading, pool=False).record.units):
+        out_of = site_size(out_of, Sample(units)) / units  # the user still counts the file's units, though pooled
+    analysis = analyse(record, unit=reading.time_unit, rng=seed, out_of=out_of, **options)
+    if not by_site:
+        return analysis, reading, []
+    from surveysim.analysis.sites import site_rows
+
+    records = {name: usable(reading.site(name).record, ignore_below=analysis.ignore_below) for name in reading.sites}
+    sites = site_rows(records, level=analysis.level, ignore_below=analysis.ignore_below, rng=seed, progress=True)
+    return analysis, reading, sites

@@ -13,9 +13,9 @@ from surveysim.errors import SurveysimError, unknown_name
 
 #: Each is the function of that name in the module of that name.
 _COMMANDS = {
-    "estimate": "Analyse a real survey: richness, forecasts and diagnostics.",
-    "compare": "Compare the diversity of sites, and see where to survey next.",
-    "plan": "Decide how long to survey, and which rho to use.",
+    "estimate": "Estimate how many species a site holds, and what more effort would find.",
+    "compare": "Compare the diversity of sites, or of treatments.",
+    "plan": "Decide how much to survey, with or without a pilot.",
     "app": "Estimate, plan and compare sites in a browser.",
     "simulate": "Simulate one survey, as a file that `estimate` reads.",
     "run": "Run a Monte Carlo study from a scenario file.",

@@ -1,16 +1,18 @@
 """The estimator protocol, and the base classes of the built-in estimators."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from surveysim.errors import DataError, IncompatibleError
+from surveysim.errors import IncompatibleError
 from surveysim.estimators.estimate import Estimate
 from surveysim.numerics import checks
+from surveysim.surveys.given import as_observation
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
-from surveysim.targets.base import Target, check_target
+from surveysim.targets.base import Target
+from surveysim.targets.names import as_target
 
 
 class Estimator(ABC):
@@ -43,13 +45,12 @@ class Estimator(ABC):
         """Why this estimator cannot work on a design (or for a target on it); None if it can."""
         return None
 
-    def fit(self, observation: Observation) -> "Fit":
-        """Fit one survey, or a batch. Raises ``IncompatibleError`` if the design rules it out."""
-        if not isinstance(observation, Observation):
-            raise DataError(
-                f"fit takes an Observation, not {checks.shown(observation)}; build one with FrequencyCounts, "
-                "FrequencyCounts.from_counts or read_observation"
-            )
+    def fit(self, observation: Any) -> "Fit":
+        """Fit one survey, or a batch. Raises ``IncompatibleError`` if the design rules it out.
+
+        A survey is an ``Observation``, a count for each species, or a table with a row for each sampling unit.
+        """
+        observation = as_observation(observation)
         if reason := self.obstacle(observation.design):
             raise IncompatibleError(reason)
         with np.errstate(all="ignore"):
@@ -80,9 +81,12 @@ class Fit(ABC):
     estimator: Estimator
     observation: Observation
 
-    def estimate(self, target: Target, level: float | None = 0.95, *, rng: checks.Seed = None) -> Estimate:
-        """Estimate a target, with an interval unless ``level`` is None. ``rng`` seeds intervals that resample."""
-        check_target(target)
+    def estimate(self, target: Target | str, level: float | None = 0.95, *, rng: checks.Seed = None) -> Estimate:
+        """Estimate a target, with an interval unless ``level`` is None. ``rng`` seeds intervals that resample.
+
+        A target may be given by its name, such as "richness" or "hill(2)".
+        """
+        target = as_target(target)
         if reason := self.estimator.obstacle(self.observation.design, target):
             raise IncompatibleError(reason)
         with np.errstate(all="ignore"):

@@ -109,7 +109,7 @@ def assemble(
     failure, failed, undefined = np.empty(rows, dtype=object), np.zeros(rows, dtype=bool), {}
     failure.fill("")
     for reason, mask in reasons.items():
-        failure[first := mask & ~failed] = reason
+        failure[first := mask & ~failed] = np.array(as_note(reason), dtype=object)
         undefined[words.undefined(reason)] = first
         failed |= mask
     for x in numbers:

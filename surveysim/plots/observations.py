@@ -16,6 +16,7 @@ from surveysim.surveys.designs.units import UnitSurvey
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.targets.standard import SpeciesFoundBy
+from surveysim.wording.numbers import plural
 
 _MOST_SIGHTINGS = 100_000
 
@@ -119,7 +120,7 @@ def accumulation(
     else:
         seen = single(source)
         if seen.design.unit_count:
-            scale, unit = seen.design.unit_count / seen.duration, f"{seen.noun}s"
+            scale, unit = seen.design.unit_count / seen.duration, plural(seen.noun)
         _draw_record(ax, seen, label, scale)
         if fit is not None:
             t = (
@@ -127,9 +128,7 @@ def accumulation(
                 + (max(until or 3 * seen.duration, seen.duration) - seen.duration) * np.linspace(0, 1, 9) ** 1.5
             )
             band = estimates_along(fit, t, SpeciesFoundBy, level, 0)
-            style.draw_band(
-                ax, band._replace(x=t * scale), style.BLUE, f"forecast: {fit.estimator.label}", linestyle="--"
-            )
+            style.draw_band(ax, band._replace(x=t * scale), style.BLUE, "forecast", linestyle="--")
     ax.set(xlabel=style.effort_label(unit), ylabel="Species found")
     ax.set_xlim(left=0, auto=None)
     ax.set_ylim(bottom=0, auto=None)
@@ -145,10 +144,15 @@ def _draw_record(ax: Axes, seen: Observation, label: str | None, scale: float) -
         ax.plot([0, *curve.times], [0, *curve.cumulative], color=style.BLACK, label=name, **marks)
     else:
         t = seen.duration * np.linspace(0, 1, 100) ** 2
-        ax.plot(t * scale, [0, *(seen.found_by(x)[0][0] for x in t[1:])], color=style.BLACK, label=f"{name}, rarefied")
+        ax.plot(
+            t * scale,
+            [0, *(seen.found_by(x)[0][0] for x in t[1:])],
+            color=style.BLACK,
+            label=f"{name}, in an average order",
+        )
         ax.plot(seen.duration * scale, seen.species, "o", color=style.BLACK)
         if seen.in_order:
-            ax.plot(seen.arrivals(), color=style.ORANGE, linewidth=1, label="in the real order")
+            ax.plot(seen.arrivals(), color=style.ORANGE, linewidth=1, label="observed, in the real order")
 
 
 def abundance(

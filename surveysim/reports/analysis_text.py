@@ -5,11 +5,24 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from surveysim.analysis.analyse import Analysis, Estimates, estimate_rows
-from surveysim.analysis.sentences import model_checks
 from surveysim.files.reading import Reading
 from surveysim.reports.text import SCREEN, plain_table, wrapped
 from surveysim.targets.standard import Hill, Richness
-from surveysim.wording.numbers import Range
+from surveysim.wording import analysis as words
+from surveysim.wording import average, estimates
+from surveysim.wording.analysis_report import LEGEND, estimates_caption
+from surveysim.wording.note import Note, as_note, without
+from surveysim.wording.numbers import Range, share
+
+_NAMES = {"Jackknife(1)": "jackknife", Hill(1).label: "Shannon", Hill(2).label: "Simpson"}
+#: The answer itself says these, in its own way.
+_SAID = (
+    estimates.lower_bound,
+    estimates.nothing_points_to_unseen,
+    estimates.perhaps_filtered,
+    estimates.mostly_singletons,
+    average.unbounded,
+)
 
 
 def analysis_text(
@@ -17,73 +30,74 @@ def analysis_text(
 ) -> str:
     answer, echo = wrapped(analysis.summary), wrapped([reading.description, *reading.notes])
     if everything:
-        return _joined([answer, echo, *_everything(analysis), _sites(sites)])
-    ending = [
-        "Next: --all prints every estimate, --out FOLDER writes a report, and `surveysim plan` plans more effort."
-    ]
+        return _joined([answer, echo, *_everything(analysis), _sites(sites, analysis.level)])
     # The answer is never cut. What was read comes next in importance, but leaves some room for the rest.
-    echo = _cut(echo, max(3, room - len(answer) - 9))
-    rest = _cut(_sites(sites) or _familiar(analysis), room - len(answer) - len(echo) - 4)
-    return _joined([answer, echo, rest, ending])
+    echo = _cut(echo, max(3, room - len(answer) - (9 if sites else 4)))
+    rest = _cut(_sites(sites, analysis.level) or wrapped(familiar(analysis)), room - len(answer) - len(echo) - 4)
+    return _joined([answer, echo, rest, [words.what_next()]])
 
 
-def _familiar(analysis: Analysis) -> list[str]:
-    made = {key: x for key, x in analysis.familiar.items() if not x.failed}
-    totals = [
-        f"{name} {Range(*x.numbers, int(analysis.observation.species))}"
+def familiar(analysis: Analysis) -> list[Note]:
+    """The few estimates that a reviewer will look for. Totals for an endless area are left out for a site."""
+    seen = analysis.observation
+    made = {
+        key: x for key, x in analysis.familiar.items() if not (x.failed or (analysis.whole and key[1] == Richness()))
+    }
+    totals = {
+        _NAMES.get(name, name): Range(*x.numbers, int(seen.species))
         for (name, target), x in made.items()
         if target == Richness()
+    }
+    hills = {_NAMES[target.label]: Range(*x.numbers) for (_, target), x in made.items() if isinstance(target, Hill)}
+    return [
+        *[words.familiar_totals(totals, analysis.level)] * bool(totals),
+        *[words.familiar_diversity(seen.design.unit_count > 0, hills, analysis.level)] * bool(hills),
+        *remarks(made, analysis, _SAID),
     ]
-    hills = [f"Hill {t.q:g} is {Range(*x.numbers)}" for (_, t), x in made.items() if isinstance(t, Hill)]
-    by = "presence" if analysis.observation.design.unit_count else "abundance"
-    lines = [
-        *[f"Familiar estimates of the total, in effect lower bounds: {', '.join(totals)}."] * bool(totals),
-        *[f"Effective numbers of common species, by {by}, as in iNEXT: {', '.join(hills)}."] * bool(hills),
-    ]
-    notes = [x for x in _remarks(made, analysis) if "lower bound:" not in x and "singletons, so nothing" not in x]
-    return wrapped([*lines, *(x for x in notes if "filtered out" not in x and "cannot bound" not in x)])
+
+
+def remarks(made: Estimates, analysis: Analysis, but: Iterable[Any] = ()) -> list[Note]:
+    """Each note or failure once, with the estimators that it concerns."""
+    concerned: dict[Note, dict[str, None]] = {}
+    said = analysis.summary
+    for (name, _), estimate in made.items():
+        notes = without(estimate.notes, *but)
+        if estimate.failed:  # estimators that the design rules out all say the same; one line does for them
+            ruled_out = as_note(estimate.failure).code == estimates.needs_other_design.code
+            notes = [words.not_for_this_design() if ruled_out else estimates.undefined(estimate.failure)]
+        for note in notes:
+            if note not in said:
+                concerned.setdefault(note, {})[name] = None
+    return [words.concerning(tuple(names), note) for note, names in concerned.items()]
 
 
 def _everything(analysis: Analysis) -> Iterator[list[str]]:
-    columns = ["estimator", "target", "value", "lower", "upper"]
-    if made := [[row[key] for key in columns] for row in estimate_rows(analysis.estimates) if not row["failure"]]:
-        yield plain_table(columns, made).splitlines()
-    yield wrapped([*model_checks(analysis), *_remarks(analysis.estimates, analysis)])
+    columns, rows = ["estimator", "target", "basis", "value", "lower", "upper"], analysis.estimates
+    if made := [[x[key] for key in columns] for x in estimate_rows(rows, analysis.observation) if not x["failure"]]:
+        yield [*wrapped([estimates_caption(analysis.level)]), *plain_table(columns, made).splitlines()]
+        yield wrapped([LEGEND])
+    yield wrapped([*analysis.checks, *remarks(rows, analysis)])
 
 
-def _remarks(estimates: Estimates, analysis: Analysis) -> Iterator[str]:
-    """Each note or failure once, with the estimators that it concerns."""
-    remarks: dict[str, dict[str, None]] = {}
-    said = analysis.summary
-    for (name, _), estimate in estimates.items():
-        # Estimators that the design rules out all say the same; one line does for them.
-        reason = (
-            "this design does not record the counts needed" if f"{name} needs" in estimate.failure else estimate.failure
-        )
-        for text in [f"undefined: {reason}."] if reason else estimate.notes:
-            if text not in said:
-                remarks.setdefault(text, {})[name] = None
-    return (f"{', '.join(names)}: {text}" for text, names in remarks.items())
-
-
-def _sites(sites: list[dict[str, Any]]) -> list[str]:
+def _sites(sites: list[dict[str, Any]], level: float) -> list[str]:
     if not sites:
         return []
 
     def cell(row: dict[str, Any]) -> str:
         if row["failure"] or row["target"].startswith("coverage"):
-            return "–" if row["failure"] else f"{row['value']:.1%}"
+            return "–" if row["failure"] else share(row["value"])
         texts = Range(row["value"], row["lower"], row["upper"])
         return texts.ends if row["upper"] == math.inf else str(texts)
 
-    header = ["site", "species", "at twice the effort", "in all", "Chao", "Hill 1", "coverage"]
-    return plain_table(header, ([x["site"], x["species"], *map(cell, x["estimates"])] for x in sites)).splitlines()
+    header = ["site", "species", "at twice the effort", "with endless effort", "Chao", "Shannon", "coverage"]
+    rows = ([x["site"], x["species"], *map(cell, x["estimates"])] for x in sites)
+    return [words.each_site(level), *plain_table(header, rows).splitlines()]
 
 
 def _cut(lines: list[str], room: int) -> list[str]:
     if len(lines) <= room:
         return lines
-    return [*lines[: room - 1], f"... and {len(lines) - room + 1:,} more lines; --all prints them."] if room > 1 else []
+    return [*lines[: room - 1], words.more_lines(len(lines) - room + 1)] if room > 1 else []
 
 
 def _joined(blocks: Iterable[list[str]]) -> str:

@@ -24,10 +24,7 @@ class Note:
 
 @attrs.frozen(eq=False)
 class Table:
-    """A table. With a ``name`` it is also saved, whole, as NAME.csv; with ``shown=False`` it is only saved.
-
-    The page folds it under its caption, unless it is in the first section, which is the answer.
-    """
+    """A table. With a ``name`` it is also saved, whole, as NAME.csv; with ``shown=False`` it is only saved."""
 
     frame: "pd.DataFrame"
     caption: str = ""

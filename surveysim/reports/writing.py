@@ -25,13 +25,18 @@ _FIRST_TITLES = {"estimate": "Analysis of", "plan": "Survey plan", "reproduce": 
 
 
 def write_report(
-    report: Report, folder: str | os.PathLike[str], *, markdown: bool = False, extra: Mapping[str, str] | None = None
+    report: Report,
+    folder: str | os.PathLike[str],
+    *,
+    markdown: bool = False,
+    extra: Mapping[str, str | bytes] | None = None,
 ) -> Path:
-    """Write the report's files, and the texts in ``extra`` by name, or none. Returns the path of ``index.html``."""
+    """Write the report's files, and the contents in ``extra`` by name, or none. Returns the path of ``index.html``."""
     from surveysim.reports.rendering import report_files, table_files
 
     output, words = _output(Path(folder)), [x for x in _words(without=_INCIDENTAL) if x not in _FLAGS]
-    files = {name: text.encode(errors="replace") for name, text in (extra or {}).items()} | table_files(report)
+    files = {name: x if isinstance(x, bytes) else x.encode(errors="replace") for name, x in (extra or {}).items()}
+    files |= table_files(report)
     output.check(files, files)  # before the figures, which take seconds
     files |= report_files(report, shlex.join(["surveysim", *words]) if words else "", markdown=markdown)
     output.folder.mkdir(parents=True, exist_ok=True)

@@ -14,6 +14,8 @@ from surveysim.numerics.arrays import Array, Values
 from surveysim.surveys.likelihood import Likelihood, TallyLikelihood
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from surveysim.surveys.designs.checkpoints import AccumulationCurve
     from surveysim.surveys.designs.full import FrequencyCounts
     from surveysim.surveys.designs.unit_table import Turnover
@@ -185,6 +187,28 @@ class Observation(ABC):
     def individuals(self) -> Values | None:
         """The number of individuals; None if the record does not count them all."""
         return None
+
+    def abundances(self) -> Array:
+        """Each species' count, as the vector that iNEXT and vegan take.
+
+        A table of units keeps the order of its species. Other records have no names, and give the largest count first.
+        """
+        counts = self._one().pooled()
+        if not counts.complete or not (self.design.counts_all or self.design.unit_count):
+            raise IncompatibleError(f"the record of {self!r} does not tell every species' count")
+        return np.repeat(counts.cell_k, counts.cell_n)[::-1]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table of units has a row for each unit and a column for each species. Others are as in their file."""
+        import pandas as pd
+
+        form = self._one().file_form()
+        return pd.DataFrame(form.rows, columns=form.header)
+
+    def _one(self) -> Self:
+        if self.replicates is not None:
+            raise DataError("this needs a single survey, not a batch; index it first")
+        return self
 
     def to_incidence(self) -> "IncidenceCounts":
         """The incidence frequencies that the record holds."""

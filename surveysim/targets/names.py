@@ -3,7 +3,7 @@
 import re
 
 from surveysim.errors import ParameterError, unknown_name
-from surveysim.targets.base import Target
+from surveysim.targets.base import Target, check_target
 from surveysim.targets.standard import Coverage, Hill, Parameter, RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
 
 TARGETS: dict[str, type[Target]] = {
@@ -24,6 +24,10 @@ _FORMS = [
     "coverage(T)",
     "parameter(NAME)",
 ]
+
+
+def as_target(target: Target | str) -> Target:
+    return parse_target(target) if isinstance(target, str) else check_target(target)
 
 
 def parse_target(text: str) -> Target:

@@ -27,6 +27,18 @@ def expected(count: float) -> str:
     return number(float(f"{count:.3g}"), 1 if count >= 1 else 2)
 
 
+def decimals(half_width: float) -> int:
+    """As many as an interval supports."""
+    return min(math.ceil(math.log10(3 / half_width)), 3) if 1e-300 < half_width < 3 else 0
+
+
+def fixed(x: float, places: float) -> str:
+    """With so many decimals, for numbers that the reader will set against each other."""
+    if not abs(x) < _HUGE or not 0 <= places <= 12:
+        return number(x)
+    return f"{round(x, int(places)) + 0.0:,.{int(places)}f}"
+
+
 def percent(share: float) -> str:
     """A share that the user gave, with all its digits."""
     return f"{100 * share:.10g}%" if math.isfinite(share) else number(share)

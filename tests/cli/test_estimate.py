@@ -137,8 +137,8 @@ def words(*arguments):
 
 def test_units_are_used_by_default_and_pooled_on_request(tmp_path):
     path = plots_file(tmp_path)
-    assert "After 40 plots" in words(path) and "Counts are clumped" in words(path) and "Chao2" in words(path)
-    assert "With 2 times the effort" in words(path, "--pool") and "FisherAlpha" in words(path, "--all")
+    assert "With 40 plots" in words(path) and "come in clumps" in words(path) and "Chao2" in words(path)
+    assert "With twice the effort" in words(path, "--pool") and "FisherAlpha" in words(path, "--all")
     report, pooled = as_json(path, "--out", tmp_path / "out"), as_json(path, "--pool")
     assert (report["units"], pooled["units"], report["individuals"]) == (20, None, pooled["individuals"])
     assert report["clump_size"] == pytest.approx(3, abs=0.5)
@@ -147,7 +147,21 @@ def test_units_are_used_by_default_and_pooled_on_request(tmp_path):
 
 
 def test_counts_without_clumps_are_used_in_full(tmp_path):
-    assert "no clumping" in words(plots_file(tmp_path, clump=1))
+    assert pick(as_json(plots_file(tmp_path, clump=1)), "ModelAverage")["basis"] == "abundance"
+    assert pick(as_json(plots_file(tmp_path)), "ModelAverage")["basis"] == "presence"
+
+
+def test_a_site_is_counted_in_the_files_units_even_if_they_are_pooled(tmp_path):
+    for more in ([], ["--pool"]):
+        report = as_json(plots_file(tmp_path), "--out-of", 50, *more)
+        forecast = pick(report, "ModelAverage", "species_found_by(2.5)")
+        assert report["whole"] == {key: forecast[key] for key in ("value", "lower", "upper")}
+
+
+def test_the_report_has_no_folded_table_and_no_verdict_of_its_own(tmp_path):
+    run("estimate", plots_file(tmp_path), "--out", tmp_path / "out")
+    page = (tmp_path / "out" / "index.html").read_text(encoding="utf-8")
+    assert page.count("<table>") >= 2 and "<details" not in page and "finite richness" not in page
 
 
 def test_too_few_units_are_pooled_with_a_word(tmp_path):
@@ -156,7 +170,7 @@ def test_too_few_units_are_pooled_with_a_word(tmp_path):
 
 def test_turnover_is_the_second_sentence(tmp_path):
     analysis = ss.analyse(ss.read_units(plots_file(tmp_path, season=60)))
-    assert "season" in analysis.summary[1]
+    assert analysis.summary[1].code == "turnover"
 
 
 def test_ignored_counts_are_named_with_their_cost():
@@ -169,7 +183,7 @@ def test_many_sites_still_fit_one_screen(tmp_path):
 
 
 def test_numbers_keep_only_the_digits_that_their_intervals_support():
-    assert re.search(r"about 58,\d00 species \(5\d,\d00 to 6\d,\d00\)", words("--dataset", "swine"))
+    assert re.search(r"about 58,\d00 species \(95% interval 5\d,\d00 to 6\d,\d00\)", words("--dataset", "swine"))
 
 
 def test_plots_within_sites_stay_the_units_of_the_whole(tmp_path):

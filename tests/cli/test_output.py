@@ -139,14 +139,14 @@ def test_writing_keeps_a_link_and_the_permissions():
     assert ss.read_observation("real.csv") == seen and Path("real.csv").stat().st_mode & 0o777 == 0o600
 
 
-def test_a_page_folds_later_tables_and_gives_its_methods_and_vector_figures():
+def test_a_page_shows_every_table_and_gives_its_methods_and_vector_figures():
     figure, (ax,) = style.panels()
     ax.plot([1, 2])
     table = Table(pd.DataFrame({"x": [1]}), "<caption>")
     sections = [Section("Answer", [Figure(figure, "A line.", "line"), table]), Section("More", [table])]
     files = report_files(Report("R", sections, Methods("We <counted>.", ["Ash (1)."])), "surveysim x", markdown=True)
     page = files["index.html"].decode()
-    assert page.index("<img") < page.index("<details open>") < page.index("<details>") < page.index("We &lt;counted")
+    assert page.index("<img") < page.index("<table>") < page.rindex("<table>") < page.index("We &lt;counted")
     assert files["line.pdf"].startswith(b"%PDF") and b"<svg" in files["line.svg"] and "line.png, .svg" in page
     for text in (page, files["README.md"].decode()):
         assert all(x in text for x in (f"surveysim {ss.__version__}", "was: surveysim x", "Ash (1).", "Li, C. T."))

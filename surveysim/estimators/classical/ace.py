@@ -18,6 +18,7 @@ from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
+from surveysim.wording import estimates as words
 
 
 @attrs.frozen
@@ -84,7 +85,5 @@ class ACE(CountEstimator):
             own = delta_variance(lambda f: self._unseen(f, units), head, counts.row_species)
             return np.where(fallback, chao._variance(sample), own)
 
-        notes = {
-            f"All rare species are singletons, so {self.label} is undefined, and Chao1 is given instead.": fallback
-        }
+        notes = {words.chao1_instead(self.label): fallback}
         return richness_answer(sample, unseen, variance, level, notes)

@@ -12,6 +12,7 @@ from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
 from surveysim.targets.standard import RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
+from surveysim.wording import estimates as words
 
 
 @attrs.frozen
@@ -75,8 +76,7 @@ class Chao1(CountEstimator):
     def _answer(self, sample: Observation, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
         (counts, size), units = unpack(sample), sample.design.unit_count
         (f1, f2), c = counts.head(2), self._factor(size)
-        twos, f = ("duplicates (species in two units)", "Q") if units else ("doubletons", "f")
-        notes = {f"There are no {twos}, so the fallback {f}1({f}1 − 1)/2 is used for the unseen.": (f2 == 0) & (f1 > 0)}
+        notes = {words.no_doubletons(units > 0): (f2 == 0) & (f1 > 0)}
         if isinstance(target, SpeciesAt | SpeciesFoundBy):
             answer = extrapolate(
                 sample, target, level, rng, lambda f, rows: (self._unseen(f[0], f[1], c[rows]) / f[0], 0.0)

@@ -16,6 +16,7 @@ from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Coverage, Hill, Richness
+from surveysim.wording import estimates as words
 
 
 @attrs.frozen
@@ -53,7 +54,7 @@ class ChaoJost(CountEstimator):
 
         (counts, _), (least, most) = unpack(sample), (1, np.inf) if isinstance(target, Hill) else (0, 1)
         value = np.maximum(statistic(sample), least)
-        failures = {"too few species recur to estimate this order": ~np.isfinite(value)}
+        failures = {words.too_few_recur(): ~np.isfinite(value)}
         if level is None:
             return Answer(value, failures=failures)
         error = np.full(value.size, np.nan)

@@ -22,6 +22,8 @@ from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Hill, RealisedRichness, Richness, SpeciesAt, times_seen
+from surveysim.wording import estimates as words
+from surveysim.wording.note import Note
 
 
 @attrs.frozen(eq=False)
@@ -32,8 +34,8 @@ class Answer:
     interval: tuple[Array, Array] | None = None
     method: str = ""
     standard_error: Array | None = None
-    notes: dict[str, Any] = attrs.Factory(dict)
-    failures: dict[str, Any] = attrs.Factory(dict)
+    notes: dict[Any, Any] = attrs.Factory(dict)
+    failures: dict[Any, Any] = attrs.Factory(dict)
 
 
 def unpack(sample: Observation) -> tuple[FrequencyCounts, Array]:
@@ -114,9 +116,7 @@ class _CountFit(Fit):
             np.maximum(answer.interval[1], answer.value),
         )
         if counts.censored_at is not None and counts.censored_at <= estimator._highest_count:
-            censored = {
-                f"counts of {counts.censored_at} or more are censored, and this needs them": counts.row_censored > 0
-            }
+            censored = {words.counts_censored(counts.censored_at): counts.row_censored > 0}
         return assemble(
             seen,
             target,
@@ -130,20 +130,18 @@ class _CountFit(Fit):
         )
 
 
-def _cautions(counts: FrequencyCounts, units: int) -> dict[str, Array]:
+def _cautions(counts: FrequencyCounts, units: int) -> dict[Note, Array]:
     f1, f2 = counts.head(2)
-    ones, twos = ("uniques (species in one unit only)", "duplicates") if units else ("singletons", "doubletons")
     return {
-        f"There are no {ones}, so nothing points to unseen species; that does not show that there are none.": (
-            (f1 == 0) & (f2 > 0)
-        ),
-        "No species was seen once or twice. Rare species may have been filtered out, as denoising does; if so, the "
-        "survey is not complete, and this estimate does not hold. ModelAverage(ignore_below=2), or --ignore-below 2, "
-        "allows for removed singletons; give the lowest count that was kept.": (f1 == 0) & (f2 == 0),
-        f"With so many {ones} and so few {twos}, these data cannot bound richness from above.": (
-            (f1 >= 10 * np.maximum(f2, 1)) & (f2 <= 3)
-        ),
+        words.nothing_points_to_unseen(units > 0): (f1 == 0) & (f2 > 0),
+        words.perhaps_filtered(): (f1 == 0) & (f2 == 0),
+        words.mostly_singletons(units > 0): mostly_singletons(f1, f2),
     }
+
+
+def mostly_singletons(f1: Array, f2: Array) -> Array:
+    """Whether so few species recur that no total can be trusted."""
+    return (f1 >= 10 * np.maximum(f2, 1)) & (f2 <= 3)
 
 
 def normal_quantile(level: float) -> float:
@@ -151,7 +149,7 @@ def normal_quantile(level: float) -> float:
 
 
 def richness_answer(
-    sample: Observation, unseen: Array, variance: Callable[[], Array], level: float | None, notes: dict[str, Any]
+    sample: Observation, unseen: Array, variance: Callable[[], Array], level: float | None, notes: dict[Any, Any]
 ) -> Answer:
     """Species seen plus ``unseen``, with Chao's interval: lognormal in the unseen, so never below those seen."""
     seen = sample.row_species.astype(float)
@@ -168,11 +166,7 @@ def richness_answer(
         spread = np.where(none, np.maximum(missed - counts.total(lambda k: np.exp(-2 * k)) - shift, 0), spread)
         lower = np.where(none, seen, lower)
         upper = np.where(none, (seen + z * np.sqrt(spread)) / (1 - missed / seen), upper)
-    better = "ModelAverage allows" if sample.design.unit_count else "ExtendedChao1 and ModelAverage allow"
-    notes = notes | {
-        "This is in effect a lower bound: the interval holds only the noise of the estimator, and lies below the true "
-        f"richness if rare species are unevenly rare. {better} for that.": unseen > 0
-    }
+    notes = notes | {words.lower_bound(): unseen > 0}
     return Answer(seen + unseen, (lower, upper), "log-normal interval", np.sqrt(spread), notes)
 
 

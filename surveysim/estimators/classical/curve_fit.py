@@ -16,6 +16,7 @@ from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import Richness, SpeciesAt, horizon_of
+from surveysim.wording import estimates as words
 
 #: The transforms of time and of the species count that make each curve straight, and the way back.
 _TRANSFORMS: dict[str, tuple[Any, Any, Any]] = {
@@ -87,11 +88,9 @@ class _LineFit(Fit):
         flat = seen.row_cumulative[:, 0] == seen.row_species
         value = np.where(flat, seen.row_species, back(self._intercept + self._slope * across(t)))
         failures = {
-            "the first checkpoint has no species, which this regression cannot take": ~np.isfinite(self._slope),
-            "the fitted hyperbola has a pole before that time"
-            if family == "geometric"
-            else "the fitted line is negative there": value < 0,
+            words.first_checkpoint_empty(): ~np.isfinite(self._slope),
+            words.curve_breaks_down(family == "geometric"): value < 0,
         }
         value = np.maximum(value, seen.row_species) if isinstance(target, RealisedTarget) else value
-        notes = {"A curve fit has no valid interval; MaximumLikelihood has one.": level is not None}
+        notes = {words.curve_has_no_interval(): level is not None}
         return assemble(seen, target, value, method=self.estimator.label, notes=notes, failures=failures)

@@ -12,6 +12,7 @@ from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
 from surveysim.targets.standard import RealisedRichness, Richness, SpeciesAt, SpeciesFoundBy
+from surveysim.wording import estimates as words
 
 
 @attrs.frozen
@@ -43,7 +44,7 @@ class ExtendedChao1(CountEstimator):
 
     def _answer(self, sample: Observation, target: Target, level: float | None, rng: np.random.Generator) -> Answer:
         answer = extrapolate(sample, target, level, rng, fitted_line, paper=self.interval == "paper")
-        endless = {"The curve shows no sign of levelling off, so the estimate is infinite.": np.isinf(answer.value)}
+        endless = {words.no_levelling_off(): np.isinf(answer.value)}
         return attrs.evolve(answer, notes=endless | answer.notes)
 
 

@@ -10,6 +10,7 @@ from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Parameter
+from surveysim.wording import estimates as words
 
 
 @attrs.frozen
@@ -40,7 +41,7 @@ class FisherAlpha(CountEstimator):
             y = y - np.log(np.expm1(y) / (y * mean)) / np.maximum(-1 / np.expm1(-y) - 1 / y, 0.5)
         endless = mean == 1
         alpha = np.where(endless, np.inf, seen / y)
-        notes = {"Every species was seen once, so α is infinite.": endless}
+        notes = {words.alpha_infinite(): endless}
         if level is None:
             return Answer(alpha, notes=notes)
         error = np.where(endless, np.inf, np.sqrt(alpha / (y + np.expm1(-y))))

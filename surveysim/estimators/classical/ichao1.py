@@ -16,6 +16,7 @@ from surveysim.estimators.classical.count_estimator import (
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
+from surveysim.wording import estimates as words
 
 
 @attrs.frozen
@@ -58,6 +59,5 @@ class IChao1(CountEstimator):
             own = (added(head) > 0) & (head[3] > 0)
             return np.where(own, delta_variance(unseen, head, counts.row_species), chao._variance(sample))
 
-        missing = "in four units, so Q4" if units else "four times, so f4"
-        notes = {f"No species was seen {missing} is taken as 1.": (head[3] == 0) & (added(head) > 0)}
+        notes = {words.no_fourth_count(units > 0): (head[3] == 0) & (added(head) > 0)}
         return richness_answer(sample, unseen(head), variance, level, notes)

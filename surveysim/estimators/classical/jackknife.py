@@ -14,6 +14,7 @@ from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import Target
+from surveysim.wording import estimates as words
 
 
 @attrs.frozen
@@ -53,7 +54,7 @@ class Jackknife(CountEstimator):
                 return (n - 1) / n * f[0]
             return (2 * n - 3) / n * f[0] - (n - 2) ** 2 / (n * np.maximum(n - 1, 1)) * f[1]
 
-        notes = {"The formula gives fewer species than were seen, so it is raised to that number.": unseen(head) < 0}
+        notes = {words.raised_to_seen(): unseen(head) < 0}
         return richness_answer(
             sample, np.maximum(unseen(head), 0), lambda: delta_variance(unseen, head, counts.row_species), level, notes
         )

@@ -15,6 +15,8 @@ from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.observation import Observation
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import horizon_of
+from surveysim.wording import estimates as words
+from surveysim.wording.average import unbounded
 
 #: From (n₁, n₂, n₃) and their rows: ξ(t₀)/t₀, and the slope with which it goes on.
 Line: TypeAlias = Callable[[Array, Any], tuple[Array, Any]]
@@ -74,8 +76,8 @@ def extrapolate(
         ends[:, rows[0]] = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=1, method="inverted_cdf")
     method = f"bootstrap {'prediction' if realised else 'confidence'} interval"
     notes = {
-        "These data cannot bound richness from above.": np.isinf(ends[1]),
-        "The paper's interval treats the species seen as fixed, so it is too narrow for E(D).": paper and not realised,
+        unbounded(): np.isinf(ends[1]),
+        words.paper_interval_narrow(): paper and not realised,
     }
     return Answer(
         value, (ends[0], ends[1]), "the paper's shortest bootstrap interval" if paper else method, notes=notes

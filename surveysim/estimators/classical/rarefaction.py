@@ -12,6 +12,7 @@ from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import SpeciesAt, SpeciesFoundBy
+from surveysim.wording import estimates as words
 
 #: The weight of a censored species in the series that may be ignored.
 _NEGLIGIBLE = 1e-3
@@ -75,20 +76,13 @@ def rarefy(sample: Observation, target: Target, level: float | None) -> Answer:
     # The curve bends down, so its rise lies between 0 and that of its tangent.
     rise = -left * counts.head(1)[0]
     swamped = (-1 <= left < 0) & ((new < 0) | (new > rise * (1 + 1e-9)) | (noise > np.maximum(new**2, rise)))
-    notes = {
-        "This is beyond twice the survey's effort, where the Good-Toulmin series is not to be trusted.": left < -1,
-        "This forecast is not to be trusted: the noise of the Good-Toulmin series swamps the new species.": swamped,
-    }
+    notes = {words.series_too_far(): left < -1, words.series_noisy(): swamped}
     failures = {
-        "the Good-Toulmin series diverges this far out": ~np.isfinite(variance) | (value < 0),
-        "the Good-Toulmin series is too noisy this far out, and finds no new species; use ModelAverage": (
-            isinstance(target, SpeciesFoundBy) & (new <= 0) & (rise > 0)
-        ),
+        words.series_diverges(): ~np.isfinite(variance) | (value < 0),
+        words.series_finds_nothing(): isinstance(target, SpeciesFoundBy) & (new <= 0) & (rise > 0),
     }
     if counts.censored_at is not None and abs(left) > _NEGLIGIBLE ** (1 / counts.censored_at):
-        failures[f"counts of {counts.censored_at} or more are censored, and matter at this effort"] = (
-            counts.row_censored > 0
-        )
+        failures[words.counts_censored(counts.censored_at)] = counts.row_censored > 0
     if level is None:
         return Answer(value, notes=notes, failures=failures)
     error = np.sqrt(variance)

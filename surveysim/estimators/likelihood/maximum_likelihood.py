@@ -25,7 +25,10 @@ from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import Hill, Parameter, SpeciesAt, horizon_of, times_seen
+from surveysim.wording import estimates as words
+from surveysim.wording.average import none_seen_enough, unbounded
 from surveysim.wording.cards import card
+from surveysim.wording.note import Note
 
 _INTERVALS = {"profile": "profile likelihood", "bootstrap": "shortest-interval parametric bootstrap"}
 
@@ -102,7 +105,7 @@ class MaximumLikelihood(Estimator):
                 return f"{family.name}: {error}"
         return None
 
-    def fit(self, observation: Observation) -> "LikelihoodFit":
+    def fit(self, observation: Any) -> "LikelihoodFit":
         return super().fit(observation)  # type: ignore[return-value]
 
     def pooled(self, observation: Observation) -> Observation:
@@ -196,11 +199,11 @@ class LikelihoodFit(Fit):
             return self.surface.community(self.optimum.x, self.surface.likelihood.species)
 
     @cached_property
-    def _failures(self) -> dict[str, Array]:
+    def _failures(self) -> dict[Note, Array]:
         return {
-            "no species were recorded": self.observation.row_species == 0,
-            f"no species was seen {self.used.ignored_below} times or more": self.used.row_species == 0,
-            "the family cannot produce these data": ~(self.optimum.value > -1e100),
+            words.no_species(): self.observation.row_species == 0,
+            none_seen_enough(self.used.ignored_below): self.used.row_species == 0,
+            words.model_cannot_fit(): ~(self.optimum.value > -1e100),
         }
 
     @cached_property
@@ -212,19 +215,19 @@ class LikelihoodFit(Fit):
         return {text: rows & ~self._failed for text, rows in self.surface.family.boundaries(self.optimum.x).items()}
 
     @cached_property
-    def _notes(self) -> dict[str, Array]:
-        notes = {f"The fit lies on a boundary: {text}.": rows for text, rows in self._boundaries.items()}
+    def _notes(self) -> dict[Note, Array]:
+        notes = {words.on_boundary(text): rows for text, rows in self._boundaries.items()}
         few = self.used.row_species < 5 * (len(self.optimum.x) + 1)
         return notes | {
             **ignoring_note(self.used),
-            "The search stopped on a flat ridge, so other parameters may fit about as well.": ~self.optimum.converged,
-            "There are few species for this many parameters, so estimates and intervals are rough.": few,
+            words.flat_ridge(): ~self.optimum.converged,
+            words.few_for_parameters(len(self.optimum.x) + 1): few,
         }
 
     def _masked(self, values: Any) -> Values:
         return self.observation.shaped(np.where(self._failed, np.nan, values))
 
-    def _texts(self, masks: dict[str, Array], separator: str | None) -> Any:
+    def _texts(self, masks: dict[Any, Array], separator: str | None) -> Any:
         texts = np.full(self.observation.rows, "", dtype=object)
         for text, rows in masks.items():
             filled = texts != ""
@@ -255,11 +258,8 @@ class LikelihoodFit(Fit):
             else:
                 for row in rows.tolist():
                     interval[:, row] = bootstrap_interval(self, quantity, row, level, rng)
-            notes["These data cannot bound the target from above."] = np.isinf(interval[1])
-        notes[
-            "This is a Hill number of the measure ν, which can be below 1; no site has one so low. ModelAverage and "
-            "ChaoJost estimate a site's."
-        ] = isinstance(target, Hill) & ((value if interval is None else interval[0]) < 1)
+            notes[unbounded()] = np.isinf(interval[1])
+        notes[words.hill_below_one()] = isinstance(target, Hill) & ((value if interval is None else interval[0]) < 1)
         return assemble(
             self.observation,
             target,

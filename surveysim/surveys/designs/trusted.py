@@ -13,6 +13,7 @@ from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.likelihood import Likelihood
 from surveysim.surveys.observation import COUNT_BINS, Observation
 from surveysim.surveys.survey import Survey
+from surveysim.wording.estimates import counts_ignored
 
 #: Each count up to this has a bin of its own, so any of them can be left out.
 MOST_IGNORED = 10
@@ -42,12 +43,8 @@ def ignoring_obstacle(survey: Survey, below: int) -> str | None:
     return f"ignore_below={below} needs counts up to {below + 1}, which a survey by {survey.label} lacks{advice}"
 
 
-def ignoring_note(record: Observation) -> dict[str, Any]:
-    return {
-        f"Counts below {record.ignored_below} are ignored, so the model fills them in and they are part of every "
-        "estimate. They are the best guide to unseen species: without them intervals are wider, and rest more on the "
-        "model.": record.ignored_below > 1
-    }
+def ignoring_note(record: Observation) -> dict[Any, Any]:
+    return {counts_ignored(record.ignored_below): record.ignored_below > 1}
 
 
 def _ignored(community: Community, below: int, duration: float) -> Array:

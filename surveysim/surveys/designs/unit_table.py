@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
@@ -13,6 +13,9 @@ from surveysim.numerics.arrays import Array, Values
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation, count_array
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SHUFFLES = 399
 #: The turnover test looks at the rarest species, up to this many presences in all.
@@ -115,6 +118,14 @@ class UnitTable(IncidenceCounts):
     @property
     def individuals(self) -> Values | None:
         return self.pooled().individuals if self.counted else None
+
+    def abundances(self) -> Array:
+        return self._individuals.copy() if self.counted else super().abundances()
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.counts.toarray(), pd.Index(self.unit_names, name=self.noun), self.species_names)
 
     def select(self, rows: Any) -> "UnitTable":
         """The units at these positions, or with these names, in that order. The duration is in proportion."""

@@ -1,0 +1,89 @@
+"""Which sentences an analysis calls for, and in what order: the answer first, then how far to trust it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from surveysim.estimators.base import Fit
+from surveysim.estimators.estimate import Estimate
+from surveysim.surveys.observation import Observation
+from surveysim.targets.base import Target
+from surveysim.targets.standard import Coverage, RealisedRichness, SpeciesAt, SpeciesFoundBy
+from surveysim.wording import analysis as words
+from surveysim.wording import average
+from surveysim.wording.analysis import Sample
+from surveysim.wording.note import Note, as_note, without
+from surveysim.wording.numbers import Range
+
+#: These say that the headline itself may be wrong, so they follow it at once.
+_GRAVE = {x.code for x in (average.turnover, words.no_singletons, words.no_uniques)}
+#: Smaller clumps are not worth a sentence.
+_CLUMPED = 1.05
+
+
+class Site(NamedTuple):
+    """A site of known size: ``out_of`` units, or times the effort, and the species in all of it."""
+
+    out_of: float
+    total: Estimate
+
+
+def headline(
+    seen: Observation,
+    sample: Sample,
+    answers: Mapping[Target, Estimate],
+    site: Site | None,
+    cautions: tuple[str, ...],
+    level: float,
+) -> list[Note]:
+    """``answers`` are the default estimator's."""
+    if not (found := int(seen.species)):
+        return [words.nothing_recorded()]
+    total, warnings = answers[RealisedRichness()], [as_note(x) for x in cautions]
+    if site and site.total.target == SpeciesFoundBy(seen.duration) and site.total.value == found:
+        return [words.whole_site_surveyed(found, sample)]
+    if total.failed:
+        return [words.found_only(found, sample, total.failure), *warnings]
+
+    def species(estimate: Estimate) -> Range:
+        return Range(*estimate.numbers, found)
+
+    made = {target: x for target, x in answers.items() if isinstance(target, SpeciesFoundBy)}
+    forecasts = [(target.t / seen.duration, species(x)) for target, x in made.items() if not (site and x is site.total)]
+    about_total, notes = [], [note for x in made.values() for note in x.notes]
+    if site:
+        first = words.site_total(found, sample, site.out_of, species(site.total), level)
+    else:
+        first = (
+            words.found_and_forecast(found, sample, *forecasts.pop(0), level) if made else words.found(found, sample)
+        )
+        if total.upper == math.inf:
+            about_total = [words.no_endless_total(sample)]
+        elif words.no_singletons.among(warnings) or words.no_uniques.among(warnings):
+            about_total = [words.ask_for_site_size(sample)]  # its narrow interval would be that of the filter
+        else:
+            about_total = [words.endless_total(sample, species(total), level), words.ask_for_site_size(sample)]
+    coverage = answers[Coverage(seen.duration)]
+    return without(
+        [
+            first,
+            *(x for x in warnings if x.code in _GRAVE),
+            *(words.forecast(sample, *x, level) for x in forecasts),
+            words.share_missed(1 - coverage.numbers[0], not seen.fullest().design.unit_count),
+            *about_total,
+            *warnings,
+            *notes,
+        ],
+        average.unbounded,
+    )
+
+
+def basis(seen: Observation, fit: Fit, ignore_below: int) -> Iterator[Note]:
+    """What the default estimator's ``fit`` rests on."""
+    if ignore_below > 1:
+        every, often = (fit.estimate(SpeciesAt(seen.duration, at_least=k), None) for k in (1, ignore_below))
+        held = int(seen.to_counts().head(ignore_below - 1).sum())
+        yield words.ignored_against_expected(ignore_below, held, float(every.value - often.value))
+    if seen.fullest().design.unit_count and seen.clump_size >= _CLUMPED:
+        yield words.clumped(seen.clump_size, seen.noun)
+    yield words.assumes_like_units(seen.noun) if seen.design.unit_count else words.assumes_independence()
