@@ -58,3 +58,11 @@ def slope_at(function: Callable[[Array], Array], x: float, step: float = 5e-4) -
     """A five-point derivative."""
     far_left, left, right, far_right = (function(np.asarray(x + step * i)) for i in (-2, -1, 1, 2))
     return (8 * (right - left) - (far_right - far_left)) / (12 * step)
+
+
+def log_rising(x: Any, a: Any) -> Array:
+    """log(Γ(x + a) / Γ(x)) for a > 0. It keeps its digits when a is tiny, so it may be divided by a."""
+    steps = sum(np.log1p(a / (x + j)) for j in range(8))
+    low, high = x + 8.0, x + 8.0 + a
+    rest = (high**-5 - low**-5) / 1260 - (high**-3 - low**-3) / 360 - a / (12 * low * high)
+    return (low - 0.5) * np.log1p(a / low) + a * (np.log(high) - 1) + rest - steps

@@ -42,7 +42,7 @@ _PLAIN = (*FAMILIES, "zero_rate_only", "even", "broken_stick", "zipf", "from_rat
 CONSTRUCTORS: dict[str, Callable[..., Community]] = {name: getattr(Community, name) for name in _PLAIN}
 #: Beside any community's own keys, these make it ``Patchy``.
 FIELD_KEYS = [x.name for x in attrs.fields(Patchy)[1:]]
-_NOT_IN_FILES = ("Estimator", "CurveLikelihood")
+_NOT_IN_FILES = ("Estimator", "CurveLikelihood", "RFunction")
 
 
 @functools.cache
