@@ -1,0 +1,139 @@
+"""What is said on a field sheet, and of one that has come back."""
+
+from surveysim.wording.effort import Effort
+from surveysim.wording.note import sentence
+from surveysim.wording.numbers import counted, listed, number
+
+
+def _some(names: tuple[str, ...], most: int) -> str:
+    return listed([*names[:most], *[f"{number(len(names) - most)} more"] * (len(names) > most)])
+
+
+# These stand in cells of a CSV file, so they hold no comma or semicolon for a spreadsheet to split at.
+
+
+@sentence
+def sheet_how_to_record(ticks: bool, up_to: int | None, noun: str | None) -> str:
+    where = f" in each {noun}" if noun else ""
+    if up_to:
+        timed = "" if noun else " Under time put the effort spent on this sheet when it got there (if you know it)."
+        return f"Count each species{where} until it has {number(up_to).replace(',', '')} sightings in all.{timed}"
+    return f"Mark with x every species found{where}." if ticks else f"Count every individual{where}."
+
+
+@sentence
+def sheet_new_rows() -> str:
+    return "Add a row for each new species."
+
+
+@sentence
+def sheet_how_to_finish(noun: str | None) -> str:
+    if noun:
+        return f"Fill the columns in order. If a {noun} held nothing then write one 0 in its column."
+    return "If you spend more or less effort than planned then correct the effort spent."
+
+
+# These are on the printed sheet alone.
+
+
+@sentence
+def sheet_planned(effort: Effort, goals: tuple[str, ...], check_after: int | None) -> str:
+    check = (
+        f" Plan again from the data after {number(check_after)}." if check_after and check_after < effort.amount else ""
+    )
+    return f"Planned: {effort}{f', for {listed(goals)}' * bool(goals)}.{check}"
+
+
+@sentence
+def sheet_done(names: tuple[str, ...]) -> str:
+    return f"Done, and not to be recorded: {', '.join(names)}."
+
+
+@sentence
+def sheet_afterwards(cut_short: bool) -> str:
+    return "Afterwards, copy the records into field-sheet.xlsx" + ", which has the later columns too" * cut_short + "."
+
+
+# Of a sheet that has come back.
+
+
+@sentence
+def sheet_blank_columns(columns: tuple[str, ...]) -> str:
+    return f"These columns are blank, and were taken as surveyed: {_some(columns, 5)}. Delete any that were not."
+
+
+@sentence
+def sheet_columns_to_come(count: int) -> str:
+    return f"The sheet ends in {counted(count, 'blank column')}, taken as not yet surveyed."
+
+
+@sentence
+def sheet_effort(effort: float) -> str:
+    return f"The field sheet's effort is {number(effort, 6)}, as its '# effort spent:' line says."
+
+
+@sentence
+def sheet_totals(names: tuple[str, ...]) -> str:
+    return f"Left out, because it holds totals: {_some(tuple(map(repr, names)), 5)}."
+
+
+@sentence
+def sheet_was_unsplit() -> str:
+    return "The spreadsheet kept each line in one cell. The marks to its right were taken as the columns, in order."
+
+
+@sentence
+def sheet_lost_its_lines(before: int, noun: str) -> str:
+    return f"This field sheet has lost its '#' lines. By its header, it comes after {counted(before, noun)}."
+
+
+@sentence
+def sheet_names_merged(names: tuple[str, ...]) -> str:
+    return f"Counted with their species: {_some(tuple(map(repr, names)), 3)}."
+
+
+@sentence
+def efforts_of_files(efforts: tuple[float, ...]) -> str:
+    taken = _some(tuple(number(x, 6) for x in efforts), 5)
+    return f"The efforts of the files were taken as {taken}. A line '# duration:' in a file sets its own."
+
+
+@sentence
+def new_names(names: tuple[str, ...]) -> str:
+    return f"New since the pilot: {_some(names, 30)}."
+
+
+@sentence
+def names_in_doubt(pairs: tuple[tuple[str, str], ...], held_back: bool) -> str:
+    asked = " ".join(f"Is {new!r} the same as {old!r}?" for new, old in pairs[:5])
+    more = f" And so on for {counted(len(pairs) - 5, 'more name')}." * (len(pairs) > 5)
+    effect = "is not counted towards the goal, so add it yourself if it is a species of its own"
+    return f"{asked}{more} If so, correct the name. Such a name {effect if held_back else 'counts as a species'}."
+
+
+@sentence
+def goal_from_sheet(options: str) -> str:
+    return f"The goal comes from the field sheet: {options}."
+
+
+@sentence
+def sheet_goal_replaced(options: str) -> str:
+    return f"Your options replace the goal on the field sheet, which was {options}."
+
+
+@sentence
+def sheet_has_no_goal() -> str:
+    return (
+        "What was your goal? This field sheet does not say, so we cannot tell whether you are done. Give it, for "
+        "example as --new-species 10 --assurance 0.9. Until then, this plan doubles the effort so far."
+    )
+
+
+@sentence
+def sheet_written(folder: str) -> str:
+    return f"Print {folder}/field-sheet.html. Fill in field-sheet.xlsx or .csv, and give it after any earlier files."
+
+
+@sentence
+def no_sheet_without_names() -> str:
+    return "There is no field sheet, because the pilot does not give each species' count."
