@@ -6,14 +6,20 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+import surveysim
 from surveysim.errors import DataError
 from surveysim.numerics import checks
 from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.given import as_observation
 from surveysim.surveys.observation import Observation, count_array
 
 
 def named_sites(sites: Any) -> dict[str, Any]:
-    """Sites by name, from a dict, a list or a batch. One survey alone is one site."""
+    """Sites by name, from a dict, a list, a batch or a table. One survey alone is one site."""
+    if hasattr(sites, "columns"):
+        sites = _from_frame(sites)
+    if isinstance(sites, np.ndarray) and sites.ndim > 1:
+        sites = list(sites)
     if isinstance(sites, Observation):
         sites = [sites] if sites.replicates is None else list(sites)
     if isinstance(sites, Sequence) and not isinstance(sites, str):
@@ -26,9 +32,20 @@ def named_sites(sites: Any) -> dict[str, Any]:
     return named
 
 
+def _from_frame(frame: Any) -> dict[Any, Any]:
+    """Numbers alone, in named rows, are sites by species as vegan has them. Anything else is read like a file."""
+    if frame.index.dtype.kind not in "iu" and all(kind.kind in "iufb" for kind in frame.dtypes):
+        if not frame.index.is_unique:
+            raise DataError("two sites have the same name")
+        return dict(frame.iterrows())
+    reading = surveysim.read_survey(frame)
+    own = {name: reading.site(name) for name in reading.sites} or {"the table": reading}
+    return {name: x.units or x.species_counts or x.record for name, x in own.items()}
+
+
 def record_of(site: Any) -> Observation:
-    """One survey, from itself or from a count per species."""
-    record = site if isinstance(site, Observation) else FrequencyCounts.from_counts(_by_name(site) or site)
+    """One survey, from itself from a count per species, or from a table of units by species."""
+    record = as_observation(site) if (counts := _by_name(site)) is None else FrequencyCounts.from_counts(counts)
     if record.replicates is not None:
         raise DataError("a site is one survey, not a batch; for a table of units by species use UnitTable")
     return record
@@ -41,8 +58,8 @@ def species_tables(sites: Mapping[str, Any]) -> list[csr_array]:
     for name, site in sites.items():
         if (counts := _by_name(site)) is not None:
             names, table = list(counts), csr_array(count_array("counts", [list(counts.values())]))
-        elif isinstance(site, Observation) and site.counts is not None:
-            names, table = list(site.species_names), site.counts
+        elif (record := record_of(site)).counts is not None:
+            names, table = list(record.species_names), record.counts
         else:
             raise DataError(
                 f"the species of {name} have no names, so they cannot be matched with another site's; give counts by "
@@ -53,4 +70,4 @@ def species_tables(sites: Mapping[str, Any]) -> list[csr_array]:
 
 
 def _by_name(site: Any) -> dict[Any, Any] | None:
-    return dict(site.items()) if hasattr(site, "items") else None
+    return dict(site.items()) if hasattr(site, "items") and not hasattr(site, "columns") else None

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import vstack
 from scipy.special import stdtrit
 
-from surveysim.analysis.compare import comparable
+from surveysim.analysis.comparison.estimates import comparable
 from surveysim.analysis.named_sites import record_of, species_tables
 from surveysim.estimators.classical.chao1 import Chao1
 from surveysim.estimators.classical.count_estimator import delta_variance, richness_answer
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 ROWS = ("shared", "sorensen", "jaccard", "horn", "morisita_horn")
+#: The random divisions of both sites' records that show how far the estimates fall short.
+_DIVISIONS = 199
 
 
 class _Pair(NamedTuple):
@@ -82,7 +85,8 @@ def similarity(first: Any, second: Any, *, level: float = 0.95) -> "DataFrame":
     first, second : dict of counts by species, or UnitTable
         Both of one kind. Species are matched by name.
     level : float
-        Of the intervals. Those of the indices come from leaving out each individual, or each unit, in turn.
+        Of the intervals. Those of the indices come from leaving out each individual, or each unit, in turn. Their
+        upper ends also allow for how unlike two samples of one and the same site would look.
 
     Returns
     -------
@@ -127,7 +131,8 @@ def _numbers(tables: list[Any], level: float, in_units: bool) -> Array:
     lower = value - half
     # Horn's estimate takes a species missed at one site to be equally common at both, so it can be far too high.
     lower[1] = min(lower[1], observed[1])
-    sorensen, *others = np.clip([observed, value, lower, value + half], 0, 1).T
+    upper = np.fmax(value + half, value / _least_if_alike(tables, size, level, in_units))
+    sorensen, *others = np.clip([observed, value, lower, upper], 0, 1).T
 
     seen, head = FrequencyCounts.from_counts(k.min(axis=0)), pair.head
     unseen = pair.unseen_shared(head)
@@ -135,6 +140,24 @@ def _numbers(tables: list[Any], level: float, in_units: bool) -> Array:
     assert answer.interval is not None
     shared = np.nan_to_num(np.concatenate([seen.row_species, answer.value, *answer.interval]))
     return np.array([shared, sorensen, sorensen / (2 - sorensen), *others])
+
+
+def _least_if_alike(tables: list[Any], size: Array, level: float, in_units: bool) -> Array:
+    """How low the estimates can be when the truth is 1: their lower quantile over random divisions of all records."""
+    rng, found = np.random.default_rng(0), []
+    # In a fixed order, so that it does not matter which site was given first.
+    both = vstack(sorted(tables, key=lambda x: (x.shape[0], x.sum(), x.nnz, x.sum(axis=0).max()))).tocsr()
+    total, size = both.sum(axis=0), np.sort(size)
+    total = total if in_units else np.sort(total)
+    for first in range(0, _DIVISIONS, step := BLOCK // (8 * max(both.shape)) + 1):
+        count = min(step, _DIVISIONS - first)
+        if in_units:
+            part = rng.permuted(np.tile(np.arange(size.sum()) < size[0], (count, 1)), axis=1) @ both
+        else:
+            part = rng.binomial(total, size[0] / size.sum(), (count, total.size))
+        k = np.array([part, total - part])
+        found.append(_Pair(k, np.ones((1, 1)), size[:, None] if in_units else k.sum(axis=2)).indices())
+    return np.quantile(np.nan_to_num(np.hstack(found)).clip(0, 1), (1 - level) / 2, axis=1, method="lower")
 
 
 def _without_units(pair: _Pair, site: int, table: Any) -> Iterator[tuple[Array, Array]]:

@@ -1,25 +1,22 @@
 """``surveysim compare``: the diversity of several sites, and where to survey next."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from surveysim.analysis.compare import Comparison
 from surveysim.analysis.compare import compare as compare_sites
-from surveysim.analysis.comparison_sentences import basis, decimals, size_noun
+from surveysim.analysis.comparison.findings import likeness
+from surveysim.analysis.comparison.result import Comparison
 from surveysim.analysis.similarity import similarity
 from surveysim.cli.input_options import input_files
 from surveysim.cli.study_options import all_option
-from surveysim.diagnostics.standardised import size_of
 from surveysim.errors import ParameterError
 from surveysim.files.reading import Reading, sites_of
 from surveysim.reports.text import SCREEN, plain_table, strict_json, wrapped
 from surveysim.surveys.designs.units import IncidenceCounts
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from surveysim.wording.numbers import counted
 
 
 def _prices(_: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
@@ -100,11 +97,12 @@ def compare(
         }
         click.echo(strict_json(result.to_dict() | more | {"input": [x.to_dict() for x in readings]}))
     else:
-        answer = [*result.summary, *_likeness(alike), *(split.summary if split else ())]
-        tables = [result.differences, *([] if alike is None else [alike.reset_index(names="")])]
+        answer = [*result.summary, *(() if alike is None else likeness(alike)), *(split.summary if split else ())]
+        tables = [result.differences, result.contrasts, result.variation]
+        tables += [] if alike is None else [alike.reset_index(names="")]
         tables += [split.table] if split else []
         notes = [*result.notes, *(split.notes if split else ())]
-        click.echo(_text(answer, _site_table(result), notes, read, tables if show_all else None))
+        click.echo(_text(result, answer, notes, read, tables if show_all else None))
     if page is not None:
         click.echo(f"Report: {page}", err=as_json)
 
@@ -120,44 +118,18 @@ def _has_names(site: Any) -> bool:
     return isinstance(site, Mapping) or site.counts is not None
 
 
-def _likeness(alike: "DataFrame | None") -> Iterator[str]:
-    if alike is None:
-        return
-    seen, value, lower, upper = alike.loc["shared"]
-    if not seen:
-        yield "No species was seen at both sites."
-        return
-    indices = [
-        "{} {:.2f} ({:.2f} to {:.2f})".format(label, *alike.loc[row].iloc[1:])
-        for label, row in (("Sørensen", "sorensen"), ("Morisita-Horn", "morisita_horn"))
-    ]
-    yield f"They share {seen:,.0f} species seen, and at least about {value:,.0f} in all ({lower:,.0f} to {upper:,.0f})."
-    yield f"Similarity, from 0 to 1: {', '.join(indices)}."
-
-
-def _site_table(result: Comparison) -> list[str]:
-    """The richest first."""
-    rows: dict[str, list[Any]] = {name: [name, size_of(x), x.species] for name, x in result.sites.items()}
-    known = result.estimates.dropna()
-    for _, column in known.groupby("q"):
-        digits = decimals((column["upper"] - column["lower"]).median() / 2)
-        for x in column.itertuples():
-            rows[x.site].append(f"{x.value:,.{digits}f} ({x.lower:,.{digits}f} to {x.upper:,.{digits}f})")
-    ranked = known[known["q"] == 0].sort_values("value", ascending=False, kind="stable")["site"]
-    header = ["site", size_noun(result), "seen", "species (q = 0)", "common (q = 1)", "dominant (q = 2)"]
-    caption = f"Each site {basis(result)}, with {100 * result.level:g}% intervals:"
-    return [caption, *plain_table(header, (rows[name] for name in ranked)).splitlines()]
-
-
-def _text(answer: list[str], table: list[str], notes: list[str], read: list[str], rest: list[Any] | None) -> str:
-    """With the ``rest`` of the tables; or else on one screen, where the account of the files and the table give way."""
+def _text(result: Comparison, answer: list[str], notes: list[str], read: list[str], rest: list[Any] | None) -> str:
+    """With the ``rest`` of the tables; or else on one screen, where the account of the files and the sites give way."""
     answer, notes, read = map(wrapped, (answer, notes, read))
+    *groups, table = ([f"{x.title}:", *plain_table(x.header, x.rows).splitlines()] for x in result.tables())
     if rest is not None:
-        more = [plain_table(list(x), x.itertuples(index=False), 3) for x in rest]
-        return "\n\n".join([*map("\n".join, (answer, table)), *more, *map("\n".join, (notes, read))])
+        more = [plain_table(list(x), x.itertuples(index=False), 3) for x in rest if not x.empty]
+        return "\n\n".join([*map("\n".join, (answer, *groups, table)), *more, *map("\n".join, (notes, read))])
+    hidden = ["each site"] * len(groups)
+    table = groups[0] if groups else table
     room = SCREEN - len(answer) - len(notes) - 4
     shown = max(min(len(table), room - min(len(read), 4)), 4)
-    hidden = [f"{len(table) - shown:,} more site{'s' * (len(table) - shown > 1)}"] * (shown < len(table))
+    hidden += [counted(len(table) - shown, "more group" if groups else "more site")] * (shown < len(table))
     if len(read) > room - shown:
         read, hidden = [], [*hidden, "how the data were read"]
     hint = f"--all adds {', '.join([*hidden, 'every difference and ratio'])}; --out DIR writes a report with a figure."

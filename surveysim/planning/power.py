@@ -9,8 +9,15 @@ import numpy as np
 from scipy.special import nctdtr, ndtri
 
 from surveysim.analysis.cautions import cautions
-from surveysim.analysis.compare import comparable, critical_value, freedom, reach, supported_coverage, welch
-from surveysim.analysis.comparison_sentences import FEWEST_RECORDS, FEWEST_UNITS
+from surveysim.analysis.comparison.estimates import (
+    FEWEST_RECORDS,
+    FEWEST_UNITS,
+    comparable,
+    freedom,
+    reach,
+    supported_coverage,
+)
+from surveysim.analysis.comparison.pairs import critical_value, welch
 from surveysim.analysis.named_sites import named_sites, record_of
 from surveysim.communities.base import Community
 from surveysim.diagnostics.standardised import size_for, size_of, standardised

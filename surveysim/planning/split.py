@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from surveysim.analysis.comparison_sentences import listed, spoken
 from surveysim.analysis.named_sites import named_sites, record_of, species_tables
 from surveysim.errors import DataError, ParameterError, unknown_name
 from surveysim.estimators.average.model_average import CHECKED_REACH, ModelAverage
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
-from surveysim.planning.power import words_for
-from surveysim.planning.wording import Unit, figure
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.observation import Observation
+from surveysim.wording import comparison as words
 from surveysim.wording.cards import card
 
 if TYPE_CHECKING:
@@ -116,7 +114,7 @@ def split_effort(pilots: Any, budget: float, *, prices: float | Mapping[str, flo
     holders = np.sum(present, axis=0)
     # The species that no other site has are a survey of their own, and its unseen species are on no list.
     own = [table[:, np.flatnonzero(seen & (holders == 1))] for table, seen in zip(tables, present, strict=True)]
-    if lone := listed(name for name, count in zip(sites, units, strict=True) if count == 1):
+    if lone := words.names(name for name, count in zip(sites, units, strict=True) if count == 1):
         raise DataError(f"one unit cannot show which species recur, and {lone} has only one; give its counts instead")
     prospects = [
         _prospect(UnitTable(table, counted=False) if count else FrequencyCounts.from_counts(table.toarray()[0]))
@@ -140,27 +138,26 @@ def split_effort(pilots: Any, budget: float, *, prices: float | Mapping[str, flo
     )
     even = sum(x.found(effort @ price / len(sites) / each) for x, each in zip(prospects, price, strict=True))
     chosen = table[effort > 0].sort_values("cost", ascending=False, kind="stable")
-    advice = listed(f"{_amount(effort[i], records[i])} at {spoken(name)}" for i, name in chosen["site"].items())
-    far = listed(table["site"][effort > (CHECKED_REACH - 1) * np.maximum(units, 1)])
-    bare = listed(table["site"][table["only_here"] == 0])
+    advice = [words.further_effort(name, effort[i], _noun(records[i])) for i, name in chosen["site"].items()]
+    far = list(table["site"][effort > (CHECKED_REACH - 1) * np.maximum(units, 1)])
+    bare = list(table["site"][table["only_here"] == 0])
     notes = {
-        f"No species was seen only at {bare}, so no effort is advised there.": bare,
-        f"That is over {CHECKED_REACH} times the pilot at {far}. Split again when part of the work is done.": far,
-        "A new species that turns up at two sites is counted twice, so sites that are alike will add fewer.": True,
+        words.no_species_of_its_own(bare): bare,
+        words.split_goes_far(far, CHECKED_REACH): far,
+        words.shared_finds_count_twice(): True,
     }
     summary = (
-        f"Spend the budget of {figure(budget, 6)} on {advice}.",
-        f"That should add about {figure(table['new_species'].sum(), 2)} species to the list of "
-        f"{np.count_nonzero(holders):,}, against {figure(even, 2)} if each site had the same money.",
+        words.spend_budget(budget, advice),
+        words.budget_adds(table["new_species"].sum(), int(np.count_nonzero(holders)), even),
     )
-    return Split(summary=summary, notes=tuple(text for text in notes if notes[text]), table=table, budget=budget)
+    return Split(summary=summary, notes=tuple(note for note in notes if notes[note]), table=table, budget=budget)
 
 
 def _prices(prices: Any, names: list[str]) -> Array:
     given = {str(k): x for k, x in prices.items()} if isinstance(prices, Mapping) else dict.fromkeys(names, prices)
     for name in given.keys() - names:
         raise ParameterError(unknown_name("site", name, names))
-    if missing := listed(name for name in names if name not in given):
+    if missing := words.names(name for name in names if name not in given):
         raise ParameterError(f"there is no price for {missing}")
     return np.array([checks.number(f"the price of {name}", given[name], above=0) for name in names])
 
@@ -191,7 +188,5 @@ def _spend(prospects: list[_Prospect], prices: Array, whole: Array, budget: floa
     return effort
 
 
-def _amount(effort: float, pilot: Observation) -> str:
-    if pilot.design.unit_count:
-        return Unit(f"more {words_for(pilot).counted_in}")(effort)
-    return f"{figure(effort, 2)} times the pilot's effort"
+def _noun(pilot: Observation) -> str | None:
+    return words.unit_noun(pilot.noun) if pilot.design.unit_count else None

@@ -1,19 +1,25 @@
 """Sites side by side, and the power of a comparison."""
 
-from typing import Any
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from surveysim.analysis.compare import ORDERS, Comparison
-from surveysim.analysis.comparison_sentences import COUNTED, basis, size_noun
+from surveysim.analysis.comparison.estimates import ORDERS
+from surveysim.analysis.comparison.result import Comparison
 from surveysim.diagnostics.standardised import diversity_curve, size_of
 from surveysim.estimators.classical import assemblage
 from surveysim.numerics import checks
 from surveysim.planning.power import PowerPlan
 from surveysim.plots import style
 from surveysim.surveys.observation import Observation
+from surveysim.wording.comparison import COUNTED
+from surveysim.wording.numbers import plural
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 #: More curves than this cannot be told apart, and more names than this cannot be read.
 MOST_CURVES, _MOST_NAMES = 6, 25
@@ -22,7 +28,8 @@ MOST_CURVES, _MOST_NAMES = 6, 25
 def comparison(result: Comparison, q: int = 0, *, ax: Axes | None = None) -> Axes:
     """Each site's curve, solid as far as its sample goes, with the values that were compared.
 
-    More than six sites are ranked instead, each with its interval.
+    More than six sites are ranked instead, each with its interval. With groups or a trend, every site is a point with
+    its interval, beside its group's typical value or around the line. Grey lines join the sites of a block.
 
     Parameters
     ----------
@@ -46,11 +53,15 @@ def comparison(result: Comparison, q: int = 0, *, ax: Axes | None = None) -> Axe
     checks.instance("result", result, Comparison, "what compare returns")
     ax, counted = style.axes(ax), COUNTED[checks.choice("q", q, among=ORDERS)].capitalize()
     rows = result.estimates[result.estimates["q"] == q].dropna()
+    if not result.contrasts.empty:
+        (_draw_trend if "trend" in rows else _draw_groups)(ax, rows, result.typical[result.typical["q"] == q])
+        ax.set(ylabel=f"{counted} {result.basis}", ylim=(0, min(ax.get_ylim()[1], 2 * rows["value"].max())))
+        return ax
     if len(rows) > MOST_CURVES:
         rows, places = rows.sort_values("value"), np.arange(len(rows))
         ax.hlines(places, rows["lower"], rows["upper"], color=style.SKY)
         ax.plot(rows["value"], places, ".", color=style.BLUE)
-        ax.set(xlabel=f"{counted} {basis(result)}", ylabel=f"{len(rows):,} sites, ranked", yticks=[])
+        ax.set(xlabel=f"{counted} {result.basis}", ylabel=f"{len(rows):,} sites, ranked", yticks=[])
         if len(rows) <= _MOST_NAMES:
             ax.set_yticks(places, map(style.literal, rows["site"]), fontsize="small")
             ax.set_ylabel("")
@@ -64,11 +75,46 @@ def comparison(result: Comparison, q: int = 0, *, ax: Axes | None = None) -> Axe
             style.draw_band(ax, band, colour, linestyle=line)
         ax.plot(getattr(row, by), row.value, marker, color=colour, label=style.literal(row.site))
     ax.axvline(result.coverage or result.size or 0, color=style.GREY, linestyle=":")
-    ax.set(xlabel="Sample coverage" if by == "coverage" else size_noun(result).capitalize(), ylabel=counted)
+    ax.set(xlabel="Sample coverage" if by == "coverage" else plural(result.basis.noun).capitalize(), ylabel=counted)
     if by == "coverage":
         ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * x:.6g}%"))
     style.legend(ax)
     return ax
+
+
+def _draw_groups(ax: Axes, rows: "DataFrame", typical: "DataFrame") -> None:
+    colours = dict(zip(typical["group"], cycle(style.COLOURS)))
+    rows = rows.sort_values("block", kind="stable") if "block" in rows else rows
+    alike = rows.groupby("group")["site"]
+    places = rows["group"].map({group: i for i, group in enumerate(colours)})
+    places = places - 0.32 + 0.44 * (alike.cumcount() + 0.5) / alike.transform("size")
+    _draw_sites(ax, rows.assign(place=places, colour=rows["group"].map(colours)))
+    for i, x in enumerate(typical.itertuples()):
+        ax.vlines(i + 0.25, x.lower, x.upper, color=colours[x.group], linewidth=3)
+        ax.plot(i + 0.25, x.value, "D", color=colours[x.group], markersize=9, markeredgecolor="white")
+    tilted: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(colours) * max(map(len, colours)) > 30 else {}
+    ax.set_xticks(range(len(colours)), map(style.literal, colours), **tilted)
+    ax.set_xlim(-0.55, len(colours) - 0.45)
+    ax.grid(axis="x", visible=False)
+
+
+def _draw_trend(ax: Axes, rows: "DataFrame", line: "DataFrame") -> None:
+    """Sites of one step are set a little apart, so that none hides another."""
+    rows, steps = rows.sort_values("block", kind="stable") if "block" in rows else rows, np.unique(rows["trend"])
+    alike = rows.groupby("trend")["site"]
+    aside = 0.3 * np.diff(steps).min() * ((alike.cumcount() + 0.5) / alike.transform("size") - 0.5)
+    _draw_sites(ax, rows.assign(place=rows["trend"] + aside, colour=style.BLUE))
+    style.draw_band(ax, line[["group", "value", "lower", "upper"]].to_numpy().T, style.RED)
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=not (steps % 1).any()))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.8g}"))
+
+
+def _draw_sites(ax: Axes, rows: "DataFrame") -> None:
+    for _, block in rows.sort_values("place").groupby("block") if "block" in rows else ():
+        ax.plot(block["place"], block["value"], color=style.GREY, linewidth=0.6, alpha=0.6)
+    upper = rows["upper"].clip(upper=3 * rows["value"].max())
+    ax.vlines(rows["place"], rows["lower"], upper, color=list(rows["colour"]), linewidth=1, alpha=0.5)
+    ax.scatter(rows["place"], rows["value"], s=16, color=list(rows["colour"]), zorder=3)
 
 
 def _points(site: Observation, result: Comparison) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Comparisons of sites against iNEXT 3.0.1 and SpadeR 0.1.1, against simulation, and on awkward sites."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -61,12 +62,24 @@ def test_one_site_sampled_many_times_has_differences_as_wide_as_their_intervals_
 def test_the_answer_comes_first_and_more_pairs_widen_it():
     two = ss.compare({"field": FIELD, "wood": WOOD}, coverage=0.95)
     row = two.differences.iloc[0]
-    assert two.summary[0].startswith(f"wood has {-row['difference']:.0f} more species than field at 95% coverage")
-    assert "not treatments" in two.notes[-1]
+    first = two.summary[0]
+    assert (first.code, first.facts["more"], first.facts["level"]) == ("sites_differ", "wood", 0.95)
+    assert first.facts["gap"].size == pytest.approx(-row["difference"], abs=0.1)
+    assert two.notes[-1].code == "only_these_sites"
     four = ss.compare({"field": FIELD, "wood": WOOD, "c": WOOD, "d": FIELD}, coverage=0.95).differences.iloc[0]
     assert four["difference"] == row["difference"] and four["upper"] - four["lower"] > 1.2 * (
         row["upper"] - row["lower"]
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_difference_in_a_sentence_is_that_of_the_numbers_in_the_table(seed):
+    rng = np.random.default_rng(seed)
+    result = ss.compare([survey(rates_of("thin" if seed % 2 else "birds"), 1, "counts", rng) for _ in "ab"])
+    for q, said in enumerate(result.summary):
+        shown = [float(row[3 + q].split()[0]) for row in result.tables()[0].rows]
+        gap = re.search(r"has ([\d.]+) more", said)
+        assert (float(gap[1]) if gap else 0) == pytest.approx(np.ptp(shown)) and " has 0 more" not in said
 
 
 counts = st.lists(st.sampled_from([1, 1, 2, 3, 5, 12]), min_size=1, max_size=14).filter(lambda x: max(x) > 1)
@@ -103,8 +116,9 @@ def test_awkward_sites_get_an_answer_or_a_cause():
     result = ss.compare({"wood": WOOD, "pond": [0, 0], "field": FIELD})
     assert result.notes[0] == "Left out pond: no species were recorded." and len(result.differences) == 3
     assert result.estimates.query("site == 'pond'")["value"].isna().all()
-    assert "too thinly for a comparison at 99.9% coverage" in ss.compare([WOOD, FIELD], coverage=0.999).notes[0]
-    assert "too thinly for reliable intervals: site 2" in ss.compare([WOOD, [3, 2, 1]]).notes[0]
+    assert ss.compare([WOOD, FIELD], coverage=0.999).notes[0].code == "sites_extrapolated"
+    thin = ss.compare([WOOD, [3, 2, 1]]).notes[0]
+    assert (thin.code, thin.facts["sites"]) == ("sites_too_thin", ["site 2"])
     with pytest.raises(ss.ParameterError, match="not both"):
         ss.compare([WOOD, FIELD], coverage=0.9, size=10)
 
@@ -116,6 +130,19 @@ def test_horns_interval_holds_where_a_species_can_be_common_at_one_site_and_rare
     truth = 1 - np.sum(p * np.log2(p / p.mean(axis=0))) / 2
     horn = ss.similarity(*(dict(enumerate(x)) for x in rng.poisson(rates))).loc["horn"]
     assert horn["lower"] < truth < horn["upper"] and horn["value"] > 1.3 * truth
+
+
+@pytest.mark.parametrize("kind", ["counts", "uneven units"])
+def test_two_samples_of_one_site_may_be_wholly_alike(kind):
+    rng, runs, rates = np.random.default_rng(1), 30, rates_of("long tail")
+
+    def sample():
+        return dict(enumerate(rng.poisson(rates))) if kind == "counts" else survey(rates, 1, kind, rng)
+
+    held = np.mean([ss.similarity(sample(), sample())["upper"][1:] == 1 for _ in range(runs)], axis=0)
+    assert (held > 0.95 - Z * np.sqrt(0.95 * 0.05 / runs)).all()
+    other = dict(enumerate(rng.poisson(4 * rates), 60))  # all species but 60 in common, at other rates
+    assert ss.similarity(dict(enumerate(rng.poisson(4 * rates))), other).loc["horn", "upper"] < 0.8
 
 
 def test_similarity_of_equal_and_of_unrelated_sites():

@@ -74,7 +74,7 @@ def test_effort_goes_where_species_are_new_to_the_whole_list_and_cheap():
     assert ss.split_effort({"rich": rich, "poor": poor}, 1).table["effort"].idxmax() == 0
     assert ss.split_effort({"rich": rich, "poor": poor}, 1, prices={"rich": 20, "poor": 1}).table["cost"].idxmax() == 1
     known = ss.split_effort({"rich": rich, "poor": poor, "twin": rich}, 1)
-    assert list(known.table["effort"]) == pytest.approx([0, 1, 0]) and "rich, twin" in known.notes[0]
+    assert list(known.table["effort"]) == pytest.approx([0, 1, 0]) and known.notes[0].facts["sites"] == ["rich", "twin"]
     for pilots, options, cause in [
         ([rich], {}, "at least 2 sites"),
         ([rich, rich], {}, "split evenly"),
