@@ -34,6 +34,13 @@ from .estimators.estimate import Estimate as Estimate
 from .estimators.likelihood.curve_likelihood import CurveLikelihood as CurveLikelihood
 from .estimators.likelihood.maximum_likelihood import MaximumLikelihood as MaximumLikelihood
 from .estimators.likelihood.power_law_mle import PowerLawMLE as PowerLawMLE
+from .estimators.rivals.beta_binomial import BetaBinomial as BetaBinomial
+from .estimators.rivals.chao_bunge import ChaoBunge as ChaoBunge
+from .estimators.rivals.chao_lin import ChaoLin as ChaoLin
+from .estimators.rivals.chiu import Chiu as Chiu
+from .estimators.rivals.npmle import NPMLE as NPMLE
+from .estimators.rivals.pitman_yor import PitmanYor as PitmanYor
+from .estimators.rivals.ratio_regression import RatioRegression as RatioRegression
 from .files.follow_ups import read_surveys as read_surveys
 from .files.reading import Reading as Reading
 from .files.reading import read_observation as read_observation
@@ -55,6 +62,7 @@ from .planning.split import split_effort as split_effort
 from .studies.results import Results as Results
 from .studies.scenario import Scenario as Scenario
 from .studies.scenario import SkippedWarning as SkippedWarning
+from .studies.subset import Subset as Subset
 from .surveys.designs.checkpoints import AccumulationCurve as AccumulationCurve
 from .surveys.designs.checkpoints import CheckpointSurvey as CheckpointSurvey
 from .surveys.designs.full import FrequencyCounts as FrequencyCounts

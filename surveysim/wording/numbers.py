@@ -39,6 +39,15 @@ def fixed(x: float, places: float) -> str:
     return f"{round(x, int(places)) + 0.0:,.{int(places)}f}"
 
 
+def with_error(value: float, error: float) -> str:
+    """As in "0.123 (0.004)": the error has one figure, or two if it starts with 1, and the value ends with it."""
+    if not (abs(value) < _HUGE and 0 < error < _HUGE) or error < 1e-9 * abs(value):
+        return number(value) + " (0)" * (math.isfinite(value) and 0 <= error <= 1e-9 * abs(value))
+    places = -math.floor(math.log10(error / 2))
+    value, error = (round(x, places) + 0.0 for x in (value, error))
+    return f"{value:,.{max(places, 0)}f} ({error:,.{max(places, 0)}f})"
+
+
 def percent(share: float) -> str:
     """A share that the user gave, with all its digits."""
     return f"{100 * share:.10g}%" if math.isfinite(share) else number(share)
