@@ -14,7 +14,7 @@ def response(page, key):
 
 
 def rows():
-    work = "From a slider to the new picture, in lessons 1 to 6 (median of 5 moves)"
+    work = "From a slider to the new picture, in lessons 1 to 8 (median of 5 moves)"
     if MISSING:
         yield Row(work, "1 s", f"skipped: {MISSING}", None)
         return

@@ -1,0 +1,1 @@
+"""The lessons as pages and notebooks that can be handed out."""
