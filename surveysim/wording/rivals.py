@@ -1,4 +1,4 @@
-"""What the published rivals say of their estimates."""
+"""What the published rivals, and estimators in R, say of their estimates."""
 
 from surveysim.wording.note import sentence
 from surveysim.wording.numbers import number
@@ -22,3 +22,28 @@ def raised_to_species_seen() -> str:
 @sentence
 def run_of_counts_too_short(needed: int) -> str:
     return f"each count from 1 to {number(needed)} must belong to at least one species"
+
+
+@sentence
+def r_error(message: str) -> str:
+    return f"error in R: {message}"
+
+
+@sentence
+def r_ended(last_words: str) -> str:
+    return "R quit or crashed" + f": {last_words}" * bool(last_words)
+
+
+@sentence
+def r_took_too_long(seconds: float) -> str:
+    return f"R gave no answer within {number(seconds)} s; a larger timeout gives it longer"
+
+
+@sentence
+def r_returned_na() -> str:
+    return "the function in R returned NA"
+
+
+@sentence
+def r_needs_every_count(censored_at: int) -> str:
+    return f"R needs every species' count, and those of {number(censored_at)} or more are not known"

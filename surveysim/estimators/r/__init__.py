@@ -1,0 +1,3 @@
+"""Estimators that are written in R."""
+
+__all__: list[str] = []
