@@ -1,20 +1,21 @@
 """The report of any scenario."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
-from itertools import groupby
-from operator import attrgetter
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from surveysim.plots import style
-from surveysim.plots.studies import scores
-from surveysim.reports.document import Block, Figure, Methods, Note, Report, Section, Table
-from surveysim.studies.results import KEYS, Results
-from surveysim.wording.numbers import cell
+from surveysim.reports.document import Block, Methods, Note, Report, Section, Table
+from surveysim.reports.study_figures import figures
+from surveysim.studies import tables
+from surveysim.studies.factors import KEYS, split
+from surveysim.studies.results import Results
+from surveysim.studies.standings import MOST_FAILED, Standing, is_clear
+from surveysim.wording import studies as words
+from surveysim.wording.numbers import number, percent
+from surveysim.wording.studies import with_error
 
 _SHOWN = {
     "truth": "truth",
@@ -24,121 +25,161 @@ _SHOWN = {
     "median_relative_error": "median error",
     "ci_coverage": "coverage",
     "ci_width": "width",
+    "interval_score": "interval score",
     "share_infinite": "infinite",
     "share_infinite_ends": "infinite ends",
     "share_failed": "failed",
 }
-#: A figure with more rows than this is unreadable, and the table serves better.
-_MOST_ROWS = 100
-_RULES = (
-    "Within a replicate, all designs recorded the same sightings and all estimators were given the same record. "
-    "Accuracy was scored by the root mean squared relative error (RMSRE) and the median absolute relative error, each "
-    "with its Monte Carlo standard error. An infinite estimate of a finite truth made the RMSRE infinite; against an "
-    "infinite truth, an infinite estimate was exact and a finite one off by 100%. Failed replicates were not drawn "
-    "again: they were left out of the errors, and counted as misses in coverage."
-)
+#: Each interval is drawn, if a study has no more combinations and estimates than these.
+_ZIPPED, _ZIPPED_ESTIMATES = 48, 500_000
 
 
-def study_report(results: Results, summary: pd.DataFrame) -> Report:
-    record, level = results.record, results.record["level"]
-    answer: list[Block] = [extent(results, summary)]
-    tables: list[Block] = []
-    if summary["ci_coverage"].notna().any():
-        tables += [Table(_coverage_by_estimator(summary, level), "Coverage of each estimator.", digits=3)]
-    for number, (target, rows) in enumerate(summary.groupby("target", sort=False), start=1):
-        answer += [verdict(rows), *_figure(rows, number, level)]
+class Scored(NamedTuple):
+    """What the screen and the report both tell."""
+
+    results: Results
+    summary: pd.DataFrame
+    standings: list[Standing]
+    reference: str
+
+    @classmethod
+    def of(cls, results: Results, reference: str | None = None) -> "Scored":
+        summary = results.summary()
+        ran = set(summary["estimator"])
+        reference = next(x for x in (reference or "", *results.record["scenario"]["estimators"]) if x in ran)
+        return cls(results, summary, results.standings(reference), reference)
+
+    @property
+    def extent(self) -> str:
+        record = self.results.record
+        return words.study_extent(len(self.summary), record["replicates"], str(record["seed"]), record["level"])
+
+    def verdict(self, target: str) -> Iterator[str]:
+        """Who is best in the largest group of shared settings, where the reference loses, and how intervals cover."""
+        rows, groups = self.summary[self.summary["target"] == target], [x for x in self.standings if x.target == target]
+        first, *rest = (main := groups[0]).places
+        if rows["rmsre"].isna().all():
+            yield words.no_estimates(target)
+        elif not rest or np.isnan([first.rmsre, rest[0].rmsre]).any():
+            yield words.error_of_one(target, rows["rmsre"].min(), rows["rmsre"].max())
+        elif rest[0].share_failed > MOST_FAILED >= first.share_failed:
+            yield words.only_one_answers(target, first.name, first.rmsre)
+        else:
+            clear = all(
+                is_clear(x.behind, x.behind_mcse) for x in rest if x.share_failed <= MOST_FAILED or x is rest[0]
+            )
+            settings = len(main.settings), sum(len(x.settings) for x in groups)
+            near = next((x for x in rest if x.share_failed <= MOST_FAILED and not is_clear(*x[2:4])), rest[0])
+            yield words.lowest_error(target, *settings, first[:2], near[:2], clear)
+        if rest and (failing := [x.name for x in main.places if x.share_failed > MOST_FAILED]):
+            yield words.ranked_last_for_failing(failing, MOST_FAILED)
+        own = self.reference if any(x.reference == self.reference for x in groups) else main.reference
+        met = [x for x in groups if x.reference == own and len(x.places) > 1]
+        if (shared := sum(len(x.settings) for x in met)) > 1 or len(rest) > 1:
+            to = Counter(loss.rival for x in met for loss in x.losses)
+            if to:
+                yield words.reference_loses(own, shared, dict(to.most_common()))
+            elif shared and rows.loc[rows[main.by] == own, "rmsre"].notna().all():
+                yield words.reference_never_loses(own, shared)
+        if rows["ci_coverage"].notna().any():
+            yield words.intervals_held_truth(rows["ci_coverage"].min(), rows["ci_coverage"].max())
+
+    def ranking(self, room: int | None = None) -> pd.DataFrame:
+        """Each group's rivals in order. With little ``room``, the first places of each target's largest groups."""
+        rows, groups = [], Counter[str]()
+        for standing in self.standings:
+            groups[standing.target] += 1
+            for rank, x in enumerate(standing.places):
+                behind = "" if np.isnan(x.behind) else with_error(x.behind, x.behind_mcse)
+                row = {
+                    "target": standing.target,
+                    "settings": _settings(standing),
+                    standing.by: x.name,
+                    "RMSRE": x.rmsre,
+                }
+                row |= {"behind the first": behind, "coverage": x.ci_coverage, "failed": x.share_failed}
+                # The reference keeps its row, however far down it is.
+                rows.append((rank * (x.name != self.reference) + groups[standing.target], row))
+        kept = sorted(sorted(range(len(rows)), key=lambda i: rows[i][0])[:room])
+        table = pd.DataFrame([rows[i][1] for i in kept]).dropna(axis=1, how="all")
+        return table[sorted(table, key=lambda name: name not in ("target", "settings", *KEYS))]
+
+
+def _settings(standing: Standing) -> str:
+    """How many, and what they have in common."""
+    common = [
+        names.pop() for part in zip(*standing.settings, strict=True) if len(names := {split(x)[0] for x in part}) == 1
+    ]
+    return number(len(standing.settings)) + f" ({', '.join(common)})" * bool(common)
+
+
+def paper_tables(scored: Scored) -> dict[str, str]:
+    names = [x for x in ("rmsre", "bias", "ci_coverage", "interval_score") if scored.summary[x].notna().any()]
+    table = tables.wide(scored.summary, names or ["rmsre"])
+    return {"table.tex": tables.latex(table), "table.md": tables.markdown(table)}
+
+
+def study_report(scored: Scored) -> Report:
+    results, summary, record = scored.results, scored.summary, scored.results.record
+    answer: list[Block] = [f"{scored.extent} {words.what_error_means()}"]
+    details: list[Block] = []
+    if (bounded := summary["ci_coverage"].notna()).any():
+        details += [
+            Table(_coverage_by_estimator(summary[bounded], record["level"]), words.coverage_caption(), digits=3)
+        ]
+    small = bounded.any() and len(summary) <= min(_ZIPPED, _ZIPPED_ESTIMATES / record["replicates"])
+    estimates = results.estimates() if small else None
+    for place, (target, rows) in enumerate(summary.groupby("target", sort=False), start=1):
+        answer += [" ".join(scored.verdict(str(target))), *figures(rows, f"target-{place}", record["level"], estimates)]
         table = rows[[*KEYS[:3], *_SHOWN]].dropna(axis=1, how="all").rename(columns=_SHOWN)
-        tables += [Table(table, f"{target}: widths are medians, and the last columns shares of replicates.", digits=3)]
-    tables += [Table(summary, "Every score with its Monte Carlo error.", "summary", shown=False)]
-    trouble: list[Block] = [Note(f"Left out: {line}") for line in results.skipped]
+        details += [Table(table, words.target_scores_caption(str(target)), digits=3)]
+    if any(len(x.places) > 1 for x in scored.standings):
+        answer += [Table(scored.ranking(), words.standings_caption(), digits=3)]
+    details += [Table(summary, words.all_scores_caption(), "summary", shown=False)]
+    trouble: list[Block] = [Note(words.left_out_of_study(line)) for line in results.skipped]
     if len(failures := results.failures()):
-        trouble += [Table(failures, "Why estimates failed. Scenario.replay shows a replicate's data.", "failures")]
-    sections = [Section("The answer", answer), Section("Scores", tables), Section("Failures and omissions", trouble)]
-    names = {key: _listed(summary[key].unique()) for key in KEYS}
-    methods = Methods(
-        f"We simulated {record['replicates']:,} surveys (seed {record['seed']}) of each community "
-        f"({names['community']}) under each design ({names['survey']}), and applied the estimators "
-        f"({names['estimator']}) to the targets ({names['target']})"
-        f"{'' if level is None else f', with {100 * level:g}% intervals'}. {_RULES}"
-    )
+        trouble += [Table(failures, words.failures_caption(), "failures")]
+    sections = [
+        Section("The answer", answer),
+        Section(f"Against {scored.reference}", list(_against_reference(scored))),
+        Section("Scores", details),
+        Section("Failures and omissions", trouble),
+    ]
+    communities, surveys, estimators, targets = (_listed(summary[key]) for key in KEYS)
+    names = communities, surveys, estimators, targets
+    methods = Methods(words.study_methods(record["replicates"], str(record["seed"]), names, record["level"]))
     return Report(record["title"], [section for section in sections if section.blocks], methods)
 
 
-def _listed(names: Any) -> str:
-    return "; ".join(names) if len(names) <= 8 else f"{len(names):,} in all"
+def _against_reference(scored: Scored) -> Iterator[Block]:
+    name = scored.reference
+    met = [x for x in scored.standings if x.by == "estimator" and x.reference == name and len(x.places) > 1]
+    if losses := [(x.target, loss) for x in met for loss in x.losses]:
+        header = ["target", "community", "survey", "its RMSRE", "rival", "rival's RMSRE", "difference", "rival failed"]
+        rows = [
+            (target, *x.setting, x.own_rmsre, x.rival, x.rival_rmsre, with_error(*x[4:6]), x.rival_failed)
+            for target, x in losses
+        ]
+        yield Table(pd.DataFrame(rows, columns=header), words.losses_caption(name), "losses", digits=3)
+    if met:
+        wide = tables.wide(differences := scored.results.compare(name), ["rmsre"], "_difference")
+        yield Table(pd.DataFrame(wide.rows, columns=wide.header), words.differences_caption(name))
+        yield Table(differences, words.all_differences_caption(name), "differences", shown=False)
 
 
-def extent(results: Results, summary: pd.DataFrame) -> str:
-    record = results.record
-    intervals = "no intervals" if record["level"] is None else f"{100 * record['level']:g}% intervals"
-    combinations = f"{len(summary):,} combination{'s' * (len(summary) > 1)}"
-    return f"{combinations} × {record['replicates']:,} replicates, seed {record['seed']}, {intervals}."
-
-
-def verdict(rows: pd.DataFrame) -> str:
-    """What one target's scores say: which estimator, or else which design, is best, and how the intervals cover."""
-    said = []
-    for rival, setting in (("estimator", ["community", "survey"]), ("survey", ["community", "estimator"])):
-        if leaders := _leaders(rows, rival, setting):
-            wins = [f"{name} in {count}" for name, count in leaders.most_common() if name is not None]
-            settings = f"{leaders.total():,} setting{'s' * (leaders.total() > 1)}"
-            close = " (no clear leader in the rest)" * (None in leaders and 0 < len(wins) <= 3)
-            best = ", ".join(wins[:3]) or f"no {rival} in any"
-            said.append(f"RMSRE is clearly lowest for {best} of {settings}{close}")
-            break
-    else:
-        said.append(f"RMSRE is {_span(rows['rmsre'])}")
-    if rows["ci_coverage"].notna().any():
-        said.append(f"intervals cover in {_span(rows['ci_coverage'])}")
-    if rows["share_failed"].any():
-        said.append(f"up to {rows['share_failed'].max():.1%} of fits fail")
-    return f"{rows['target'].iloc[0]}: {'; '.join(said)}."
-
-
-def _leaders(rows: pd.DataFrame, rival: str, setting: list[str]) -> Counter[str | None]:
-    """How often each rival leads the next by more than two Monte Carlo errors; None counts the other settings."""
-    leaders: Counter[str | None] = Counter()
-    ranked = rows.dropna(subset="rmsre").sort_values([*setting, "rmsre"]).itertuples()
-    for _, group in groupby(ranked, key=attrgetter(*setting)):
-        best, *others = group
-        if others:
-            noise = 2 * np.hypot(best.rmsre_mcse, others[0].rmsre_mcse)
-            clear = best.rmsre + (0 if np.isinf(others[0].rmsre) else noise) < others[0].rmsre
-            leaders[getattr(best, rival) if clear else None] += 1
-    return leaders
-
-
-def _span(shares: pd.Series) -> str:
-    ends = (cell(float(f"{100 * x:.{2 + (x >= 0.995)}g}")) + "%" * math.isfinite(x) for x in shares.agg(["min", "max"]))
-    return " to ".join(dict.fromkeys(ends))
+def _listed(column: pd.Series) -> str:
+    return "; ".join(names) if len(names := column.unique()) <= 8 else f"{number(len(names))} in all"
 
 
 def _coverage_by_estimator(summary: pd.DataFrame, level: float) -> pd.DataFrame:
-    groups = summary.dropna(subset="ci_coverage").groupby("estimator", sort=False)
+    groups = summary.groupby("estimator", sort=False)
     coverage, near = groups["ci_coverage"], level - 0.02
     return pd.DataFrame(
         {
             "combinations": groups.size(),
             "mean coverage": coverage.mean(),
             "lowest": coverage.min(),
-            f"share at {100 * near:.3g}% or more": coverage.agg(lambda x: (x >= near - 1e-9).mean()),
+            f"share at {percent(near)} or more": coverage.agg(lambda x: (x >= near - 1e-9).mean()),
             "share of infinite ends": groups["share_infinite_ends"].mean(),
         }
     ).reset_index()
-
-
-def _figure(rows: pd.DataFrame, number: int, level: float | None) -> Iterator[Block]:
-    shown = ["rmsre", *["ci_coverage"] * bool(rows["ci_coverage"].notna().any())]
-    # Colour tells apart whichever of estimators and designs meet most often within a community.
-    crowd = {key: rows.groupby("community")[key].nunique().mean() for key in ("estimator", "survey")}
-    by = "estimator" if crowd["estimator"] >= 1.8 or crowd["survey"] == 1 else "survey"
-    height = len(rows.drop_duplicates([key for key in KEYS if key != by]))
-    if height <= _MOST_ROWS:
-        spacing = 0.13 + 0.06 * min(rows[by].nunique(), 8)
-        figure, panels = style.panels(1, len(shown), size=(10 / len(shown), 1.5 + spacing * height), sharey=True)
-        for score, ax in zip(shown, panels, strict=True):
-            scores(rows, score, by=by, level=level if score == "ci_coverage" else None, ax=ax).get_legend().remove()  # type: ignore[union-attr]
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
-        yield Figure(
-            figure, f"{rows['target'].iloc[0]}. Bars span ± 2 Monte Carlo standard errors.", f"target-{number}"
-        )

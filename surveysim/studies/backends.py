@@ -7,7 +7,7 @@ import threading
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, suppress
 from functools import lru_cache
@@ -41,6 +41,8 @@ class Work:
     code: UserCode
     #: The user's modules that the program itself imported.
     modules: set[str]
+    #: The estimators whose numbers may depend on how the replicates are cut into tasks.
+    by_batch: Collection[str] = ()
 
     def parcels(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, "_Parcel"]]:
         paths = {name: getattr(sys.modules.get(name), "__file__", None) for name in self.modules - {"__main__"}}

@@ -12,12 +12,14 @@ from threadpoolctl import ThreadpoolController
 
 from surveysim.errors import DataError
 from surveysim.estimators.base import Estimator, Fit
+from surveysim.estimators.r.session import CannotStart
 from surveysim.numerics.arrays import Array
 from surveysim.studies.drawing import Batch, Sampler, stream
 from surveysim.studies.layout import Cell, Part, Piece, Task
 from surveysim.surveys.observation import Observation
+from surveysim.wording import studies as words
 
-#: Distinct reasons for failure kept per task; a message that holds a number may differ in every replicate.
+#: Distinct reasons kept per estimator and task; a message that holds a number may differ in every replicate.
 _MOST_MESSAGES = 100
 #: A user's code may even call sys.exit; only Ctrl-C should stop a study.
 _FAULTS = (Exception, SystemExit)
@@ -45,7 +47,8 @@ class Job:
             warnings.simplefilter("ignore", RuntimeWarning)
             batches, truths = drawn = self._drawn.get(chunk) or self.sampler.draw(chunk, part.chunk)
             self._drawn = {chunk: drawn} if part.piece < part.chunk else {}
-            for (survey, name), group in groupby(enumerate(part.cells), key=lambda entry: entry[1][:2]):
+            cells = ((i, part.cells[i]) for i in task.cells or range(len(part.cells)))
+            for (survey, name), group in groupby(cells, key=lambda entry: entry[1][:2]):
                 batch = batches[survey]
                 work.apply(self.estimators[name], batch if size == len(batch) else batch[rows], dict(group))
         realised = np.array([truths[name][rows] for name in part.realised]).reshape(-1, size)
@@ -58,8 +61,11 @@ class _Work:
         estimates, failures, _ = job.part.shapes(job.level, task.stop - task.start)
         self.estimates, self.failures = np.full(estimates, np.nan), np.zeros(failures, dtype=np.int32)
         self.messages: dict[str, int] = {}
+        #: Those of the estimator that is at work.
+        self.own_messages: set[str] = set()
 
     def apply(self, estimator: Estimator, batch: Batch, cells: dict[int, Cell]) -> None:
+        self.own_messages = set()
         if estimator.batched and isinstance(batch, Observation):
             try:
                 fit = estimator.fit(batch)
@@ -90,17 +96,20 @@ class _Work:
         self.estimates[index][: len(numbers), rows] = numbers
         reasons = np.broadcast_to(np.asarray(estimate.failure, dtype=object), rows.shape)
         for i in np.flatnonzero(np.isnan(numbers).any(axis=0) | reasons.astype(bool)):
-            self.fail(index, rows[i], reasons[i] or "returned NaN")
+            self.fail(index, rows[i], reasons[i] or words.returned_nan())
         if bounded and (reversed_ := rows[numbers[1] > numbers[2]]).size:
-            self.fail(index, reversed_, "returned an interval whose lower end is above its upper end")
+            self.fail(index, reversed_, words.returned_reversed_interval())
 
     def fail(self, cells: Any, rows: Any, reason: str) -> None:
         reason = str(reason)[:300]
-        if reason not in self.messages and len(self.messages) >= _MOST_MESSAGES:
-            reason = f"{reason.partition(':')[0][:40]}: (one of many different messages)"
+        if reason not in self.own_messages and len(self.own_messages) >= _MOST_MESSAGES:
+            reason = str(words.one_of_many_reasons(reason.partition(":")[0][:40]))
+        self.own_messages.add(reason)
         self.failures[cells, rows] = self.messages.setdefault(reason, len(self.messages) + 1)
         self.estimates[cells, :, rows] = np.nan
 
 
 def _message(error: BaseException) -> str:
+    if isinstance(error, CannotStart):
+        raise error
     return str(error) if isinstance(error, DataError) else f"{type(error).__name__}: {error}"

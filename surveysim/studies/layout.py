@@ -1,7 +1,7 @@
 """The shape of a study in plain values: its cells, and the tasks into which its replicates are cut."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +44,13 @@ class Task(NamedTuple):
     part: int
     start: int
     stop: int
+    #: The positions of the cells that are wanted, if not all.
+    cells: tuple[int, ...] | None = None
+
+    @property
+    def chosen(self) -> Any:
+        """An index of those cells."""
+        return slice(None) if self.cells is None else list(self.cells)
 
 
 class Piece(NamedTuple):
@@ -57,11 +64,20 @@ class Piece(NamedTuple):
     #: (realised targets, replicates).
     truths: Array
 
-    def matches(self, other: "Piece") -> bool:
-        return _same(self.estimates, other.estimates) and _same(self.truths, other.truths)
+    def differs_in(self, other: "Piece", cells: Iterable[int]) -> list[int]:
+        """Those of the cells whose estimates, or truths, are not the other's."""
+        same_data = _same(self.truths, other.truths)
+        return [i for i in cells if not (same_data and _same(self.estimates[i], other.estimates[i]))]
 
     def cut(self, task: Task) -> "Piece":
-        return Piece._make(x if isinstance(x, dict) else x[..., task.start : task.stop] for x in self)
+        """With its own messages alone, in an order that does not depend on which work finished first."""
+        rows, texts = slice(task.start, task.stop), ["", *self.messages]
+        failures = self.failures[:, rows]
+        used = sorted(np.unique(failures[failures > 0]).tolist(), key=texts.__getitem__)
+        codes = np.zeros(len(texts), dtype=np.int32)
+        codes[used] = np.arange(1, len(used) + 1)
+        messages = {texts[code]: number for number, code in enumerate(used, start=1)}
+        return Piece(self.estimates[..., rows], codes[failures], messages, self.truths[:, rows])
 
 
 class Layout(NamedTuple):
@@ -80,15 +96,17 @@ class Layout(NamedTuple):
                 for start in range(first, last, part.piece):
                     yield Task(index, start, min(start + part.piece, last))
 
-    def matches(self, other: "Layout") -> bool:
-        """Whether the two have the same tasks, cells and truths."""
+    def includes(self, other: "Layout") -> bool:
+        """Whether this study has all of the other's cells, on what seem to be the same data."""
+        parts = {part.community: part for part in self.parts}
 
-        def shape(layout: Layout) -> list[Any]:
-            parts = [(x.community, x.cells, [*x.truths], x.chunk, x.piece) for x in layout.parts]
-            return [layout.replicates, layout.seed, layout.level, parts]
+        def within(old: Part, new: Part | None) -> bool:
+            if new is None or old.chunk != new.chunk or [*old.truths] != [*new.truths]:
+                return False
+            return set(old.cells) <= set(new.cells) and _same([*old.truths.values()], [*new.truths.values()])
 
-        truths = ([truth for part in x.parts for truth in part.truths.values()] for x in (self, other))
-        return shape(self) == shape(other) and _same(*truths)
+        settings = all(getattr(self, x) == getattr(other, x) for x in ("replicates", "seed", "level"))
+        return settings and all(within(part, parts.get(part.community)) for part in other.parts)
 
     def to_json(self) -> dict[str, Any]:
         def plain(truth: float | None) -> Any:

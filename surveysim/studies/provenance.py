@@ -13,7 +13,7 @@ import platform
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -27,6 +27,7 @@ from surveysim.studies.user_code import UserCode, digest, file_digest, files_imp
 
 #: Known by their names: their versions are recorded.
 _CORE = ("surveysim", "numpy", "scipy", *sys.stdlib_module_names)
+_COMPUTING = ("numerics", "communities", "targets", "surveys", "estimators", "studies")
 #: Their state is no part of what an estimator computes.
 _OPAQUE = np.random.Generator, np.random.RandomState, logging.Logger, io.IOBase, type(os.environ)
 #: Methods that attrs and dataclasses write, some differently in each process.
@@ -44,14 +45,32 @@ class Provenance:
     def fingerprint(self) -> str:
         return _digest_of(self.scenario)
 
+    def names(self, group: str) -> list[str]:
+        """Of the communities, or of the estimators."""
+        return [name for name in self.scenario[group] if name != "(code)"]
+
+    def same_software(self, other: "Provenance", *also: str) -> bool:
+        return all(self.versions.get(name) == other.versions.get(name) for name in ("surveysim", "build", *also))
+
+
+@functools.cache
+def _build() -> str:
+    """A digest of our own code that gives a study's numbers. Two installs from git may differ under one version."""
+    root = Path(__file__).parents[1]
+    files = (x for name in _COMPUTING for x in (root / name).rglob("*") if x.suffix in (".py", ".csv", ".json", ".R"))
+    return _digest_of(sorted(digest(x.read_bytes().replace(b"\r\n", b"\n")) for x in files))[:12]
+
+
+def described(contents: dict[str, Any], code: UserCode) -> dict[str, Any]:
+    return _Describer(code).before_running(contents)
+
 
 @contextmanager
 def recorded(contents: dict[str, Any], code: UserCode) -> Iterator[tuple[Provenance, set[str]]]:
     """For the time of a run: its provenance, and the user's modules that it uses as they stand in memory."""
     describer = _Describer(code)
-    description = {name: describer.whole(x) for name, x in contents.items()}
-    description = {name: _before_running.get(_digest_of(x), x) for name, x in description.items()}
-    versions = {"surveysim": __version__, "numpy": np.__version__, "scipy": scipy.__version__}
+    description = describer.before_running(contents)
+    versions = {"surveysim": __version__, "build": _build(), "numpy": np.__version__, "scipy": scipy.__version__}
     try:
         yield Provenance(description, versions | {"python": platform.python_version()}), describer.modules
     finally:
@@ -77,6 +96,10 @@ class _Describer:
         self.known: dict[int, tuple[Any, Any]] = {}
         #: Code is described in turn, since a program's calls may nest deeper than this class could follow.
         self.waiting: list[Any] = []
+
+    def before_running(self, contents: dict[str, Any]) -> dict[str, Any]:
+        description = {name: self.whole(x) for name, x in contents.items()}
+        return {name: _before_running.get(_digest_of(x), x) for name, x in description.items()}
 
     def whole(self, thing: Any) -> Any:
         self.waiting = []
@@ -116,7 +139,8 @@ class _Describer:
             return {"family": recipe[0], **{key: inner(x) for key, x in recipe[1].items()}}
         if "__attrs_attrs__" in vars(type(thing)):
             # Defaults are left out, so that an option added later does not change what an old scenario is.
-            fields: Any = ((x, getattr(thing, x.name, None)) for x in attrs.fields(type(thing)))
+            relevant = (x for x in attrs.fields(type(thing)) if not x.metadata.get("incidental"))
+            fields: Any = ((x, getattr(thing, x.name, None)) for x in relevant)
             given = ((x, y) for x, y in fields if not (type(y) is type(x.default) and self(y) == self(x.default)))
             return {"class": self(type(thing))} | {x.alias: inner(y) for x, y in given}
         return {"class": self(type(thing)), "state": inner(_state(thing))}

@@ -1,7 +1,7 @@
 """Every estimate of a study, and the tables made from them."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,15 +11,16 @@ import numpy as np
 
 from surveysim.errors import ScenarioError, unknown_name
 from surveysim.numerics.arrays import Array
-from surveysim.studies import scores
-from surveysim.studies.layout import Layout, Piece, Task
+from surveysim.studies import scores, tables
+from surveysim.studies.factors import KEYS, with_factors
+from surveysim.studies.gathering import Gathered, Reuse
+from surveysim.studies.layout import Layout, Piece
 from surveysim.studies.provenance import Provenance
+from surveysim.studies.standings import Standing, standings
 from surveysim.studies.store import Store
 
 if TYPE_CHECKING:
     import pandas as pd
-
-KEYS = ["community", "survey", "estimator", "target"]
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -32,6 +33,8 @@ class Results:
         The title, seed, replicates and level, the scenario's content, and the versions that ran it.
     skipped : list of str
         The combinations that could not work, each with its reason.
+    reuse : named tuple
+        How many estimates were ``computed``, ``kept`` from the folder, and ``checked`` against it.
 
     Examples
     --------
@@ -54,41 +57,18 @@ class Results:
     _provenance: Provenance
     #: One per community, with all its replicates.
     _pieces: tuple[Piece, ...]
+    reuse: Reuse
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Results":
         """The results that a run left in ``folder``. No code is imported or run."""
         store = Store.open(Path(folder))
-        results = cls._empty(store.layout, store.provenance)
-        if missing := results._fill(store):
+        (gathered := Gathered(store.layout)).borrow(store)
+        if missing := gathered.lacking():
             raise ScenarioError(
                 f"{folder} lacks {len(missing)} of its chunks, or they are damaged; run the same scenario into it again"
             )
-        return results
-
-    @classmethod
-    def _empty(cls, layout: Layout, provenance: Provenance) -> "Results":
-        shapes = (part.shapes(layout.level, layout.replicates) for part in layout.parts)
-        pieces = (Piece(np.empty(a), np.zeros(b, dtype=np.int32), {}, np.empty(c)) for a, b, c in shapes)
-        return cls(layout, provenance, tuple(pieces))
-
-    def _add(self, task: Task, piece: Piece) -> None:
-        """Put a finished piece in its place; they come in any order."""
-        whole, rows = self._pieces[task.part], slice(task.start, task.stop)
-        whole.estimates[..., rows], whole.truths[:, rows] = piece.estimates, piece.truths
-        if piece.messages:
-            codes = [whole.messages.setdefault(text, len(whole.messages) + 1) for text in piece.messages]
-            whole.failures[:, rows] = np.array([0, *codes])[piece.failures]
-
-    def _fill(self, store: Store) -> list[Task]:
-        """Add what the folder has, and return the tasks that it lacks."""
-        missing = []
-        for task in self._layout.tasks():
-            if (piece := store.read(task)) is None:
-                missing.append(task)
-            else:
-                self._add(task, piece)
-        return missing
+        return cls(store.layout, store.provenance, gathered.pieces, Reuse(0, gathered.count, 0))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Store the estimates, as ``Scenario.run(out=folder)`` would have."""
@@ -109,18 +89,21 @@ class Results:
         return [": ".join(entry) for entry in self._layout.skipped]
 
     def summary(self, *, truth: Callable[[str, str], Any] | None = None) -> "pd.DataFrame":
-        """One row of scores per combination. ``truth(community, target)`` rescores against other true values."""
+        """One row of scores per combination, which ends with a column for each key that was swept.
+
+        ``truth(community, target)`` rescores against other true values.
+        """
         rows = []
         for key, estimates, failures, actual in self._cells():
             if truth is not None:
                 actual = np.broadcast_to(np.asarray(truth(key[0], key[3]), dtype=float), actual.shape)
             typical = actual[0] if actual.strides == (0,) else actual.mean()
             head = dict(zip(KEYS, key, strict=True)) | {"truth": typical, "replicates": actual.size}
-            rows.append(head | scores.score(estimates, failures > 0, actual))
-        return _frame(rows)
+            rows.append(head | scores.score(estimates, failures > 0, actual, self._layout.level))
+        return self._with_factors(_frame(rows))
 
     def estimates(self) -> "pd.DataFrame":
-        """One row per combination and replicate: truth, value, lower, upper, and the reason for any failure."""
+        """One row per combination and replicate: truth, value, lower, upper, any reason for failure, and swept keys."""
         size, parts = self._layout.replicates, zip(self._layout.parts, self._pieces, strict=True)
         keys, estimates, _, truths = zip(*self._cells(), strict=True)
         columns = dict(zip(KEYS, np.repeat(np.array(keys, dtype=object).T, size, axis=1), strict=True))
@@ -129,7 +112,7 @@ class Results:
         for i, name in enumerate(("value", "lower", "upper")):
             columns[name] = numbers[i] if i < len(numbers) else np.full(numbers.shape[1], np.nan)
         reasons = [np.array(["", *piece.messages], dtype=object)[piece.failures.ravel()] for _, piece in parts]
-        return _frame(columns | {"failure": np.concatenate(reasons)})
+        return self._with_factors(_frame(columns | {"failure": np.concatenate(reasons)}))
 
     def failures(self) -> "pd.DataFrame":
         """Each reason for failure in each combination, with its count and the first replicate that shows it."""
@@ -140,26 +123,58 @@ class Results:
             rows += [(*key, messages[key[0]][codes[i] - 1], counts[i], first[i]) for i in np.argsort(first) if codes[i]]
         return _frame(rows, columns=[*KEYS, "reason", "count", "first_replicate"]).astype({"count": int})
 
-    def compare(self, first: str, second: str) -> "pd.DataFrame":
-        """Two estimators' RMSRE and coverage as paired differences, ``first`` − ``second``, wherever both ran."""
+    def compare(self, first: str, second: str | None = None) -> "pd.DataFrame":
+        """Paired differences of RMSRE, coverage and interval score, ``first`` − ``second``, wherever both ran.
+
+        With one name, that is the reference: each other estimator is taken less it, and is named in ``estimator``.
+        """
         cells = {key: (estimates, truth) for key, estimates, _, truth in self._cells()}
         names = dict.fromkeys(key[2] for key in cells)
-        if unknown := [name for name in (first, second) if name not in names]:
+        if unknown := [name for name in (first, second) if name is not None and name not in names]:
             raise ScenarioError(unknown_name("estimator", unknown[0], names))
+        rivals, reference = (names.keys() - {first}, first) if second is None else ({first}, second)
         rows = [
-            {"community": community, "survey": survey, "target": target} | scores.paired(estimates, other[0], truth)
-            for (community, survey, estimator, target), (estimates, truth) in cells.items()
-            if estimator == first and (other := cells.get((community, survey, second, target)))
+            dict(zip(KEYS, key, strict=True)) | scores.paired(estimates, other[0], truth, self._layout.level)
+            for key, (estimates, truth) in cells.items()
+            if key[2] in rivals and (other := cells.get((*key[:2], reference, key[3])))
         ]
         if not rows:
-            raise ScenarioError(f"{first} and {second} share no community, survey and target")
-        return _frame(rows)
+            raise ScenarioError(f"{first} and {second or 'the other estimators'} share no community, survey and target")
+        return self._with_factors(_frame(rows).drop(columns=[] if second is None else "estimator"))
 
-    def _same_for_every_target(self, estimator: str) -> bool:
+    def to_latex(self, score: str | Sequence[str] = "rmsre", *, reference: str | None = None) -> str:
+        """A ``booktabs`` table of "estimate (Monte Carlo error)", with a row per setting and a column per estimator.
+
+        ``score`` is one or more of the scores of ``summary()``. With a ``reference``, the table holds the paired
+        differences from that estimator, of "rmsre", "ci_coverage" or "interval_score".
+        """
+        return tables.latex(self._table(score, reference))
+
+    def to_markdown(self, score: str | Sequence[str] = "rmsre", *, reference: str | None = None) -> str:
+        """The table of ``to_latex``, in Markdown."""
+        return tables.markdown(self._table(score, reference))
+
+    def _table(self, score: str | Sequence[str], reference: str | None) -> tables.Wide:
+        names = [score] if isinstance(score, str) else list(score)
+        if reference is None:
+            return tables.wide(self.summary(), names)
+        return tables.wide(self.compare(reference), names, "_difference")
+
+    def standings(self, reference: str | None = None) -> list[Standing]:
+        """The estimators in order of their mean RMSRE, for each target and each group of settings that they share."""
+        if reference not in (None, *(names := {key[2]: None for key, *_ in self._cells()})):
+            raise ScenarioError(unknown_name("estimator", reference, names))
+        return standings({key: (estimates, truth) for key, estimates, _, truth in self._cells()}, reference)
+
+    def _with_factors(self, table: "pd.DataFrame") -> "pd.DataFrame":
+        cells = [(part.community, *cell) for part in self._layout.parts for cell in part.cells]
+        return with_factors(table, {key: dict.fromkeys(cell[i] for cell in cells) for i, key in enumerate(KEYS)})
+
+    def _same_for_every_target(self, estimator: str, how_often: Callable[[Array], Any] = np.any) -> bool:
         """Whether somewhere the estimator was scored against several targets, with the same values for them all."""
         groups = groupby((x for x in self._cells() if x[0][2] == estimator), key=lambda x: x[0][:2])
         values = (np.array([x[1][0] for x in cells]) for _, cells in groups)
-        return any(len(x) > 1 and (x == x[0]).all(axis=0).any() for x in values)
+        return any(len(x) > 1 and how_often((x == x[0]).all(axis=0)) for x in values)
 
     def __repr__(self) -> str:
         cells = sum(len(part.cells) for part in self._layout.parts)

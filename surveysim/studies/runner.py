@@ -3,16 +3,13 @@
 import os
 import sys
 from contextlib import ExitStack, closing
-from pathlib import Path
 from typing import Any, TypeAlias
-
-import attrs
-import numpy as np
 
 from surveysim.errors import LimitError, ParameterError
 from surveysim.numerics import checks
 from surveysim.studies import backends
 from surveysim.studies.backends import Finished, Work
+from surveysim.studies.gathering import Gathered, Reuse
 from surveysim.studies.layout import Layout, Task
 from surveysim.studies.provenance import Provenance
 from surveysim.studies.results import Results
@@ -23,18 +20,23 @@ Folder: TypeAlias = str | os.PathLike[str] | None
 
 
 def run(
-    layout: Layout, provenance: Provenance, work: Work, workers: int, out: Folder, client: Any, progress: bool | None
+    layout: Layout,
+    provenance: Provenance,
+    work: Work,
+    workers: int,
+    store: Store | None,
+    client: Any,
+    progress: bool | None,
 ) -> Results:
     workers = (os.cpu_count() or 1) if workers == -1 else checks.whole("workers", workers, least=1)
     if workers > MAX_WORKERS:
         raise LimitError(f"up to {MAX_WORKERS} local workers may be used, not {workers:,}")
     if client is not None and not hasattr(client, "nthreads"):
         raise ParameterError(f"client must be a distributed.Client, not {checks.shown(client)}")
-    store = None if out is None else Store(Path(out), layout, provenance)
     if store:
         store.existing(checked=True)
     work.code.check()
-    results, tasks = Results._empty(layout, provenance), list(layout.tasks())
+    gathered = Gathered(layout)
 
     def computed(tasks: list[Task], label: str, total: int) -> Finished:
         if client is not None:
@@ -50,24 +52,33 @@ def run(
         return finished
 
     with work.code.running(), ExitStack() as stack:
+        target, kept, checked = store, 0, 0
         if store:
             stored = stack.enter_context(store.claimed(checked=True))
-            tasks, old = results._fill(stored), stored.provenance
-            if stored.release == store.release and (not tasks or old.versions.get("numpy") == np.__version__):
-                results = attrs.evolve(results, provenance=old)
-            else:  # other versions may give other numbers, and only computing them again can tell
-                kept = sorted({*layout.tasks()} - {*tasks})
-                for task, piece in computed(kept, "checking stored results", _replicates(kept)):
-                    if not piece.matches(results._pieces[task.part].cut(task)):
-                        raise stored.refusal()
-                store.write_manifest()
-                for task in kept if old.fingerprint != provenance.fingerprint else ():
-                    store.write(task, results._pieces[task.part].cut(task))
-        for task, piece in computed(tasks, layout.title[:30], layout.replicates * len(layout.parts)):
-            if store:
-                store.write(task, piece)
-            results._add(task, piece)
-    return results
+            gathered.borrow(stored, work.by_batch)
+            old, kept = stored.provenance, gathered.count
+            same = old.fingerprint == provenance.fingerprint
+            trusted = old.same_software(provenance, *["numpy"] * (not same or bool(gathered.lacking())))
+            if not trusted:  # other software may give other numbers, and only computing them again can tell
+                held, checked = gathered.held(), kept
+                for task, piece in computed(held, "checking stored results", _replicates(held)):
+                    if changed := gathered.contradicted(task, piece):
+                        raise stored.refusal(changed)
+                    gathered.add(task, piece)
+            if not (same and trusted):
+                gathered.borrow(target := store.pending)
+                kept = gathered.count
+                for task in {*layout.tasks()} - {x._replace(cells=None) for x in gathered.lacking()}:
+                    target.write(task, gathered.pieces[task.part].cut(task))
+            elif not gathered.lacking():
+                provenance = old
+        for task, piece in computed(gathered.lacking(), layout.title[:30], layout.replicates * len(layout.parts)):
+            gathered.add(task, piece)
+            if target:
+                target.write(task, gathered.pieces[task.part].cut(task))
+        if store and target is not store:
+            store.take_over()
+    return Results(layout, provenance, gathered.pieces, Reuse(gathered.count - kept, kept - checked, checked))
 
 
 def _replicates(tasks: list[Task]) -> int:

@@ -2,34 +2,38 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
 from surveysim.errors import IncompatibleError, LimitError, ParameterError, ScenarioError, unknown_name
 from surveysim.estimators.adapter import Adapted, as_estimator
 from surveysim.estimators.base import Estimator
+from surveysim.estimators.r.function import RFunction
 from surveysim.numerics import checks
 from surveysim.studies.backends import Work
 from surveysim.studies.drawing import Sampler
 from surveysim.studies.fitting import Job
 from surveysim.studies.layout import Cell, Layout, Part
-from surveysim.studies.provenance import recorded
+from surveysim.studies.provenance import described, recorded
 from surveysim.studies.results import Results
 from surveysim.studies.runner import Folder, run
+from surveysim.studies.store import Store
 from surveysim.studies.subset import Subset
 from surveysim.studies.user_code import UserCode
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.simulation.redrawn import Source, check_survey, fixed_truth
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
+from surveysim.wording import studies as words
 
 MAX_ESTIMATES = 100_000_000
 MAX_CELLS = 1_000_000
 #: Replicates per task when fits are slow, so that work spreads over workers and little is lost to a crash.
 _SLOW_PIECE = 250
-_ONLY_THE_WHOLE = "the first units are scored against the whole survey, not against a random part of it"
 #: What makes one scenario another.
 _CONTENT = ("communities", "surveys", "estimators", "targets", "only", "replicates", "seed", "level")
 
@@ -100,6 +104,8 @@ class Scenario:
     only : dict, optional
         Maps an estimator's name to the only communities that it is run on.
     title : str
+    reference : str, optional
+        The estimator that the report compares the others with; by default the first.
     code
         Set by ``read_scenario``: the modules that the file imports.
 
@@ -132,9 +138,12 @@ class Scenario:
     level: float | None = attrs.field(default=0.95, converter=checks.confidence)
     only: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict, converter=_only)
     title: str = "Study"
+    reference: str | None = None
     code: UserCode = attrs.field(factory=UserCode, eq=False)
 
     def __attrs_post_init__(self) -> None:
+        if self.reference not in (None, *self.estimators):
+            raise ScenarioError(f"reference: {unknown_name('estimator', self.reference, self.estimators)}")
         for estimator, communities in self.only.items():
             if estimator not in self.estimators:
                 raise ScenarioError(f"only: {unknown_name('estimator', estimator, self.estimators)}")
@@ -161,19 +170,36 @@ class Scenario:
     def run(self, workers: int = 1, *, out: Folder = None, client: Any = None, progress: bool | None = None) -> Results:
         """Run on ``workers`` local processes (−1 for one per core), or on a Dask ``client``; the numbers are the same.
 
-        With ``out``, finished work is kept in that folder, and a later call does only what is missing. ``progress``
-        draws a bar on standard error; by default only if that is a terminal.
+        With ``out``, finished work is kept in that folder, and a later call does only what is missing, even if it has
+        more estimators or communities. ``progress`` draws a bar on standard error; by default only on a terminal.
         """
         if self.skipped:
             warnings.warn("left out of the study:\n" + "\n".join(self.skipped), SkippedWarning, stacklevel=2)
-        with recorded({name: getattr(self, name) for name in _CONTENT}, self.code) as (provenance, modules):
-            results = run(self._layout, provenance, Work(self._job, self.code, modules), workers, out, client, progress)
+        estimators = {name: _pinned(x) for name, x in self.estimators.items()}
+        contents = {name: getattr(self, name) for name in _CONTENT} | {"estimators": estimators}
+        by_batch = [name for name, x in estimators.items() if x.batched and not _is_ours(x)]
+        with recorded(contents, self.code) as (provenance, modules):
+            work = Work(partial(self._job, estimators), self.code, modules, by_batch)
+            store = (
+                None if out is None else Store(Path(out), self._layout, provenance, partial(self._reduced, contents))
+            )
+            results = run(self._layout, provenance, work, workers, store, client, progress)
         # Only its answers tell a function that returns a number from one that returns a fitted community.
         for name, x in self.estimators.items():
-            if isinstance(x, Adapted) and not x.asks_for_target and results._same_for_every_target(name):
-                advice = 'name its own, as (function, Richness()), or in a file by target = "richness"'
-                warnings.warn(f"estimator {name} gave the same answer for every target; {advice}", stacklevel=2)
+            blind = isinstance(x, Adapted) and not x.asks_for_target and results._same_for_every_target(name)
+            if blind or (isinstance(x, RFunction) and results._same_for_every_target(name, np.all)):
+                warnings.warn(words.same_for_every_target(name), stacklevel=2)
         return results
+
+    def _reduced(self, contents: dict[str, Any], communities: list[str], estimators: list[str]) -> dict[str, Any]:
+        """The description that this scenario would have with only those."""
+        kept = {"communities": communities, "estimators": estimators}
+        smaller = {
+            group: {x: contents[group][x] for x in names if x in contents[group]} for group, names in kept.items()
+        }
+        only = {x: tuple(y for y in names if y in communities) for x, names in self.only.items() if x in estimators}
+        dropped = {(group, name) for group in kept for name in contents[group] if name not in smaller[group]}
+        return described(contents | smaller | {"only": only}, self.code.without(dropped))
 
     def replay(self, community: str, replicate: int) -> Replay:
         """The data of one replicate, counted from 0, exactly as the estimators saw them."""
@@ -200,9 +226,9 @@ class Scenario:
         subsets = {name: x for name, x in subsets.items() if name in surveys and surveys[name].unit_count}
         return Sampler(self.seed, self.replicates, community, source, surveys, targets, subsets)
 
-    def _job(self, index: int) -> Job:
+    def _job(self, estimators: Mapping[str, Estimator], index: int) -> Job:
         part = self._layout.parts[index]
-        return Job(part, self._sampler(part.community), self.estimators, self.level)
+        return Job(part, self._sampler(part.community), estimators, self.level)
 
     def _possible(self, survey: str, design: Survey, skipped: list[tuple[str, str]]) -> Iterator[Cell]:
         for name, estimator in self.estimators.items():
@@ -229,7 +255,9 @@ class Scenario:
                 skipped += [(f"{kind} {name} of community {community}", reason) for name, reason in reasons if reason]
             for survey, design in sampler.surveys.items():
                 unscored = sampler.unscored(survey)
-                skipped += [(f"target {name} on survey {survey}", _ONLY_THE_WHOLE) for name in unscored]
+                skipped += [
+                    (f"target {name} on survey {survey}", words.first_units_need_the_whole()) for name in unscored
+                ]
                 possible = fixed[survey] if survey in fixed else self._possible(survey, design, skipped)
                 usable = (x for x in possible if x.target in sampler.targets and x.target not in unscored)
                 cells += [x for x in usable if community in only.get(x.estimator, [community])]
@@ -240,6 +268,17 @@ class Scenario:
                 truths = {name: fixed_truth(source, target) for name, target in sampler.targets.items()}
                 parts.append(Part(community, tuple(cells), truths, chunk, piece))
         return Layout(self.title, self.replicates, self.seed, self.level, tuple(parts), tuple(dict.fromkeys(skipped)))
+
+
+def _pinned(estimator: Estimator) -> Estimator:
+    """Code in R is read once for a run, so that what is recorded is what every worker runs."""
+    if isinstance(estimator, Adapted) and isinstance(estimator.wrapped, RFunction):
+        return attrs.evolve(estimator, wrapped=estimator.wrapped.pinned())
+    return estimator.pinned() if isinstance(estimator, RFunction) else estimator
+
+
+def _is_ours(estimator: Estimator) -> bool:
+    return type(estimator).__module__.startswith("surveysim.")
 
 
 def _design(source: Source, survey: Survey | Subset) -> Survey:

@@ -21,6 +21,12 @@ def covers(lower: Array, upper: Array, truth: Array) -> Array:
     return (lower <= truth) & (truth <= upper)
 
 
+def interval_scores(lower: Array, upper: Array, truth: Array, level: float) -> Array:
+    """Winkler's score: the width, plus 2/(1 − level) times the distance by which the truth is missed."""
+    missed = np.where(truth < lower, lower - truth, np.where(truth > upper, truth - upper, 0))
+    return np.where(lower == upper, 0, upper - lower) + 2 / (1 - level) * missed
+
+
 def mean(x: Array) -> tuple[float, float]:
     if x.size == 0:
         return _NONE
@@ -47,7 +53,7 @@ def share(happened: Array) -> tuple[float, float]:
     return p, math.sqrt(p * (1 - p) / happened.size)
 
 
-def score(estimates: Array, failed: Array, truth: Array) -> dict[str, float]:
+def score(estimates: Array, failed: Array, truth: Array, level: float | None) -> dict[str, float]:
     """The summary of one cell, from its (1 or 3, replicates) estimates."""
     with np.errstate(all="ignore"):
         kept = ~failed if failed.any() else slice(None)
@@ -69,17 +75,19 @@ def score(estimates: Array, failed: Array, truth: Array) -> dict[str, float]:
             "share_infinite": share(np.isinf(estimates[0])),
             "share_infinite_ends": _NONE,
             "share_failed": share(failed),
+            "interval_score": _NONE,
         }
-        if len(estimates) > 1 and (bounded := ~np.isnan(estimates[1])).any():
+        if level is not None and (bounded := ~np.isnan(estimates[1])).any():
             _, lower, upper = estimates
             endless = np.isinf(lower) | np.isinf(upper)
             scores["ci_coverage"] = share(covers(lower, upper, truth))
             scores["ci_width"] = median(np.where(endless, np.inf, upper - lower)[bounded])
             scores["share_infinite_ends"] = share(endless)
+            scores["interval_score"] = mean(interval_scores(lower, upper, truth, level)[bounded])
     return {name + suffix: x for name, pair in scores.items() for suffix, x in zip(("", "_mcse"), pair, strict=True)}
 
 
-def paired(first: Array, second: Array, truth: Array) -> dict[str, float]:
+def paired(first: Array, second: Array, truth: Array, level: float | None = None) -> dict[str, float]:
     """First minus second, on the replicates where neither failed. Shared data cancel out of the errors."""
     both = ~np.isnan(first[0]) & ~np.isnan(second[0])
     first, second, truth = first[:, both], second[:, both], truth[both]
@@ -87,13 +95,16 @@ def paired(first: Array, second: Array, truth: Array) -> dict[str, float]:
         squares = [errors(x[0], truth)[1] ** 2 for x in (first, second)]
         one, other = (np.float64(root_mean(x)[0]) for x in squares)
         influence = [x / (2 * root) if root else x for x, root in zip(squares, (one, other), strict=True)]
-        coverage = _NONE
-        if len(first) > 1 and not np.isnan([first[1], second[1]]).any():
+        coverage = score = _NONE
+        if level is not None and not np.isnan([first[1], second[1]]).any():
             coverage = mean(covers(first[1], first[2], truth).astype(float) - covers(second[1], second[2], truth))
+            score = mean(np.subtract(*(interval_scores(x[1], x[2], truth, level) for x in (first, second))))
         return {
             "pairs": int(both.sum()),
             "rmsre_difference": float(one - other),
             "rmsre_difference_mcse": mean(influence[0] - influence[1])[1],
             "ci_coverage_difference": coverage[0],
             "ci_coverage_difference_mcse": coverage[1],
+            "interval_score_difference": score[0],
+            "interval_score_difference_mcse": score[1],
         }

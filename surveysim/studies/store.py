@@ -5,14 +5,19 @@ This is format 1. ``study.json`` holds ``format``; the ``scenario`` and its ``fi
 not write. ``chunks/PART-START.npz`` is one task, for community number PART from replicate START: ``estimates``
 (cells × 1 or 3 × replicates), ``failures`` (0, or a position from 1 in the messages), ``truths`` of realised targets,
 and a JSON ``header`` with the messages and versions. Each file is written under another name and then renamed.
+
+While a folder grows, or passes to another release, the new chunks gather in a hidden folder of their own. The study
+that is there stays whole until they are complete.
 """
 
 import errno
 import io
 import json
+import os
+import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -28,6 +33,8 @@ from surveysim.studies.user_code import digest
 
 FORMAT = 1
 MANIFEST = "study.json"
+_PENDING = ".pending-"
+_CHUNK = "[0-9]*-" + "[0-9]" * 9 + ".npz"
 #: Its manifests have no checksum, and its chunks name no versions.
 _FIRST_RELEASE = "0.1.0"
 _DAMAGE = (OSError, EOFError, KeyError, ValueError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -38,6 +45,9 @@ class Store:
     folder: Path
     layout: Layout
     provenance: Provenance
+    #: Describes this study with only some of its communities and estimators. Without it, a folder cannot grow.
+    reduced: Callable[[list[str], list[str]], dict[str, Any]] | None = None
+    chunks: str = "chunks"
 
     @classmethod
     def open(cls, folder: Path) -> "Store":
@@ -70,6 +80,8 @@ class Store:
             (self.folder / "chunks").mkdir(exist_ok=True)
             for leftover in self.folder.glob(f"chunks/.*{PARTIAL}"):
                 leftover.unlink()
+            if stored is not self and stored.provenance == self.provenance:
+                self.take_over()  # if a crash cut that short
             yield stored
         finally:
             lock.release()
@@ -78,30 +90,57 @@ class Store:
         """This study as the folder has it, if at all. A folder that holds anything of another's is refused untouched.
 
         Another release may describe the same scenario in other words. If the caller will have its numbers ``checked``,
-        its study need only have the same shape.
+        this study need only include the stored one's cells.
         """
         if (stored := _read_manifest(self.folder) or self._by_its_chunks()) is None:
             taken = [name for name in (MANIFEST, ".lock") if (self.folder / name).is_file()]
             if mine := [name for name in taken if name == MANIFEST or (self.folder / name).stat().st_size]:
                 raise ScenarioError(f"{self.folder} holds a {mine[0]} that is not this study's; choose another folder")
             return None
-        ours, theirs = self.provenance.scenario, stored.provenance.scenario
-        if stored.release != self.release:
-            if not (checked and self.layout.matches(stored.layout)):
-                raise stored.refusal()
-        elif differences := [name for name in ours if json.dumps(ours[name]) != json.dumps(theirs.get(name))]:
+        if stored.release == self.release and (differences := self._differences(stored)):
+            advice = "choose another folder, or delete that one"
+            if "estimators" in differences:
+                advice += ". Estimators can be added to a folder, but its own, and their files, must not change"
             raise ScenarioError(
                 f"{self.folder} holds the results of another scenario (it differs in: {', '.join(differences)}); "
-                "choose another folder, or delete that one"
+                + advice
             )
+        if not (self.layout.includes(stored.layout) and (checked or stored.release == self.release)):
+            raise stored.refusal()
         return stored
 
-    def refusal(self) -> ScenarioError:
+    def _differences(self, stored: "Store") -> list[str]:
+        """But for the communities and estimators that were added."""
+        ours, theirs = self.provenance.scenario, stored.provenance
+        if self.reduced and theirs.fingerprint != self.provenance.fingerprint:
+            ours = self.reduced(theirs.names("communities"), theirs.names("estimators"))
+        return [name for name in ours if json.dumps(ours[name]) != json.dumps(theirs.scenario.get(name))]
+
+    def refusal(self, estimators: Iterable[str] = ()) -> ScenarioError:
         made_by = f"surveysim {self.release} and NumPy {self.provenance.versions.get('numpy')}"
+        whose = f" for {names}" if (names := ", ".join(dict.fromkeys(estimators))) else ""
         return ScenarioError(
-            f"{self.folder} was begun with {made_by}, and its results are not those that this scenario gives now; "
-            "it is left as it is, so choose another folder"
+            f"{self.folder} was begun with {made_by}, and its results{whose} are not those that this scenario gives "
+            "now; it is left as it is, so choose another folder"
         )
+
+    @property
+    def pending(self) -> "Store":
+        """Where this study's chunks gather, while the folder still holds the study that it replaces."""
+        mark = digest(json.dumps([self.provenance.fingerprint, self.provenance.versions]).encode())
+        return attrs.evolve(self, chunks=_PENDING + mark)
+
+    def take_over(self) -> None:
+        """Make the pending chunks, if there are any, the folder's own. After a crash this can be done again."""
+        if not (pending := self.folder / self.pending.chunks).is_dir():
+            return
+        self.write_manifest()
+        for path in pending.glob("*.npz"):
+            os.replace(path, self.folder / self.chunks / path.name)
+        for path in set(self.folder.glob(f"{self.chunks}/{_CHUNK}")) - set(map(self._path, self.layout.tasks())):
+            path.unlink()
+        for path in self.folder.glob(_PENDING + "[0-9a-f]" * 24):
+            shutil.rmtree(path)
 
     def _by_its_chunks(self) -> "Store | None":
         """If the manifest is lost or damaged, each chunk still names its study."""
@@ -120,7 +159,7 @@ class Store:
     def write(self, task: Task, piece: Piece) -> None:
         buffer = io.BytesIO()
         origin = {"study": self.provenance.fingerprint, "versions": self.provenance.versions}
-        header = json.dumps(origin | {"task": task, "messages": [*piece.messages]})
+        header = json.dumps(origin | {"task": task[:3], "messages": [*piece.messages]})
         np.savez(buffer, header=header, estimates=piece.estimates, failures=piece.failures, truths=piece.truths)
         self._save(self._path(task), buffer.getvalue())
 
@@ -129,7 +168,7 @@ class Store:
         try:
             header, (estimates, failures, truths) = _read_chunk(self._path(task))
             shapes = [estimates.shape, failures.shape, truths.shape]
-            fits = header["study"] == self.provenance.fingerprint and tuple(header["task"]) == task
+            fits = header["study"] == self.provenance.fingerprint and tuple(header["task"]) == task[:3]
             fits &= shapes == self.layout.parts[task.part].shapes(self.layout.level, task.stop - task.start)
             messages = {text: number for number, text in enumerate(header["messages"], start=1)}
             return Piece(estimates, failures, messages, truths) if fits else None
@@ -137,10 +176,11 @@ class Store:
             return None
 
     def _path(self, task: Task) -> Path:
-        return self.folder / "chunks" / f"{task.part:04d}-{task.start:09d}.npz"
+        return self.folder / self.chunks / f"{task.part:04d}-{task.start:09d}.npz"
 
     def _save(self, path: Path, content: bytes, *, durable: bool = False) -> None:
         try:
+            path.parent.mkdir(exist_ok=True)
             write_atomically(path, content, durable=durable)
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):

@@ -29,6 +29,8 @@ _brought: dict[str, tuple[Path, Path, str]] = {}
 #: What each of them turned out to import by a computed name.
 _computed: dict[str, set[str]] = {}
 _switching = threading.Lock()
+#: Stands for a scenario file as a whole, whose modules are loaded before its entries are built.
+NO_ENTRY = ("", "")
 
 
 @attrs.frozen(eq=False)
@@ -41,6 +43,24 @@ class UserCode:
     files: dict[str, tuple[Path, str]] = attrs.field(factory=dict)
     #: Each object that came from such a module, with the table of the scenario file that made it.
     tables: list[tuple[Any, dict[str, Any]]] = attrs.field(factory=list)
+    #: The modules that each imported module brought, and those that each (group, name) of the file asked for.
+    _reach: dict[str, set[str]] = attrs.field(factory=dict)
+    _users: dict[tuple[str, str], set[str]] = attrs.field(factory=dict)
+    _asked: set[str] = attrs.field(factory=set)
+
+    def credit(self, group: str, name: str) -> None:
+        """What was loaded since the last call belongs to this entry of the file."""
+        self._users[group, name] = set(self._asked)
+        self._asked.clear()
+
+    def without(self, entries: set[tuple[str, str]]) -> "UserCode":
+        """The code of the scenario that lacks these entries."""
+
+        def modules(users: Iterable[tuple[str, str]]) -> set[str]:
+            return {name for user in users for asked in self._users.get(user, ()) for name in self._reach[asked]}
+
+        gone = modules(entries) - modules(self._users.keys() - entries - {NO_ENTRY})
+        return UserCode(self.folder, {name: x for name, x in self.files.items() if name not in gone})
 
     def load(self, path: Any) -> Any:
         """What ``module:name`` refers to. This runs the module, again if it has been edited."""
@@ -51,6 +71,9 @@ class UserCode:
             with self._searched():
                 if module not in self.files or module not in sys.modules:
                     self._import(module)
+                if module not in self._reach:
+                    self._reach[module] = {*files_imported_by([module]), *_computed.get(module, ())}
+                self._asked.add(module)
                 return pkgutil.resolve_name(f"{module}:{name}")
         except (Exception, SystemExit) as error:
             raise ParameterError(

@@ -2,14 +2,12 @@
 
 import io
 
-import pandas as pd
 import pytest
 from click.testing import CliRunner
 
 import surveysim as ss
 from surveysim.cli.main import main
 from surveysim.cli.study_options import echo_file
-from surveysim.reports.study import verdict
 
 STUDY = """replicates = 3
 level = false
@@ -35,14 +33,6 @@ def test_a_large_study_prints_one_screen_and_all_on_request(tmp_path):
     assert whole.count("c[a=") == 303 and whole.count("Left out") == 5
     page = (tmp_path / "out" / "index.html").read_text()
     assert f"The command was: surveysim run {file}<" in page and "We simulated 3 surveys" in page
-
-
-def test_a_leader_is_named_only_beyond_the_monte_carlo_error():
-    scores = [("a", "x", 0.1), ("a", "y", 0.2), ("b", "x", 0.1), ("b", "y", 0.12), ("c", "x", 9), ("c", "y", 1e999)]
-    rows = pd.DataFrame(scores, columns=["community", "estimator", "rmsre"])
-    rows = rows.assign(survey="s", target="t", rmsre_mcse=0.01, ci_coverage=0.9, share_failed=0)
-    assert "lowest for x in 2 of 3 settings (no clear leader in the rest); intervals cover in 90%" in verdict(rows)
-    assert verdict(rows[1::2]) == "t: RMSRE is 12% to ∞; intervals cover in 90%."
 
 
 @pytest.mark.parametrize(("terminal", "everything", "lines"), [(True, False, 29), (True, True, 99), (False, False, 99)])

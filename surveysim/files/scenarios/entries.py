@@ -23,6 +23,7 @@ from surveysim.errors import ParameterError, SurveysimError, unknown_name
 from surveysim.estimators.adapter import as_estimator
 from surveysim.estimators.base import Estimator
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
+from surveysim.estimators.r.function import RFunction
 from surveysim.files.reading import read_observation, read_units
 from surveysim.files.scenarios.real_surveys import lasting
 from surveysim.numerics import checks
@@ -147,7 +148,9 @@ def build_estimator(table: dict[str, Any], code: UserCode, targets: Mapping[str,
     thing = code.load(table.pop("import")) if "import" in table else None
     own = isinstance(thing, type) and _takes(thing, "target")
     target = None if own else table.pop("target", None)
-    if isinstance(thing, type) and issubclass(thing, Family):
+    if thing is None and "r" in table:
+        thing = _r_function(table, code)
+    elif isinstance(thing, type) and issubclass(thing, Family):
         thing = checks.construct(MaximumLikelihood, table | {"family": _made(thing, {})})
     elif thing is None:
         table |= {"family": _family(table["family"], code)} if "family" in table else {}
@@ -157,6 +160,15 @@ def build_estimator(table: dict[str, Any], code: UserCode, targets: Mapping[str,
     elif table:
         thing = functools.partial(thing, **table)
     return as_estimator(thing if target is None else (thing, targets.get(str(target), target)))
+
+
+def _r_function(table: dict[str, Any], code: UserCode) -> RFunction:
+    """Its other keys are arguments of the function."""
+    file, _, name = str(path := table.pop("r")).rpartition(":")
+    if not file or not name:
+        raise ParameterError(f'r must name a file and a function in it, as in "mine.R:mine", not {path!r}')
+    options = {key: table.pop(key) for key in ["timeout"] if key in table}
+    return RFunction(code.folder / file, name, arguments=table, **options)
 
 
 def build_target(table: dict[str, Any], code: UserCode) -> Target:

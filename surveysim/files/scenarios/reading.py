@@ -17,7 +17,7 @@ from surveysim.files.scenarios.shipped import find_scenario
 from surveysim.numerics import checks
 from surveysim.studies.scenario import Scenario
 from surveysim.studies.subset import Subset
-from surveysim.studies.user_code import UserCode
+from surveysim.studies.user_code import NO_ENTRY, UserCode
 from surveysim.surveys.simulation import sources
 from surveysim.surveys.simulation.redrawn import surveyed
 from surveysim.surveys.survey import Survey
@@ -27,7 +27,7 @@ FORMAT = 1
 MAX_BYTES = 50_000_000
 MAX_SWEEP = 10_000
 _GROUPS = ("communities", "surveys", "targets", "estimators")
-_SETTINGS = ("title", "replicates", "seed", "level")
+_SETTINGS = ("title", "replicates", "seed", "level", "reference")
 #: Keys whose value is a list in itself, so that a sweep is a list of lists.
 _LISTS = ("times", "rates", "abundances", "parts", "unit_column")
 
@@ -91,6 +91,7 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     for table in (x for tables in groups for x in tables if isinstance(x, dict) and "import" in x):
         with suppress(ParameterError):
             code.load(table["import"])
+    code.credit(*NO_ENTRY)
     build_estimator = partial(entries.build_estimator, targets=built["targets"])
     builders: Any = entries.build_community, entries.build_survey_or_subset, entries.build_target, build_estimator
     for group, build in zip(_GROUPS, builders, strict=True):
@@ -110,6 +111,7 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
                     if group == "surveys" and "duration" not in entry:
                         thing = _as_meant(thing, built["communities"], document["communities"])
                     built[group][label] = thing
+                    code.credit(group, label)
                     code.tables.extend([(thing, entry)] * ("import" in entry))
                     if group == "communities":
                         sweeps.setdefault(name, []).append(label)

@@ -14,6 +14,7 @@ from surveysim.communities.catalogue import FAMILIES
 from surveysim.communities.family import Family
 from surveysim.errors import ScenarioError
 from surveysim.estimators.adapter import Adapted
+from surveysim.estimators.r.function import RFunction
 from surveysim.files.scenarios.entries import FIELD_KEYS, methods
 from surveysim.files.scenarios.reading import FORMAT
 from surveysim.numerics import checks
@@ -52,6 +53,7 @@ def scenario_text(scenario: Scenario) -> str:
     checks.instance("scenario", scenario, Scenario, "a Scenario")
     document: dict[str, Any] = {"format": FORMAT} | {x: getattr(scenario, x) for x in ("title", "replicates", "seed")}
     document["level"] = scenario.level or False
+    document |= {"reference": scenario.reference} if scenario.reference else {}
     imported = {id(thing): table for thing, table in scenario.code.tables}
     forms: Any = {"communities": _community, "surveys": _survey, "estimators": _estimator, "targets": _target}
     for group, form in forms.items():
@@ -101,6 +103,10 @@ def _survey(survey: Survey | Subset) -> dict[str, Any]:
 
 
 def _estimator(estimator: Any) -> dict[str, Any]:
+    if isinstance(estimator, RFunction):
+        if any(isinstance(x, list | tuple | None) for x in estimator.arguments.values()):  # a list would be a sweep
+            raise ScenarioError(f"a scenario file cannot give {estimator.label} a vector or NULL; set it in the R file")
+        return {"r": f"{estimator.file}:{estimator.function}", "timeout": estimator.timeout, **estimator.arguments}
     if not isinstance(estimator, Adapted):
         return _table(estimator, "method", methods())
     path, named = _import_path(estimator.wrapped), {"target": estimator.target.label} if estimator.target else {}
