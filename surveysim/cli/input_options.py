@@ -2,6 +2,9 @@
 
 import functools
 import os
+import shlex
+import subprocess
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -9,9 +12,10 @@ import attrs
 import click
 
 from surveysim import datasets
-from surveysim.errors import ParameterError
+from surveysim.errors import DataError, ParameterError
 from surveysim.files.options import DATE_ORDERS, NAME_CASES, SHAPES, Options
 from surveysim.files.reading import Reading, combined, read_survey
+from surveysim.wording import reading_roles as ask
 
 
 def number_list(_: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
@@ -50,11 +54,26 @@ _PARAMETERS = (
     ),
     click.option("--site", metavar="NAME", help="Use this site alone.  [default: all, pooled]"),
     click.option("--species-column", metavar="NAME", help="The column of species, by name or position."),
-    click.option("--count-column", metavar="NAME", help="The column of counts."),
+    click.option(
+        "--species-columns",
+        metavar="FIRST:LAST",
+        multiple=True,
+        help="The columns that are each a species; also A,B,C.",
+    ),
+    click.option("--count-column", metavar="NAME", multiple=True, help="The column of counts; several are added up."),
     click.option("--time-column", metavar="NAME", help="The column of times or dates."),
     click.option("--site-column", metavar="NAME", help="The column of sites."),
     click.option(
         "--unit-column", metavar="NAME", multiple=True, help="A column that names sampling units; repeatable."
+    ),
+    click.option("--group-column", metavar="NAME", help="The column that puts sites into groups, such as treatments."),
+    click.option("--block-column", metavar="NAME", help="The column that pairs sites, or puts them into blocks."),
+    click.option("--trend-column", metavar="NAME", help="The column of numbers, such as years, along which sites lie."),
+    click.option("--yes", "accept", is_flag=True, help="Accept the guesses about the columns without being asked."),
+    click.option(
+        "--ordered/--unordered",
+        default=None,
+        help="Whether units follow one another in time or space.  [default: they do]",
     ),
     click.option("--pool", is_flag=True, help="Pool the units, and take individuals as independent."),
     click.option("--where", metavar="NAME=VALUE", multiple=True, help="Use only these rows; also != > <; repeatable."),
@@ -102,10 +121,63 @@ def _read_files(files: tuple[str, ...], options: dict[str, Any]) -> list[Reading
     paths = [os.path.realpath(file) for file in files]
     if len(set(paths)) < len(paths):
         raise ParameterError(f"{files[paths.index(max(paths, key=paths.count))]} is given twice")
-    readings = [read_survey(file, **options) for file in files]
+    accepting: dict[str, Any] = options | {"accept": True}
+    readings = [read_survey(file, **accepting) for file in files]
+    if not options["accept"] and (doubtful := [reading for reading in readings if reading.doubts]):
+        readings = _asked(files, options, doubtful) or readings
     if len({reading.source for reading in readings}) == len(readings):
         return readings
     return [attrs.evolve(reading, source=file) for reading, file in zip(readings, files, strict=True)]
+
+
+def _asked(files: tuple[str, ...], options: dict[str, Any], doubtful: list[Reading]) -> list[Reading] | None:
+    """Put all doubts to the user at once. On a terminal, the answer may be options for a new reading."""
+    # Files of one layout raise the same doubts.
+    questions = {tuple(x.note for x in reading.doubts): reading.question for reading in reversed(doubtful)}
+    text = "\n\n".join(reversed(questions.values()))
+    if "-" in files or not _on_terminal():
+        raise DataError(f"{text}\n\n{ask.command_to_paste(_command(doubtful, alone=len(files) == 1))}")
+    click.echo(f"{text}\n", err=True)
+    while (answer := click.prompt(ask.prompt_for_roles(), "", show_default=False, err=True).strip()).lower() not in (
+        "",
+        "y",
+        "yes",
+    ):
+        if answer.lower() in ("q", "n", "no"):
+            raise DataError(f"stopped. {ask.command_to_paste(_command(doubtful, alone=len(files) == 1))}")
+        try:
+            return _read_files(files, options | _typed(answer, options))
+        except (click.UsageError, ValueError) as error:
+            click.echo(f"Error: {error}", err=True)
+    return None
+
+
+def _on_terminal() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+
+
+def _typed(answer: str, options: dict[str, Any]) -> dict[str, Any]:
+    """The reading options in a line of text."""
+    parser: Any = lambda: None  # noqa: E731
+    for parameter in _PARAMETERS[2:]:
+        parser = parameter(parser)
+    context = click.command(add_help_option=False)(parser).make_context("options", shlex.split(answer))
+    given = (name for name in options if context.get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE)
+    return {name: options[name] + x if isinstance(x := context.params[name], tuple) else x for name in given}
+
+
+def _command(doubtful: list[Reading], *, alone: bool) -> str:
+    """The command as it was given, with options that state the guesses; with --yes where no option can."""
+    doubts = [doubt for reading in doubtful for doubt in reading.doubts]
+    flags = [
+        x
+        for doubt in doubts
+        for x in ([doubt.flags] if len(doubt.flags) % 2 else zip(doubt.flags[::2], doubt.flags[1::2], strict=True))
+    ]
+    stated = [word for pair in dict.fromkeys(flags) for word in pair] * alone
+    words = ["surveysim", *click.get_current_context().meta.get("surveysim.words", []), *stated]
+    words += ["--yes"] * (not alone or not all(doubt.flags for doubt in doubts))
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def _read_dataset(name: str, options: dict[str, Any]) -> Reading:

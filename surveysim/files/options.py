@@ -28,6 +28,8 @@ SHAPES = {
     "field-sheet": "a field sheet",
 }
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0, "weeks": 604800.0, "years": 31557600.0}
+#: The roles of columns that put sites into groups.
+LABELS = ("group", "block", "trend")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 NAME_CASES = ("merge", "keep")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -100,10 +102,16 @@ class Options:
     checkpoints: Any = None
     site: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
     species_column: str | int | None = None
-    count_column: str | int | None = None
+    species_columns: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    count_column: tuple[str, ...] = attrs.field(default=(), converter=_names)
     time_column: str | int | None = None
     site_column: str | int | None = None
     unit_column: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    group_column: str | int | None = None
+    block_column: str | int | None = None
+    trend_column: str | int | None = None
+    accept: bool = False
+    ordered: bool | None = None
     where: tuple[Condition, ...] = attrs.field(default=(), converter=_conditions)
     ignore_columns: tuple[str, ...] = attrs.field(default=(), converter=_names)
     header: bool | None = None
@@ -123,17 +131,25 @@ class Options:
         return self.time_unit if self.time_unit in SECONDS else None
 
     @property
+    def roles_stated(self) -> dict[str, str | int]:
+        """The roles that an option gives to one column."""
+        given = {role: getattr(self, f"{role}_column") for role in ("species", "time", "site", *LABELS)}
+        return {role: name for role, name in given.items() if name is not None}
+
+    @property
     def named_columns(self) -> list[str]:
-        """Every column that an option speaks of."""
-        single = (self.species_column, self.count_column, self.time_column, self.site_column)
-        several = [*self.unit_column, *self.ignore_columns, *(condition.column for condition in self.where)]
-        return [str(name) for name in single if name is not None] + several
+        """Every column that an option gives a role."""
+        several = (*self.species_columns, *self.count_column, *self.unit_column, *self.ignore_columns)
+        return [*map(str, self.roles_stated.values()), *several]
 
     def __attrs_post_init__(self) -> None:
         if self.rho is not None and self.checkpoints is not None:
             raise ParameterError("rho and checkpoints ask for two different records of the survey; give one of them")
-        if self.header not in (None, True, False):
-            raise ParameterError(f"header must be True or False, not {checks.shown(self.header)}")
+        if self.species_column is not None and self.species_columns:
+            raise ParameterError("species_column is a column of names, and species_columns hold counts; give only one")
+        for name in ("header", "ordered", "accept"):
+            if getattr(self, name) not in (None, True, False):
+                raise ParameterError(f"{name} must be True or False, not {checks.shown(getattr(self, name))}")
         if self.delimiter is not None and (len(str(self.delimiter)) != 1 or self.delimiter in '"\r\n'):
             raise ParameterError(f"delimiter must be one character, 'tab' or 'space', not {self.delimiter!r}")
         if self.encoding is not None:

@@ -13,22 +13,27 @@ from surveysim.files.columns.names import skeleton
 from surveysim.files.exports.catalogue import needed_columns
 from surveysim.files.exports.kraken import with_header
 from surveysim.files.field_sheet import read_field_sheet
-from surveysim.files.options import SECONDS, SHAPES, Options, option
-from surveysim.files.shapes.assignment import layout_of
+from surveysim.files.options import LABELS, SECONDS, SHAPES, Options, option
+from surveysim.files.roles.account import UNUSED, Role, role_rows, roles_of
+from surveysim.files.roles.assignment import layout_of
 from surveysim.files.shapes.counts import read_counts, read_frequencies, read_incidence
 from surveysim.files.shapes.samples import Samples, side_by_side
 from surveysim.files.shapes.tally import read_tally
 from surveysim.files.shapes.timed import read_appearances, read_curve, read_sightings
 from surveysim.files.shapes.wide import read_wide
+from surveysim.files.sheet_cells import sheet_table
 from surveysim.files.tables.filtering import keep_where
 from surveysim.files.tables.sources import grid_of, name_of
-from surveysim.files.tables.table import Table, listed
+from surveysim.files.tables.table import Doubt, Table, listed
 from surveysim.files.tables.trimming import table_of
 from surveysim.files.writing import shape_of
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.stages.joining import Stage, join
+from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
+from surveysim.wording.note import as_note
 
 _READERS = {
     "frequencies": read_frequencies,
@@ -48,9 +53,29 @@ _APPLIES = {
     "checkpoints": ("sightings",),
     "start": ("sightings", "appearances", "curve", "new-species"),
     "site": ("counts", "sightings", "sites-in-rows", "sites-in-columns"),
-    "unit_column": ("counts", "sightings", "sites-in-rows"),
+    "unit_column": ("counts", "sightings", "sites-in-rows", "sites-in-columns"),
+    **dict.fromkeys(("species_columns", *(f"{x}_column" for x in LABELS)), ("counts", "sightings", "sites-in-rows")),
     "presence": ("counts", "sightings", "sites-in-rows", "sites-in-columns"),
 }
+_CAUTIONS = {x.code for x in (say.most_left_out, say.scaled_counts, say.bracken_threshold, say.unequal_effort)}
+
+
+class DoubtError(DataError):
+    """A file that can be read only by guessing. The message shows every column's role, and each guess.
+
+    Attributes
+    ----------
+    reading : Reading
+        The survey as it is read if the guesses are accepted.
+
+    Examples
+    --------
+    >>> ss.read_survey(b",wren,jay\\nnorth,1,2\\nsouth,3,4")
+    Traceback (most recent call last):
+    surveysim.files.reading.DoubtError: the data: 1 guess would change the answer, ...
+    """
+
+    reading: "Reading"
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -99,8 +124,10 @@ class Reading:
         Each site's own counts; empty if the file has no sites.
     time_unit : str or None
         The unit of the duration; None where the source names none.
-    notes : tuple of str
-        What was used, skipped or assumed.
+    roles : tuple of Role
+        What each column was taken for, and why.
+    notes : tuple of Note
+        What was skipped or assumed. The ``cautions`` among them come first, and should be read before any answer.
     stages : tuple
         The parts of a survey that has field sheets; see ``read_surveys``.
 
@@ -116,7 +143,13 @@ class Reading:
     shape: str
     sites: Mapping[str, FrequencyCounts] = attrs.Factory(dict)
     time_unit: str | None = None
-    notes: tuple[str, ...] = ()
+    roles: tuple[Role, ...] = ()
+    #: The guesses that would change the answer.
+    doubts: tuple[Doubt, ...] = ()
+    #: For a comparison: other columns that could name sites, the best first, and one that surely divides the sites.
+    possible_site_columns: tuple[str, ...] = ()
+    sites_within: str | None = None
+    _notes: tuple[str, ...] = ()
     _guesses: tuple[str, ...] = ()
     #: What a field sheet holds, or the parts of a survey that was joined from several files.
     stages: tuple[Stage, ...] = attrs.field(default=(), eq=False)
@@ -135,6 +168,34 @@ class Reading:
         return self._samples.unit_table if self._samples and self._unit_count else None
 
     @property
+    def cautions(self) -> tuple[str, ...]:
+        return tuple(note for note in self._notes if as_note(note).code in _CAUTIONS)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        own, order, samples = self._notes, [], self._samples
+        if samples and samples.units and samples.species is not None:
+            own = tuple(note for note in own if as_note(note).code != say.order_of_units.code)
+            by = (
+                "none"
+                if samples.ordered is False
+                else "stated"
+                if samples.ordered and samples.units.order == "file"
+                else samples.units.order
+            )
+            order = [say.order_of_units(samples.units.noun, by)] * bool(self._unit_count)
+        return tuple(dict.fromkeys([*self.cautions, *order, *own]))
+
+    def role_rows(self) -> list[tuple[str, str, str]]:
+        """The ``roles`` for a screen, as column, role and reason, with one row for a run of like columns."""
+        return role_rows(self.roles)
+
+    @property
+    def question(self) -> str:
+        """The table of roles and every doubt, as they are put to the user."""
+        return ask.question(self.source, ask.table_of_roles(self.role_rows()), [x.note for x in self.doubts])
+
+    @property
     def record(self) -> Observation:
         return self.units or self.observation
 
@@ -146,10 +207,26 @@ class Reading:
         """One site as a survey of its own, with the units that lie within it."""
         if self._samples is None:
             raise DataError(f"site {name!r} was asked for, but {self.source} has no sites")
-        own = self._samples.site(str(name))
-        return attrs.evolve(
-            self, observation=own.pooled(), source=f"site {name!r} of {self.source}", sites={}, samples=own
-        )
+        return self._part(name, self._samples.site(str(name)))
+
+    def labelled_sites(self) -> list[tuple[str, dict[str, str], "Reading"]]:
+        """Each site under each of its labels of group, block and trend. The site is "" if none is named."""
+        parts = self._samples.by_labels() if self._samples else []
+        return [(name, labels, self._part(name, own)) for name, labels, own in parts] or [("", {}, self)]
+
+    @property
+    def label_columns(self) -> dict[str, str]:
+        """The columns of groups, blocks and trend that were given."""
+        return {role: str(self._columns[role]) for role in LABELS if role in self._columns}
+
+    @property
+    def site_column(self) -> str | None:
+        name = self._columns.get("label" if self.shape == "sites-in-rows" else "site")
+        return None if name is None else str(name)
+
+    def _part(self, name: str, own: Samples) -> "Reading":
+        source = f"site {name!r} of {self.source}" if name else self.source
+        return attrs.evolve(self, observation=own.pooled(), source=source, sites={}, samples=own)
 
     @property
     def _unit_count(self) -> int:
@@ -160,21 +237,27 @@ class Reading:
 
     @property
     def description(self) -> str:
-        """What was read, in one line."""
+        """What was read, and from which columns."""
         seen, samples, contents = self.observation, self._samples, self.observation.contents
-        parts = [f"{len(self.sites):,} site{'s' * (len(self.sites) > 1)}"] if self.sites else []
-        layout = self._export or SHAPES[self.shape]
+        places, layout = [(len(self.sites), "site")] * bool(self.sites), self._export or SHAPES[self.shape]
         if samples and samples.units and self._unit_count:
-            units = f"{self._unit_count:,} {samples.units.noun}s"
+            units = (self._unit_count, samples.units.noun)
             layout = layout.replace("per site", f"per {samples.units.noun}")
-            parts = [units] if samples.sites and samples.sites.names == samples.units.names else [*parts, units]
+            places = [units] if samples.sites and samples.sites.names == samples.units.names else [*places, units]
         if samples and samples.measure != "individuals":
-            total = f"{samples.totals.sum():,}"
-            amount = f"at least {total} individuals" if samples.measure == "minimum" else f"{total} {samples.measure}"
-            amount = amount.removesuffix("s" * (total == "1"))
-            contents = f"{seen.species:,} species, {amount}"
-        parts += [contents, f"duration {seen.duration:.6g} {self.time_unit or ''}".strip()]
-        return f"Read {self.source} as {layout}: {', '.join(parts)}."
+            contents = say.species_and_amount(int(seen.species), int(samples.totals.sum()), samples.measure)
+        used: dict[str, list[str]] = {role: [] for role in ("species", "count", "unit", UNUSED)}
+        # There is no need to say that the species are in the column "species".
+        if (
+            any((x.column != x.role and not x.column.startswith("column ")) or x.role == UNUSED for x in self.roles)
+            and self._columns.keys() & {"species", "label"}
+        ) or self.shape.startswith("sites"):
+            for x in self.roles:
+                used.get(x.role if x.reason.facts["why"] != "filter" else "", []).append(x.column)
+            used["unit"] = (
+                used["unit"] if len(units_from := self._columns.get("unit", ())) < 2 else list(map(str, units_from))
+            )
+        return say.what_was_read(self.source, layout, places, contents, seen.duration, self.time_unit, *used.values())
 
     def to_dict(self) -> dict[str, Any]:
         """The echo as plain values. ``individuals`` is None where the record does not count them all."""
@@ -185,6 +268,7 @@ class Reading:
             "shape": self.shape,
             "format": self._export,
             "columns": dict(self._columns),
+            "roles": [role._asdict() for role in self.roles],
             "species": seen.species,
             "individuals": seen.individuals if counted else None,
             "duration": seen.duration,
@@ -193,6 +277,7 @@ class Reading:
             "rho": seen.rho,
             "sites": len(self.sites) or None,
             "units": self._unit_count or None,
+            "ordered": samples.ordered is not False if samples and self._unit_count else None,
             "left_out": [dict(entry) for entry in self._left_out],
             "notes": list(self.notes),
         }
@@ -212,10 +297,16 @@ def read_survey(
     checkpoints: int | Sequence[float] | None = None,
     site: str | None = None,
     species_column: str | int | None = None,
-    count_column: str | int | None = None,
+    species_columns: str | Sequence[str | int] = (),
+    count_column: str | int | Sequence[str | int] | None = None,
     time_column: str | int | None = None,
     site_column: str | int | None = None,
     unit_column: str | int | Sequence[str | int] = (),
+    group_column: str | int | None = None,
+    block_column: str | int | None = None,
+    trend_column: str | int | None = None,
+    accept: bool = False,
+    ordered: bool | None = None,
     where: str | Sequence[str] | Mapping[str, Any] = (),
     ignore_columns: Sequence[str | int] = (),
     header: bool | None = None,
@@ -231,7 +322,8 @@ def read_survey(
 ) -> Reading:
     """Read a survey from a file or a Python object, and say how it was read.
 
-    No option is needed where the source is clear. Where it is not, the error names the option that settles it.
+    No option is needed where the source is clear. Where a guess would change the answer, a ``DoubtError`` shows the
+    role of every column, each guess, and the options that settle them.
 
     Parameters
     ----------
@@ -250,9 +342,18 @@ def read_survey(
     site : str, optional
         Keeps this site alone.
     species_column, count_column, time_column, site_column, ignore_columns : optional
-        Columns by name, or by position from 1.
+        Columns by name, or by position from 1. Several columns of counts are added up.
+    species_columns : str or sequence, optional
+        The columns that are each a species, as "FIRST:LAST" or a list. No other column is then taken for one.
     unit_column : str, int or a sequence of them, optional
-        The columns that together name a sampling unit.
+        The columns that together name a sampling unit; or, with species in rows, the columns of counts ("FIRST:LAST").
+    group_column, block_column, trend_column : str or int, optional
+        Columns that label the sites, for a comparison.
+    accept : bool
+        Accepts the guesses, which are then among the notes.
+    ordered : bool, optional
+        Whether the units follow one another in time or space. They are taken to, by their dates or else in the order
+        of the file. Give False for units that were placed at random.
     where : dict, str or sequence of str, optional
         Keeps some rows, as in ``{"year": [2023, 2024]}`` or ``"confidence>=0.8"``.
     header : bool, optional
@@ -278,7 +379,7 @@ def read_survey(
     Examples
     --------
     >>> ss.read_survey({"wren": 3, "jay": 1})
-    Read the data as counts per species: 2 species, 4 individuals, duration 1.
+    Read the data as counts per species: 2 species, 4 individuals.
     """
     given = locals()
     options = Options(**{name: given[name] for name in attrs.fields_dict(Options)})
@@ -358,12 +459,15 @@ def combined(readings: Sequence[Reading]) -> Reading:
     spellings: dict[str, str] = {}
     for name in samples.species or ():
         if (other := spellings.setdefault(skeleton(name), name)) != name:
-            guesses = [f"The species names {other!r} and {name!r} look alike, and were read as two."]
+            guesses = [say.names_look_alike("species", other, name)]
     sources: dict[str, list[str]] = {}
     for reading in readings:
-        for note in reading.notes:
+        for note in reading._notes:
             sources.setdefault(note, []).append(reading.source)
-    notes = [x if len(names) == len(readings) else f"{listed(names, 2)}: {x}" for x, names in sources.items()]
+    notes = [
+        x if len(names) == len(readings) else as_note(x).reworded(f"{listed(names, 2)}: {x}")
+        for x, names in sources.items()
+    ]
     return attrs.evolve(
         first,
         observation=samples.pooled(),
@@ -398,19 +502,22 @@ def _with_warnings(source: Any, options: dict[str, Any], *, any_amount: bool = F
 
 def _read(source: Any, options: Options, *, any_amount: bool = False) -> Reading:
     if isinstance(source, Observation | Reading):
-        if options != Options():
+        if attrs.evolve(options, accept=False) != Options():
             raise ParameterError("the survey is already read, so it takes no reading options")
         if isinstance(source, Reading):
             return source
         return Reading(observation=source, source="the data", shape=shape_of(source))
-    name = name_of(source)
+    name, table, layout = name_of(source), None, None
     try:
-        table = table_of(with_header(grid_of(source, options, partial(needed_columns, options))), options)
-        if "field-sheet" in (table.facts.get("shape"), options.shape):  # the other options describe its pilot
-            return _from_sheet(table, name)
+        grid = with_header(grid_of(source, options, partial(needed_columns, options)))
+        if (sheet := sheet_table(grid, options)) is not None:  # the other options describe its pilot
+            return _settled(_from_sheet(sheet, name), options)
+        table, every_name = table_of(grid, options), grid.every_name
+        units = table_of(grid.units, Options(header=True)) if grid.units else None
+        del grid
         table.any_amount = any_amount
         keep_where(table)
-        layout = layout_of(table)
+        layout = layout_of(table, units)
         for setting, shapes in _APPLIES.items():
             if getattr(options, setting) != getattr(Options(), setting) and layout.shape not in shapes:
                 raise DataError(f"{setting} has no meaning for {SHAPES[layout.shape]}; leave it out")
@@ -420,36 +527,59 @@ def _read(source: Any, options: Options, *, any_amount: bool = False) -> Reading
                 f"its times are in {contents.time_unit}, which cannot be turned into {options.time_unit}; leave the "
                 f"unit out, or choose from: {', '.join(SECONDS)}"
             )
+    except DoubtError:
+        raise
     except SurveysimError as error:
-        raise type(error)(f"{name}: {error}") from None
+        refusal = type(error)(f"{name}: {error}")
+        # Where a guess may be the cause, the whole table is shown. The app shows it in any case.
+        roles = roles_of(table, layout) if table is not None and layout is not None else ()
+        if table is not None and table.doubts and roles:
+            asked = ask.question(name, ask.table_of_roles(role_rows(roles)), [x.note for x in table.doubts])
+            refusal = type(error)(f"{refusal}\n\n{asked}")
+        refusal.roles = roles  # type: ignore[attr-defined]
+        raise refusal from None
     except MemoryError:
         raise LimitError(f"{name}: there is not enough memory to read it; total it by species first") from None
     columns: dict[str, Any] = {role: table.names[i] or int(i) + 1 for role, i in layout.columns.items()}
-    return Reading(
+    doubts = tuple({x.note: x for x in table.doubts or ()}.values())
+    reading = Reading(
         observation=contents.observation,
         source=name if options.site is None else f"site {options.site!r} of {name}",
         shape=layout.shape,
         sites=_Sites.of(contents.samples),
         time_unit=contents.time_unit or options.time_unit,
-        notes=tuple(dict.fromkeys(table.notes)),
+        roles=roles_of(table, layout, every_name),
+        doubts=doubts,
+        possible_site_columns=tuple(map(table.label, layout.possible_sites)),
+        sites_within=None if layout.sites_within is None else table.label(layout.sites_within),
+        notes=(*(x.note for x in doubts), *table.notes),
         guesses=tuple(dict.fromkeys(table.guesses)),
         samples=contents.samples,
         export=layout.export.title if layout.export else None,
         columns=columns | ({"unit": [table.names[i] or i + 1 for i in layout.units]} if layout.units else {}),
         left_out=tuple(table.left_out),
     )
+    return _settled(reading, options)
+
+
+def _settled(reading: Reading, options: Options) -> Reading:
+    if reading.doubts and not options.accept:
+        error = DoubtError(f"{reading.question}\n\n{ask.accept_in_python()}")
+        error.reading = reading
+        raise error
+    return reading
 
 
 def _from_sheet(table: Table, name: str) -> Reading:
     stage = read_field_sheet(table)
-    alone = ["A field sheet continues a survey: read it after the earlier files, with read_surveys."] * bool(
-        stage.after
-    )
+    alone = [say.sheet_alone()] * bool(stage.after)
     return Reading(
         observation=join([stage]),
         source=name,
         shape="field-sheet",
         notes=tuple(table.notes),
         guesses=(*table.guesses, *alone),
+        doubts=tuple(table.doubts or ()),
+        left_out=tuple(table.left_out),
         stages=(stage,),
     )

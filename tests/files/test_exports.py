@@ -49,8 +49,8 @@ def changed(name, old, new, **options):
         ("birdnet-a.csv", 1, None, "Left out 4 rows: not wildlife, such as 'Engine'"),
         ("kraken2-a.kreport", 1, None, "unclassified reads"),
         ("species-code-na-a.csv", 1, None, "NA was read as a species"),
-        ("remarks-column-a.csv", 1, None, "Set aside as text, not counts: 'Remarks'"),
-        ("site-case-a.csv", 1, None, "merged with another case"),
+        ("remarks-column-a.csv", 1, None, "Not used: 'Remarks'"),
+        ("site-case-a.csv", 1, None, "capital letters were merged"),
     ],
 )
 def test_the_echo_gives_the_effort_and_what_was_done(name, duration, unit, words):
@@ -107,7 +107,7 @@ def test_doubtful_dates_are_refused_where_they_are_the_units():
         read("occurrenceID,scientificName,eventDate\n1,Pica pica,01/02/2024\n2,Pica pica,03/02/2024\n")
     text = "eventID,scientificName,eventDate\nb,Pica pica,01/02/2024\na,Pica pica,03/02/2024\n"
     assert "not put in order by date" in repr(read(text))
-    assert (read(text).units.ordered, read(text, date_order="dmy").units.ordered) == (False, True)
+    assert [read(text, date_order=x).notes[0].facts["by"] for x in (None, "dmy")] == ["file", "dates"]
 
 
 def test_a_quotation_mark_in_an_unquoted_export_opens_nothing():

@@ -38,7 +38,7 @@ def test_a_name_that_speaks_of_counting_is_the_count(name, place):
 
 def test_both_remedies_for_a_doubtful_column_are_right():
     text = "site,species,stage\nA,wren,3\nA,jay,1\nB,wren,2\n"
-    with pytest.raises(ss.DataError, match=r"--count-column stage.*--ignore-column stage"):
+    with pytest.raises(ss.DataError, match=r"(?s)--count-column\s+stage.*--ignore-column\s+stage"):
         read(text)
     assert read(text, count_column="stage").species_counts == {"wren": 5, "jay": 1}
     assert read(text, ignore_columns="stage").species_counts == {"wren": 2, "jay": 1}
@@ -57,8 +57,7 @@ def test_sites_and_species_may_be_named_like_measurements():
 
 
 def test_an_answer_among_counts_is_not_a_species():
-    with pytest.raises(ss.DataError, match=r"'grazed'.*--ignore-column"):
-        read("site,wren,jay,grazed\nA,1,2,yes\nB,0,1,no\n")
+    assert read("site,wren,jay,grazed\nA,1,2,yes\nB,0,1,no\n").species_counts == {"wren": 1, "jay": 3}
 
 
 @pytest.mark.parametrize(

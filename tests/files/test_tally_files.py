@@ -36,7 +36,7 @@ def test_a_tally_is_read_back(species):
     seen = OnceOrMore(2.5, 'Two, "odd"  words').record(species)
     reading = ss.read_survey(written(seen).encode())
     assert (reading.observation, reading.notes) == (seen, ())
-    assert f"{sum(species)} species, duration 2.5" in reading.description
+    assert f"{sum(species)} species, an effort of 2.5" in reading.description
 
 
 @pytest.mark.parametrize(

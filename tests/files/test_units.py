@@ -72,39 +72,50 @@ def test_amounts_are_presences_only_where_they_cannot_be_slips():
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "names", "noun", "ordered"),
+    ("text", "options", "names", "noun"),
     [
-        (NESTED, {}, ["A / 1", "A / 2", "B / 1", "B / 2"], "plot", False),
-        (NESTED, {"unit_column": "site"}, ["A", "B"], "site", False),
-        (NESTED, {"unit_column": ["plot", "site"]}, ["1 / A", "2 / A", "1 / B", "2 / B"], "site", False),
-        (NESTED, {"site": "B"}, ["1", "2"], "plot", True),
-        ("trap,species\nT2,a\nT10,a\n", {}, ["T2", "T10"], "trap", True),
-        ("trap,species\nT10,a\nT2,a\n", {}, ["T10", "T2"], "trap", False),
-        ("unit,order,species\nb,2,a\nc,1,a\n", {}, ["c", "b"], "unit", True),
-        ("visit,date,species\nb,2024-05-09,a\nc,2024-05-01,a\n", {}, ["c", "b"], "visit", True),
+        (NESTED, {}, ["A / 1", "A / 2", "B / 1", "B / 2"], "plot"),
+        (NESTED, {"unit_column": "site"}, ["A", "B"], "site"),
+        (NESTED, {"unit_column": ["plot", "site"]}, ["1 / A", "2 / A", "1 / B", "2 / B"], "unit"),
+        (NESTED, {"site": "B"}, ["1", "2"], "plot"),
+        ("trap,species\nT2,a\nT10,a\n", {}, ["T2", "T10"], "trap"),
+        ("trap,species\nT10,a\nT2,a\n", {}, ["T10", "T2"], "trap"),
+        ("unit,order,species\nb,2,a\nc,1,a\n", {}, ["c", "b"], "unit"),
+        ("visit,date,species\nb,2024-05-09,a\nc,2024-05-01,a\n", {}, ["c", "b"], "visit"),
         (
             "site,date,species\nb,2024-05-02,a\nc,2024-05-01,a\nb,2024-06-01,a\nc,2024-06-01,a\n",
             {},
             "bc",
             "site",
-            False,
         ),
-        ("night,species\n2,a\n1,a\n4,b\n", {}, ["1", "2", "4"], "night", True),
-        ("date,a,b\n13/05/2024,1,0\n01/05/2024,2,3\n", {}, ["01/05/2024", "13/05/2024"], "survey day", True),
-        ("pond,a,b\n7,1,0\n3,2,3\n", {"unit_column": 1}, ["7", "3"], "site", False),
+        ("night,species\n2,a\n1,a\n4,b\n", {}, ["1", "2", "4"], "night"),
+        ("date,a,b\n13/05/2024,1,0\n01/05/2024,2,3\n", {}, ["01/05/2024", "13/05/2024"], "survey day"),
+        ("pond,a,b\n7,1,0\n3,2,3\n", {"unit_column": 1}, ["7", "3"], "site"),
         (
             "trap,time,species\nA,2024-05-02 10:00,a\nA,2024-05-02 11:00,b\nA,2024-05-01 9:00,a\nB,2024-05-02 9:00,a\n",
             {"unit_column": ["trap", "time"]},
             ["A / 2024-05-01", "A / 2024-05-02", "B / 2024-05-02"],
             "unit",
-            True,
         ),
     ],
 )
-def test_which_units_and_in_what_order(text, options, names, noun, ordered):
+def test_which_units_and_in_what_order(text, options, names, noun):
     table = units(text, **options)
-    assert (list(table.unit_names), table.noun, table.ordered) == (list(names), noun, ordered)
+    assert (list(table.unit_names), table.noun, table.ordered) == (list(names), noun, True)
     assert table.duration == ss.read_observation(text.encode(), **options).duration
+
+
+def test_names_change_no_number_and_the_order_is_said():
+    counts = np.random.default_rng(0).poisson(np.geomspace(0.02, 3, 30), (20, 30))
+    forecasts = {}
+    for names in ([f"P{i + 1}" for i in range(20)], [f"P{20 - i}" for i in range(20)], list("QWERTYUIOPASDFGHJKLZ")):
+        frame = pd.DataFrame(counts, pd.Index(names, name="plot")).add_prefix("sp")
+        for ordered, by in ((None, "file"), (True, "stated"), (False, "none")):
+            reading = ss.read_survey(frame, ordered=ordered)
+            assert (reading.notes[0].code, reading.notes[0].facts["by"]) == ("order_of_units", by)
+            found = ss.ModelAverage().fit(reading.units).estimate(ss.SpeciesAt(4)).numbers
+            assert found == forecasts.setdefault(ordered is not False, found)
+    assert np.ptp(forecasts[False]) < np.ptp(forecasts[True])
 
 
 def test_each_site_has_its_own_units_and_names():

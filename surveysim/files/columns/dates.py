@@ -7,11 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from surveysim.files.options import option
 from surveysim.files.tables.grid import each
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics.arrays import Array
+from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
 
 DAY = 86400.0
 _CLOCK = re.compile(
@@ -137,10 +138,14 @@ def _choose_order(table: Table, column: int, days: list[str | None], places: Arr
     for other, rival in others:
         if (differ := (values != rival) & ~np.isnan(values)).any():
             place = int(differ.argmax())
-            if order == "dmy" and other == "mdy" and re.fullmatch(r"\d+\. ?\d+\. ?\d+", days[place] or ""):
-                table.guess(f"Dates such as {days[place]} were read day first; if not, give {option('date_order')}.")
+            if order == "dmy" and other == "mdy" and re.fullmatch(r"\d+\. ?\d+\. ?\d+", cell := days[place] or ""):
+                table.guess(say.day_first(cell))
                 continue
-            first, second = (spelled(reading[place], dated=True) for reading in (values, rival))
-            problem = f"may be {first} or {second}; give {option('date_order', order)} or --date-order {other}"
-            table.refuse(places == place, column, problem)
+            best = min(valid, key=spans.__getitem__)  # the order that keeps the days closest together
+            second = order if best == other else other
+            shown = (spelled(valid[x][place], dated=True) for x in (best, second))
+            table.doubt(
+                ask.doubt_date_order(days[place] or "", next(shown), next(shown), best, second), "--date-order", best
+            )
+            return best, valid[best]
     return order, values

@@ -6,10 +6,11 @@ import unicodedata
 import numpy as np
 
 from surveysim.errors import DataError
-from surveysim.files.options import option
 from surveysim.files.tables.grid import Labels
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import UNSAVED
+from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
 
 _UNNAMED = ("", "NA", "N/A", "NaN", "NULL", "-")
 _MARKS = re.compile(r"(?<!\d)[\W_]+|[\W_]+(?!\d)")
@@ -34,7 +35,7 @@ def tidied(table: Table, labels: Labels, kind: str, column: int | None = None) -
     case = table.options.name_case or (None if kind == "species" else "merge")
     unnamed = set(_UNNAMED)
     if kind == "species" and "NA" in spellings and 2 * sum(map(_is_short_code, spellings)) > len(spellings) + 1:
-        table.guess("Among two-letter codes, NA was read as a species; if it is no name, leave it out with --where.")
+        table.guess(say.na_is_a_species())
         unnamed.remove("NA")
     names: dict[str, tuple[int, str]] = {}
     codes, merged = [], []
@@ -45,15 +46,14 @@ def tidied(table: Table, labels: Labels, kind: str, column: int | None = None) -
             continue
         code, first = names.setdefault(name if case == "keep" else name.casefold(), (len(names), name))
         if first != name:
-            if case is None:
-                raise DataError(
-                    f"the {kind} names {first!r} and {name!r} differ only in case; give {option('name_case', 'merge')} "
-                    "if they are one, or --name-case keep if they are two"
-                )
+            # Codes and words may differ by their capitals alone, but names of two words do not.
+            if case is None and " " not in name:
+                table.doubt(ask.doubt_case(first, name), "--name-case", "merge")
+                case = "merge"
             merged.append(name)
         codes.append(code)
     if merged:
-        table.notes.append(f"{len(merged):,} {kind} name(s), such as {merged[0]!r}, were merged with another case.")
+        table.notes.append(say.cases_merged(kind, merged))
     if case != "keep":
         _query_look_alikes(table, [name for _, name in names.values()], kind)
     return [name for _, name in names.values()], np.array(codes, dtype=np.int64)[places]
@@ -73,5 +73,5 @@ def _query_look_alikes(table: Table, names: list[str], kind: str) -> None:
     seen: dict[str, str] = {}
     for name in names:
         if (first := seen.setdefault(skeleton(name), name)) != name:
-            table.guess(f"The {kind} names {first!r} and {name!r} differ only in punctuation, and were read as two.")
+            table.guess(say.names_look_alike(kind, first, name))
             return

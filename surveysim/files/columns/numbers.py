@@ -3,16 +3,19 @@
 import contextlib
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from surveysim.errors import DataError, LimitError
-from surveysim.files.options import flag, option
+from surveysim.files.options import option
 from surveysim.files.tables.grid import distinct, each
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import ABSENT, COVER_CLASS, MISSING, PRESENT, UNSAVED, is_mark
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.observation import MAX_COUNT
+from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
 
 _PROPORTIONS = "is not a count: these look like proportions; give the numbers of individuals"
 _FRACTION = "is not a whole number; counts of individuals are needed, and nothing is rounded"
@@ -69,10 +72,11 @@ def whole_numbers(table: Table, columns: Sequence[int], *, blank: str = "", summ
     return values[table.cells.codes[:, columns]]
 
 
-def amounts(table: Table, columns: Sequence[int], *, in_units: bool, blank: str = "", advice: str = "") -> Array:
+def amounts(table: Table, columns: Sequence[int], *, in_units: bool, unknown: int = 0, blank: bool = True) -> Array:
     """The individuals that each of the table's words stands for in these columns; a presence is 1.
 
-    Only a table ``in_units`` can do without counts. ``table.measure`` is set to what was found.
+    Only a table ``in_units`` can do without counts. A cell that gives no number is guessed to be ``unknown``, and an
+    empty one is such a cell unless it may be ``blank`` for 0. ``table.measure`` is set to what was found.
     """
     words = _Words(table, columns)
     classes = np.array([COVER_CLASS.fullmatch(cell) is not None for cell in words.spellings], dtype=bool)
@@ -83,23 +87,46 @@ def amounts(table: Table, columns: Sequence[int], *, in_units: bool, blank: str 
     shares = in_units and any(cell.endswith("%") for cell in spellings)
     spellings = [cell.removesuffix("%").strip() for cell in spellings] if shares else spellings
     presence = table.options.presence or table.measure == "presences" or (in_units and (shares or classes.any()))
-    values = _filled(words, _parse(words, spellings, whole=not presence, advice=advice), blank)
+    if in_units:
+        spellings = _mended(words, spellings, 1 if presence and len(columns) == 1 else unknown, blank=blank)
+    values = _filled(words, _parse(words, spellings, whole=not presence), "" if blank else "gives no count")
     if (broken := values != np.floor(values)).any() and in_units and not presence:
-        # A few fractions among counts are slips, and a column that is called a count holds no cover.
+        # A few fractions among counts may be slips, and a column that is called a count holds no cover.
         common = len(columns) > 1 and words.cells[broken].sum() >= max(3, words.cells[values > 0].sum() / 10)
-        presence = table.any_amount or (common and not _are_proportions(words, values))
+        if not table.any_amount and ((proportions := _are_proportions(words, values)) or not common):
+            table.doubt(ask.doubt_fractions(*table.place(words.where(broken), columns), proportions), "--presence")
+        presence = True
     if presence or (in_units and ticks.any() and values.max() <= 1):
         table.measure = "presences" if presence or len(columns) > 1 else "records"
-        table.guess("The table has no counts of individuals, so each entry above 0 was read as one presence.")
+        table.guess(say.read_as_presences())
         values = np.minimum(np.ceil(values), 1)
     elif ticks.any():
-        table.measure, number = "minimum", words.cells[ticks].sum()
-        table.guess(
-            f"{number:,} record(s) are present but not counted (X, or an empty count). Each is taken as one "
-            "individual, so the total is unknown and pooled counts are too low; presence in units is not affected."
-        )
-    hint = f"; if they are cover or biomass, give {flag('presence')}" * in_units
-    return _whole(words, values, hint=hint)
+        table.measure = "minimum"
+        table.guess(say.present_not_counted(int(words.cells[ticks].sum())))
+    counts = _whole(words, values)
+    factor, found = int(np.gcd.reduce(counts)), int(words.cells[values > 0].sum())
+    # By chance, all of so many counts would share the factor less than once in a million times.
+    if factor > 1 and found * np.log10(factor) > 6 and found >= 8 and np.unique(values).size > 3:
+        table.guess(say.scaled_counts(factor, presence := in_units and not table.options.count_column))
+        table.measure, counts = ("presences", counts.clip(max=1)) if presence else (table.measure, counts)
+    return counts
+
+
+def _mended(words: "_Words", spellings: list[str], unknown: int, *, blank: bool) -> list[str]:
+    """The spellings, with a guess for cells such as "20+", "many" and "?"."""
+    gaps = ("", "-", "–", "—", ".") * blank if len(words.columns) == 1 else MISSING
+
+    def is_odd(cell: str) -> bool:
+        if cell.isdecimal() or cell in gaps or cell.startswith("="):
+            return False
+        return not any((value := number_in(cell, mark)) is not None and value >= 0 for mark in ".,")
+
+    if not (odd := np.array(list(map(is_odd, spellings)), dtype=bool)).any():
+        return spellings
+    place, cells = words.table.place(words.where(odd), words.columns)[0], list(compress(words.spellings, odd))
+    words.table.doubt(ask.doubt_cells(place, cells, int(words.cells[odd].sum()), unknown))
+    held = (re.match(r"[^\d-]{0,4}(\d+)(?![.,]?\d)", x) for x in spellings)
+    return [(x[1] if x else str(unknown)) if bad else cell for cell, bad, x in zip(spellings, odd, held, strict=True)]
 
 
 class _Words:
@@ -139,18 +166,18 @@ def _filled(words: _Words, values: Array, blank: str) -> Array:
         # Leaving zeros out is the habit in a wide table; anywhere else a gap may be a slip.
         report = table.guess if unknown.any() or lone else table.notes.append
         first = table.rows[words.where(missing).any(axis=1)][0]
-        report(f"{words.cells[missing].sum():,} empty or NA cell(s), from row {first}, were read as 0.")
+        report(say.blanks_are_zeros(int(words.cells[missing].sum()), int(first)))
     words.refuse(values < 0, "is negative, and a count cannot be")
     return np.where(missing, 0, values)
 
 
-def _whole(words: _Words, values: Array, *, summed: bool = True, hint: str = "") -> Array:
+def _whole(words: _Words, values: Array, *, summed: bool = True) -> Array:
     """The checked counts, by code."""
     if (broken := values != np.floor(values)).any():
         if values.max() <= 1 or _are_proportions(words, values):
-            words.refuse(broken, _PROPORTIONS + hint)
-        if re.search(r"[.,]\d{3}$", words.spellings[broken.argmax()]):
-            hint += f"; if it has a thousands separator, give {option('decimal')}"
+            words.refuse(broken, _PROPORTIONS)
+        grouped = re.search(r"[.,]\d{3}$", words.spellings[broken.argmax()])
+        hint = f"; if it has a thousands separator, give {option('decimal')}" * bool(grouped)
         words.refuse(broken, _FRACTION + hint)
     if values @ words.cells >= MAX_COUNT if summed else values.max(initial=0) > MAX_COUNT:
         words.refuse(values == values.max(), _TOO_MANY, LimitError)
@@ -166,7 +193,7 @@ def _are_proportions(words: _Words, values: Array) -> bool:
     return any(np.allclose(total, whole, rtol=0.02) for total in sums for whole in (1, 100))
 
 
-def _parse(words: _Words, spellings: list[str], *, whole: bool, advice: str = "") -> Array:
+def _parse(words: _Words, spellings: list[str], *, whole: bool) -> Array:
     """The value of each spelling; NaN if it is missing."""
     table = words.table
     marks = table.options.decimal or (".," if any("." in cell or "," in cell for cell in spellings) else ".")
@@ -177,7 +204,7 @@ def _parse(words: _Words, spellings: list[str], *, whole: bool, advice: str = ""
         if not never.any():
             best = min(readings.values(), key=lambda values: values.count(None))
             words.refuse(np.array([x is None for x in best]), "does not use the same decimal mark as the other numbers")
-        cell = spellings[never.argmax()]
+        cell, advice = spellings[never.argmax()], ""
         if cell.startswith("="):
             advice = f"; it is {UNSAVED}"
         elif cell.endswith("%"):
@@ -192,7 +219,7 @@ def _parse(words: _Words, spellings: list[str], *, whole: bool, advice: str = ""
             words.refuse(differ, f"may mean {both}; name the decimal mark with {option('decimal')}")
         values = valid[mark]
         if mark not in example or table.delimiter not in (",", None):
-            table.guess(f"{example!r} was read as {values[differ.argmax()]:g}; if not, give {option('decimal')}.")
+            table.guess(say.decimal_guessed(example, float(values[differ.argmax()])))
     words.refuse(np.isinf(values), "is too large")
     return values
 

@@ -10,15 +10,17 @@ from surveysim.files.tables.grid import Labels, distinct
 from surveysim.files.tables.table import Table, listed
 from surveysim.files.tables.vocabulary import NOT_TAXA, key
 from surveysim.numerics.arrays import Array
+from surveysim.wording import reading as say
+from surveysim.wording.reading import ABOVE, HYBRID, NO_ORGANISM, SLASH
 
-ABOVE, SLASH, HYBRID = "not identified to species", "either of two species", "hybrid"
-NO_ORGANISM = "not wildlife"
-
+_LAST_RANK, _OTHER_RANK = re.compile(r"(^|\|)[a-z]__[^|;]*$"), "ranks above and below species, which repeat their reads"
 _TEXT = frozenset(["the", "of", "and", "to", "in", "is", "it", "der", "und", "le", "et", "de", "que"])
 _NO_ORGANISM = re.compile(
     r"blanks?|empty|nothing|none|no ?(animals?|call|catch|species|detection)|false ?trigger|misfire|noise"
     r"|(camera )?set ?-?up([ /]pick ?up)?|test|humans?([ -](vocal|non-vocal|whistle|camera trapper))?|person|people"
-    r"|homo sapiens|researcher|hiker|(motor )?vehicles?|car|truck|bicycle"
+    r"|homo sapiens|researcher|hiker|(motor )?vehicles?|car|truck|bicycle|\d\d ?k(hz)?|(hi|lo)f(rag)?"
+    r"|(bare|open) ?(ground|soil|earth|rock|sand|mud|peat|water)|bare|(leaf |plant )?litter|dead ?(wood|leaves|plants?)"
+    r"|soil|(bed)?rocks?|stones?|gravel|sand|mud|rubble|water|dung|thatch|(coarse )?woody debris|no ?plants?"
 )
 _VAGUE = (
     r"unidentifi(ed|able)|unid|unknown|unk|indet(erminate)?|undet(ermined)?|unclassified|unassigned|no ?id|no cv result"
@@ -51,7 +53,11 @@ def species_among(table: Table, names: list[str], entries: Array, title: str = "
     if table.options.keep_names or NOT_TAXA.fullmatch(key(title)) or len(_TEXT.intersection(names)) >= 3:
         return names, np.arange(len(names))
     found = np.flatnonzero(entries).tolist()
+    ranked = sum(_LAST_RANK.search(names[i]) is not None for i in found[:100]) > len(found[:100]) / 2
     verdicts = _verdicts([names[i] for i in found], scientific=bool(re.search("sci|latin", key(title))))
+    if ranked and not {names[i].rpartition("|")[0] for i in found}.isdisjoint(names):
+        # Each rank has a row of its own, which sums those below it.
+        verdicts = [(names[i], "" if names[i].rpartition("|")[2].startswith("s__") else _OTHER_RANK) for i in found]
     species, out, below = list(names), dict[str, list[int]](), []
     for i, (name, reason) in zip(found, verdicts, strict=True):
         species[i] = name
@@ -63,15 +69,25 @@ def species_among(table: Table, names: list[str], entries: Array, title: str = "
         examples = listed((names[i] for i in found), 3)
         raise DataError(f"none of {examples} is a species; to count the names as they are, give {flag('keep_names')}")
     for reason, places in out.items():
-        table.report(reason, entries[places].sum(), (names[i] for i in places), what)
+        table.report(reason, entries[places].sum(), (names[i] for i in places), what, hint=True)
+    if (part := entries[out.get(ABOVE, [])].sum() / max(entries.sum(), 1)) > 0.5:
+        table.guess(say.most_left_out(float(part), [names[i] for i in out[ABOVE][:2]]))
     species, codes = distinct(species)
     shared = np.bincount(codes[found], minlength=len(species)) > 1
     if merged := [names[i] for i in below if shared[codes[i]]]:
-        table.notes.append(f"Counted with their species: {listed(merged, 3)}.")
-    if out or merged:
-        table.notes[-1] += f" To count every name, give {flag('keep_names')}."
+        table.notes.append(say.counted_with_species(merged))
     codes[[i for places in out.values() for i in places]] = -1
     return species, codes
+
+
+def is_latin(name: str) -> bool:
+    """Whether a name has the form and the endings of a scientific one, at any rank."""
+    text = _spaced(name)
+    if match := _BINOMIAL.fullmatch(text):
+        return bool(_LATIN.fullmatch(match[2]) and (_LATIN.fullmatch(match[1]) or _ONLY_LATIN.search(match[0])))
+    return bool(
+        _HIGHER.fullmatch(text) or re.fullmatch(r"[A-Z][a-z]+(us|is|um|[aeiy]x|ia|[A-Za-z) (]* spp?\b.*)", text)
+    )
 
 
 def is_morphospecies(name: str) -> bool:
@@ -95,12 +111,13 @@ def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
     groups = [_GROUP.fullmatch(name) for name in spaced]
     named = [name for name, group in zip(spaced, groups, strict=True) if not group and " " in name]
     known, others = set(names), {word for name in named for word in re.split(r"[ /]", name.lower())}
+    lowered = {name.casefold() for name in spaced if " " in name or not name[-1:].isdigit()}
 
     def verdict(name: str, text: str, group: re.Match[str] | None) -> tuple[str, str]:
         if name.isalnum() and name[-1].isdigit():  # a code, of which there may be very many
             return name, ""
         lower, bare = text.casefold(), re.sub(r" ?[(\[].*[)\]]", "", text)
-        if _NO_ORGANISM.fullmatch(lower) and not (len(name) < 4 and name.isupper()):
+        if _NO_ORGANISM.fullmatch(lower) and not (len(name) < 4 and name.isupper() and name.isalpha()):
             return name, NO_ORGANISM
         if _UNIDENTIFIED.fullmatch(lower) and not group and not is_morphospecies(text):
             return name, ABOVE
@@ -111,6 +128,8 @@ def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
             alone = re.fullmatch(r"[A-Z][a-z]+", genus) and genus.lower() not in others and not _HIGHER.fullmatch(genus)
             lone = alone and not _UNIDENTIFIED.fullmatch(genus.lower()) and (latin or _LATIN.fullmatch(genus))
             return (f"{genus} sp.", "") if lone else (name, ABOVE)
+        if re.search(r"vir(us|oid)\b|phage\b|satellite\b", lower):  # named after a host, and not by genus and epithet
+            return name, ""
         # R's dots stand for hyphens and brackets too, so what follows an epithet there cannot be told.
         parts = (latin or _RANK_MARK.search(text)) and (" " in name or "." not in name)
         match = _BINOMIAL.fullmatch(text) if parts else None
@@ -121,7 +140,9 @@ def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
             return (name if whole or common else f"{match[1]}{'_' if ' ' not in name else ' '}{match[2]}"), ""
         if re.search(r"[a-z] [xX] [A-Za-z]|(^|[a-z] ?)× ?[A-Za-z]", bare) or re.search(r"\bhybrid\b", lower):
             return name, HYBRID
-        if slashes_matter and " " in bare and re.search(r"[a-z]{2}( ?/ ?| or )[A-Za-z][a-z.]", bare):
+        # "Chub or Rudderfish" is one fish with two names, unless either has records of its own.
+        twice = not latin and " or " in bare and not any(x.strip() in lowered for x in lower.split(" or "))
+        if slashes_matter and not twice and " " in bare and re.search(r"[a-z]{2}( ?/ ?| or )[A-Za-z][a-z.]", bare):
             return name, SLASH
         if mostly_species and _GENUS.fullmatch(text):
             return name, ABOVE

@@ -14,6 +14,8 @@ from surveysim.files.tables.objects import cell_text
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics.arrays import Array
+from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
 
 _SERIAL_1970 = 25569
 _ISO_START = re.compile(r"\d{4}-\d\d-\d\d|\d{4}(-\d\d)?($|(?=/\d{4}))|$")
@@ -40,7 +42,7 @@ def timeline_of(table: Table, columns: tuple[int, ...], *, periods: bool = False
     column, sample = columns[0], table.sample(columns[0])
     compact = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in sample)
     if _holds_serial_dates(table, column, sample):
-        table.notes.append(f"The numbers in {table.title(column)} were read as a spreadsheet's serial dates.")
+        table.notes.append(say.serial_dates(table.names[column]))
         days = real_numbers(table, column) - _SERIAL_1970
         line = _from_moments(table, columns, np.round(days * DAY), "ymd", periods)
     elif not sample or (table.is_numeric(column) and not compact and not re.fullmatch(r"\d+\.\d\d?\.\d+", sample[0])):
@@ -61,11 +63,11 @@ def days_in(table: Table, column: int, *, needed: bool = False) -> Array | None:
             days = np.array([start[0] for start in starts if start], dtype="datetime64[D]")
             return np.where(np.isnat(days), np.nan, days.astype(float))[places]
     try:
-        return timeline_of(table.silent(), (column,)).days
+        return timeline_of(attrs.evolve(table.silent(), doubts=table.doubts if needed else None), (column,)).days
     except DataError as error:
         if needed:
             raise
-        table.notes.append(f"The units are not put in order by date: {error}.")
+        table.notes.append(say.times_not_used(str(error).rstrip(".")))
         return None
 
 
@@ -115,13 +117,21 @@ def _from_moments(table: Table, columns: tuple[int, ...], seconds: Array, order:
         start = stated
     elif periods and known.size > 1:
         start += length - float(np.median(np.diff(np.sort(known))))
-        table.guess(f"The first period was taken to be as long as a typical one; if not, give {option('start')}.")
+        table.guess(say.first_period_guessed())
     last = spelled(end - length, dated=dated)
-    table.notes.append(
-        f"Time runs from {spelled(start, dated=dated)} to {'the end of ' * bool(length)}{last}, in {unit}."
-    )
+    table.notes.append(say.time_span(spelled(start, dated=dated), last, bool(length), unit))
     days = seconds // DAY if dated else None
     times = seconds + (lengths if periods else lengths / 2) - start
     return Timeline(
         times / SECONDS[unit], (end - start) / SECONDS[unit], unit, days=days, clock=np.where(whole, np.nan, seconds)
     )
+
+
+def query_year(table: Table, days: Array) -> None:
+    """A first or last date that lies far from the others, but among them in another year, is likely a slip."""
+    known = np.unique(days[~np.isnan(days)])
+    for odd, others in ((known[0], known[1:]), (known[-1], known[:-1])) if known.size > 4 else ():
+        span, years = np.ptp(others), round((odd - np.median(others)) / 365.25)
+        if years and span < 180 and others[0] - 7 <= odd - 365.25 * years <= others[-1] + 7:
+            row, date = int(table.rows[days == odd][0]), spelled(odd * DAY, dated=True)
+            table.doubt(ask.doubt_year(row, date, int(np.ptp(known)) + 1, int(span) + 1))

@@ -15,7 +15,7 @@ BULK = Export(
         "site": "repertoireid|sampleid",
     },
     taxa=False,
-    doubts=(Rule("productive", "f|false", "not productive"),),
+    queried=(Rule("productive", "f|false", "not productive"),),
 )
 # A cell has a row for each chain, and its molecules are not individuals.
 CELLS = attrs.evolve(

@@ -1,6 +1,9 @@
-"""BirdNET's results: as CSV, as a Raven selection table, for R or Kaleidoscope, and from BirdNET-Pi."""
+"""Sounds classified by BirdNET (as CSV, for Raven, R or Kaleidoscope, and from BirdNET-Pi), or by Kaleidoscope."""
+
+import attrs
 
 from surveysim.files.exports.export import Export, Rule
+from surveysim.wording import reading as say
 
 _SOUNDS = "human.*|dog|engine|environmental|fireworks|gun|noise|power tools|siren|no ?call"
 
@@ -16,10 +19,17 @@ BIRDNET = Export(
     measure="records",
     taxa=False,
     leave_out=tuple(
-        Rule(name, _SOUNDS, "not wildlife") for name in ("commonname", "comname", "scientificname", "sciname")
+        Rule(name, _SOUNDS, say.NO_ORGANISM) for name in ("commonname", "comname", "scientificname", "sciname")
     ),
     # Raven lists a selection once for each view.
     copies="selection commonname begintime beginpath beginfile",
-    remark="A row is a few seconds of sound, not an individual, and a false detection looks like a rare species; "
-    'to keep the surer ones, give a threshold such as --where "Confidence>=0.8".',
+    may_be_empty=True,
+    remark=lambda *_: say.sound_is_not_individuals(),
+)
+KALEIDOSCOPE = attrs.evolve(
+    BIRDNET,
+    title="a Kaleidoscope table",
+    marks="infile top1match",
+    columns=BIRDNET.columns | {"species": "manualid|top1match"},
+    leave_out=tuple(Rule(name, f"{_SOUNDS}|no ?id", say.NO_ORGANISM) for name in ("manualid", "top1match")),
 )

@@ -23,6 +23,8 @@ IMAGES = Export(
 EVENTS = attrs.evolve(
     IMAGES,
     marks=f"{IMAGES.marks} observationlevel=event",
-    leave_out=(Rule("observationlevel", "media", "single images, which repeat the events"), *IMAGES.leave_out),
-    bursts=False,
+    leave_out=(
+        Rule("observationlevel", "media", "single images, which repeat the events", "deploymentid"),
+        *IMAGES.leave_out,
+    ),
 )

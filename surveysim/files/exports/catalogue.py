@@ -10,12 +10,14 @@ from surveysim.files.tables.vocabulary import key
 EXPORTS = (
     *(ebird.BASIC_DATASET, ebird.MY_DATA, inaturalist.INATURALIST, camtrap.EVENTS, camtrap.IMAGES),
     *(x for plain in (darwin_core.GBIF, darwin_core.DARWIN_CORE) for x in (darwin_core.in_quantities(plain), plain)),
-    *(birdnet.BIRDNET, otu_tables.MOTHUR, otu_tables.BIOM),
+    *(birdnet.BIRDNET, birdnet.KALEIDOSCOPE, otu_tables.MOTHUR, otu_tables.MOTHUR_TIDY, otu_tables.BIOM),
     *(kraken.KRAKEN, kraken.BRACKEN, kraken.BRACKEN_SAMPLES, airr.CELLS, airr.BULK),
 )
 
 
 def _fitting(header: list[str], options: Options) -> list[Export]:
+    if options.species_columns:
+        return []
     names = {form for name in header for form in (key(name), name.casefold().replace(" ", ""))}
     return [export for export in EXPORTS if options.shape in (None, export.shape) and export.fits(names)]
 
@@ -28,7 +30,7 @@ def export_of(table: Table) -> Export | None:
 def needed_columns(options: Options, header: list[str]) -> list[int]:
     """The columns to load of a long export, which has dozens that are never used; none if all are needed."""
     exports = [] if options.header is False else _fitting(header, options)
-    own = set(map(key, options.named_columns))
+    own = set(map(key, [*options.named_columns, *(condition.column for condition in options.where)]))
     if not exports or exports[0].shape.startswith("sites"):
         return []
     if not own <= set(map(key, header)):  # positions, or a slip whose message should list every column

@@ -18,7 +18,7 @@ DARWIN_CORE = Export(
     },
     noun="visit",
     leave_out=(Rule("organismquantity", r"0+([.,]0*)?(e[-+]?\d+)?", "absences, with an organismQuantity of 0"),),
-    doubts=(Rule("basisofrecord", "(fossil|living)_?specimen", "fossils or living collections"),),
+    queried=(Rule("basisofrecord", "(fossil|living)_?specimen", "fossils or living collections"),),
     copies="occurrenceid scientificname eventid eventdate individualcount locality",
 )
 # GBIF adds the accepted name of the species, which joins synonyms.

@@ -17,7 +17,7 @@ MY_DATA = Export(
         "minutes": "duration",
     },
     noun="checklist",
-    doubts=(Rule("allobsreported", "0|false", _INCOMPLETE),),
+    queried=(Rule("allobsreported", "0|false", _INCOMPLETE),),
     copies="submissionid scientificname commonname count",
 )
 BASIC_DATASET = Export(
@@ -36,6 +36,6 @@ BASIC_DATASET = Export(
     },
     noun="checklist",
     leave_out=(Rule("approved", "0|false", "not approved by eBird's review"),),
-    doubts=(Rule("allspeciesreported", "0|false", _INCOMPLETE),),
+    queried=(Rule("allspeciesreported", "0|false", _INCOMPLETE),),
     copies="groupidentifier scientificname subspeciesscientificname",
 )

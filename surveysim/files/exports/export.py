@@ -1,6 +1,7 @@
 """What a known export declares, and how the declaration is applied to a table."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import attrs
@@ -11,6 +12,7 @@ from surveysim.files.tables.grid import joined
 from surveysim.files.tables.table import Table, listed
 from surveysim.files.tables.vocabulary import MISSING, key
 from surveysim.numerics.arrays import Array
+from surveysim.wording import reading as say
 
 
 class Rule(NamedTuple):
@@ -19,6 +21,8 @@ class Rule(NamedTuple):
     column: str
     pattern: str
     reason: str
+    #: If this names a column, the rule holds only for those of its values that also have other rows.
+    beside_others_in: str = ""
 
 
 @attrs.frozen(kw_only=True)
@@ -35,12 +39,12 @@ class Export:
     #: What a sampling unit is called. The effort is then their number, or their "minutes" if all have that role.
     noun: str = ""
     #: What a row is if there is no count.
-    measure: str = "individuals"
+    measure: say.Measure = "individuals"
     #: False if every name is a species by definition.
     taxa: bool = True
     leave_out: tuple[Rule, ...] = ()
     #: Rows that are read, but that the user may want to leave out.
-    doubts: tuple[Rule, ...] = ()
+    queried: tuple[Rule, ...] = ()
     #: An identifier, then other columns: rows that agree in all of them are one record.
     copies: str = ""
     #: Whether rows are images, of which a burst is one detection.
@@ -49,7 +53,10 @@ class Export:
     single: str = ""
     #: The columns of counts in a wide table, as a pattern.
     values: str = ""
-    remark: str = ""
+    #: Whether a file with no rows is a unit in which nothing was found.
+    may_be_empty: bool = False
+    #: What to say of a table, given the column of each role.
+    remark: Callable[[Table, dict[str, int]], str | None] | None = None
 
     def fits(self, names: set[str]) -> bool:
         return all(names.intersection(mark.split("=")[0].split("|")) for mark in self.marks.split())
@@ -59,10 +66,17 @@ class Export:
         return all((np.any if sign == "=" else np.all)(_rows(table, Rule(name, x, ""))) for name, sign, x in marks)
 
     @property
+    def filters(self) -> set[str]:
+        return {rule.column for rule in self.leave_out + self.queried}
+
+    @property
     def needed(self) -> set[str]:
         """Every column that the declaration speaks of."""
-        rules = [rule.column for rule in self.leave_out + self.doubts]
-        return set(re.findall(r"\w+", " ".join([self.marks, self.copies, *self.columns.values(), *rules])))
+        return self.filters.union(re.findall(r"\w+", " ".join([self.marks, self.copies, *self.columns.values()])))
+
+    def images(self, table: Table) -> Array:
+        """Which rows are single images, and not events that sum them up."""
+        return ~_rows(table, Rule("observationlevel", "event", ""))
 
     def apply(self, table: Table) -> dict[str, int]:
         """Filter the table, and find or make the column for each role."""
@@ -76,26 +90,30 @@ class Export:
         found = {role: column for role, column in roles.items() if column is not None}
         for rule in self.leave_out:
             table.leave_out(_rows(table, rule), rule.reason, found.get("species", 0))
-        for rule in self.doubts:
+        for rule in self.queried:
             if (rows := _rows(table, rule) & ~table.void).any():
                 column = places(table)[rule.column]
                 where = f"{table.names[column]}!={table.examples(rows, column)[0]}"
-                table.guess(f'{rows.sum():,} row(s) are {rule.reason}; --where "{where}" leaves them out.')
-        if self.remark:
-            table.guess(self.remark)
+                table.guess(say.rows_in_question(int(rows.sum()), rule.reason, where))
+        if self.remark and (note := self.remark(table, found)):
+            table.guess(note)
         return found
 
 
 def places(table: Table) -> dict[str, int]:
     """The first column of each plain name that the user has not set aside."""
-    ignored = set(map(table.find, table.options.ignore_columns))
+    ignored = set(table.find_all(table.options.ignore_columns))
     return {key(name): i for i, name in reversed(list(enumerate(table.names))) if i not in ignored}
 
 
 def _rows(table: Table, rule: Rule) -> Array:
     if (column := places(table).get(rule.column)) is None:
         return table.rows < 0
-    return table.cells.test(column, re.compile(rule.pattern, re.IGNORECASE).fullmatch)
+    rows = table.cells.test(column, re.compile(rule.pattern, re.IGNORECASE).fullmatch)
+    if rule.beside_others_in:
+        groups = table.cells.labels(places(table)[rule.beside_others_in])[1]
+        rows &= np.isin(groups, groups[~rows & ~table.void])
+    return rows
 
 
 def _column(table: Table, spec: str) -> int | None:
@@ -105,7 +123,7 @@ def _column(table: Table, spec: str) -> int | None:
             continue
         columns = [known[name] for name in choice if name in known]
         filled = table.cells.test(columns[0], lambda cell: cell not in MISSING)
-        options += [columns] * int(filled.any())
+        options += [columns] * int(filled.any() or not filled.size)
         if filled.all():
             break
     if len(flat := [i for columns in options for i in columns]) < 2:
@@ -118,4 +136,4 @@ def _column(table: Table, spec: str) -> int | None:
         return between.join(own[i].zfill(2 * (between == "-")) for i in next(filled, ()) if own[i] not in MISSING)
 
     name = " or ".join(" + ".join(table.names[i] for i in columns) for columns in options)
-    return table.add(name, joined(first_filled, *map(table.cells.labels, flat)))
+    return table.add(name, joined(first_filled, *map(table.cells.labels, flat)), flat)

@@ -7,6 +7,6 @@ INATURALIST = Export(
     marks="scientificname observedonstring|qualitygrade|iconictaxonname|speciesguess|userlogin",
     columns={"species": "taxonspeciesname|scientificname", "time": "observedon"},
     noun="visit",
-    doubts=(Rule("captivecultivated", "true", "captive or cultivated"),),
+    queried=(Rule("captivecultivated", "true", "captive or cultivated"),),
     copies="id scientificname",
 )

@@ -7,9 +7,20 @@ import numpy as np
 
 from surveysim.files.exports.export import Export, Rule
 from surveysim.files.tables.grid import TEXT, Cells, Grid
+from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import is_number
+from surveysim.wording import reading as say
 
 _RANK = re.compile(r"[URDKPCOFGS]\d*|-")
+
+
+def _threshold(table: Table, roles: dict[str, int]) -> str | None:
+    columns = (
+        [roles["count"]] if "count" in roles else [i for i, name in enumerate(table.names) if name.endswith("num")]
+    )
+    counts = [int(cell) for i in columns for cell in table.cells.labels(i)[0] if cell.isdecimal() and int(cell)]
+    return say.bracken_threshold(min(counts)) if min(counts, default=1) > 1 else None
+
 
 KRAKEN = Export(
     title="a Kraken report",
@@ -29,7 +40,8 @@ BRACKEN = Export(
     shape="counts",
     columns={"species": "name", "count": "newestreads"},
     taxa=False,
-    doubts=(Rule("taxonomylvl", "(?!S$).+", "not at the level of species, but are counted as if they were"),),
+    queried=(Rule("taxonomylvl", "(?!S$).+", "not at the level of species, but are counted as if they were"),),
+    remark=_threshold,
 )
 BRACKEN_SAMPLES = attrs.evolve(
     BRACKEN, marks="name taxonomyid taxonomylvl", shape="sites-in-columns", columns={"label": "name"}, values=".*num"

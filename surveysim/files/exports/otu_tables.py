@@ -11,6 +11,14 @@ MOTHUR = Export(
     single="label",
     taxa=False,
 )
+MOTHUR_TIDY = Export(
+    title="a mothur table",
+    marks=r"label group|sample|samples otu|otus|otulabel|otuname|asv abundance|count label==unique|asv|[\d.]+",
+    shape="counts",
+    columns={"species": "otu|otus|otulabel|otuname|asv", "count": "abundance|count", "site": "group|sample|samples"},
+    single="label",
+    taxa=False,
+)
 BIOM = Export(
     title="a BIOM table",
     marks="#otuid|#featureid|#asvid",

@@ -8,14 +8,14 @@ from surveysim.errors import DataError
 from surveysim.files.columns.numbers import whole_numbers
 from surveysim.files.options import option
 from surveysim.files.shapes.layout import Contents, Layout
-from surveysim.files.shapes.records import records_of
-from surveysim.files.shapes.totals import ends_with_sum
+from surveysim.files.shapes.records import ends_with_total, records_of
 from surveysim.files.shapes.units import contents_of
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import UNIT_TOTAL
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.units import IncidenceCounts
+from surveysim.wording import reading as say
 
 _CONVENTION = "in iNEXT's incidence_freq form the first entry is the number of sampling units"
 _CENSORED = re.compile(r"(?:(>=|≥)|(>))\s*(.+)|(.+?)\s*(?:\+|or more)")
@@ -27,9 +27,7 @@ def read_frequencies(table: Table, layout: Layout) -> Contents:
     if not table.sample(n_column):
         table.refuse(np.arange(len(table.cells)), n_column, "gives no number of species, and nor does any other row")
     n = whole_numbers(table, [n_column])[:, 0]
-    if n.size and table.cells[-1, k_column] == "" and ends_with_sum(table, n[-1], n.sum(), n.size):
-        table.notes.append(f"Row {table.rows[-1]} has no label and holds the totals, so it was left out.")
-        table.keep(np.arange(n.size) < n.size - 1)
+    if n.size and table.cells[-1, k_column] == "" and ends_with_total(table, n[-1], n.sum(), n.size):
         n = n[:-1]
     k, censored = censored_counts(table, k_column)
     order = np.argsort(k, kind="stable")
@@ -38,7 +36,7 @@ def read_frequencies(table: Table, layout: Layout) -> Contents:
     low = censored & (k < k.max(initial=1))
     table.refuse(low, k_column, "is censored, so it must lie above every other k")
     if unseen := n[k == 0].sum():
-        table.notes.append(f"The row for k = 0 ({unseen:,} species) was left out: a survey does not record those.")
+        table.notes.append(say.unseen_left_out(int(unseen)))
     exact, above = (dict(zip(k[rows], n[rows], strict=True)) for rows in (~censored & (k > 0), censored))
     return Contents(FrequencyCounts(exact, table.options.duration or 1.0, censored=above))
 
@@ -56,7 +54,7 @@ def censored_counts(table: Table, column: int) -> tuple[Array, Array]:
 
 def read_counts(table: Table, layout: Layout) -> Contents:
     """One count per row, perhaps with its species, site and unit; or a bare list of counts."""
-    if layout.values:
+    if layout.values and not layout.columns:
         counts = whole_numbers(table, layout.values).ravel()
         return Contents(FrequencyCounts.from_counts(counts, table.options.duration or 1.0))
     return contents_of(table, layout, records_of(table, layout), None, None)
@@ -78,5 +76,5 @@ def read_incidence(table: Table, layout: Layout) -> Contents:
         problem = f"should be 'units': {_CONVENTION}. If it is that number, give {option('shape', 'incidence')}"
         table.refuse(np.arange(1), label, problem)
     table.refuse(values > units, columns, f"is more than the first entry, {units:,}, but {_CONVENTION}")
-    table.notes.append(f"The first entry, {units:,}, was read as the number of sampling units.")
+    table.notes.append(say.first_entry_is_units(int(units)))
     return Contents(IncidenceCounts.from_counts(values.ravel()[1:], int(units), table.options.duration or 1.0))

@@ -5,11 +5,12 @@ import attrs
 from surveysim.files.exports.export import Export
 from surveysim.files.shapes.samples import Samples
 from surveysim.surveys.observation import Observation
+from surveysim.wording.reading import Measure
 
 
 @attrs.frozen
 class Layout:
-    """``columns`` maps a role to its column. ``values`` lists the columns of counts in a wide table."""
+    """``columns`` maps a role to its column. ``values`` lists the columns of counts, where there are several."""
 
     shape: str
     columns: dict[str, int]
@@ -17,8 +18,10 @@ class Layout:
     #: The columns that together name a sampling unit.
     units: tuple[int, ...] = ()
     export: Export | None = None
-    #: What the rows or counts are said to be, as ``Table.measure``.
-    measure: str = "individuals"
+    measure: Measure = "individuals"
+    #: Columns that could name sites, but are not taken to, the best first; and one that surely divides the sites.
+    possible_sites: tuple[int, ...] = ()
+    sites_within: int | None = None
 
     @property
     def times(self) -> tuple[int, ...]:

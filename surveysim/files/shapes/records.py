@@ -8,16 +8,18 @@ import numpy as np
 from surveysim.errors import DataError
 from surveysim.files.columns.names import names_in
 from surveysim.files.columns.numbers import amounts
-from surveysim.files.columns.taxa import ABOVE, HYBRID, NO_ORGANISM, SLASH, is_morphospecies, species_among
+from surveysim.files.columns.taxa import is_morphospecies, species_among
 from surveysim.files.columns.timeline import Timeline
 from surveysim.files.exports.export import places
 from surveysim.files.options import option
 from surveysim.files.shapes.layout import Layout
-from surveysim.files.shapes.totals import ends_with_sum, query_total
 from surveysim.files.tables.grid import combinations, each
-from surveysim.files.tables.table import Table, listed
+from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import ABSENT, MISSING, is_number, words_of
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, Values
+from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
+from surveysim.wording.reading import ABOVE, HYBRID, NO_ORGANISM, SLASH
 
 #: Images of one species at one camera are one detection until there is a gap of more seconds than this.
 BURST = 120
@@ -45,13 +47,13 @@ def records_of(table: Table, layout: Layout) -> Records:
     table.measure = layout.measure
     if column is None:
         counts = _counts(table, layout, np.ones(len(table.cells), dtype=bool))
-        _query_last(table, layout, counts)
+        counts = counts[:-1] if _has_total(table, layout, counts, labelled=True) else counts
         return Records(None, np.arange(counts.size), counts)
     if (status := layout.columns.get("status")) is not None:
         table.leave_out(table.cells.test(status, _is_nothing), "absent", column)
     _leave_out_copies(table, layout)
     names, written = names_in(table, column, "species")
-    if (written < 0).all() and (layout.shape == "sightings" or export):
+    if (written < 0).all() and (layout.shape == "sightings" or export) and not (export and export.may_be_empty):
         raise DataError(f"{table.title(column)} names no species; see {option('species_column')}")
     if export:
         table.leave_out(written < 0, "no name", column)
@@ -61,31 +63,38 @@ def records_of(table: Table, layout: Layout) -> Records:
     if not table.options.keep_names and (export is None or export.taxa):
         names, species = _species(table, layout, names, written)
     counts = _counts(table, layout, written >= 0)
-    if (
-        "count" in layout.columns
-        and written[-1:].sum() < 0
-        and ends_with_sum(table, counts[-1], counts.sum(), counts.size)
-    ):
-        table.notes.append(f"Row {table.rows[-1]} has no label and holds the totals, so it was left out.")
-        table.keep(np.arange(counts.size) < counts.size - 1)
+    if "count" in layout.columns and _has_total(table, layout, counts, labelled=written[-1:].sum() >= 0):
         written, species, counts = written[:-1], species[:-1], counts[:-1]
-    _query_last(table, layout, counts)
-    nameless = (written < 0) & (counts > 0) & ~table.void
-    table.refuse(nameless & (layout.shape == "counts"), column, "names no species, but the row has a count")
-    if nameless.any():
+    if (nameless := (written < 0) & (counts > 0) & ~table.void).any():
         table.report("no name", nameless.sum(), (f"row {row}" for row in table.rows[nameless][:3]))
         table.guesses.append(table.notes[-1])
+        if layout.shape == "counts" and not (layout.units or "site" in layout.columns):
+            table.doubt(ask.doubt_nameless(int(nameless.sum()), int(table.rows[nameless][0])))
     return Records(names, np.maximum(species, 0), np.where(table.void | (species < 0), 0, counts))
 
 
 def note_repeats(table: Table, names: list[str], codes: Array, kind: str) -> None:
     if (again := np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)).size:
-        table.notes.append(f"Counts were added up for {kind} listed more than once: {listed(names[i] for i in again)}.")
+        table.notes.append(say.repeats_added(kind, [names[i] for i in again]))
 
 
-def _query_last(table: Table, layout: Layout, counts: Array) -> None:
-    if layout.shape == "counts" and counts.size and table.delimiter is not None and layout.export is None:
-        query_total(table, counts[-1], counts.sum(), counts.size, (counts[:-1] > 0).sum(), "count")
+def ends_with_total(table: Table, last: Values, total: Values, size: int, *, labelled: bool = False) -> bool:
+    """Whether the last of ``size`` rows, which add up to ``total``, is the sum of the others. If so it is left out."""
+    if size < 3 or table.options.keep_totals or not np.any(last) or not np.array_equal(2 * last, total):
+        return False
+    if labelled:
+        table.doubt(ask.doubt_total("last row", summed=True))
+    table.notes.append(say.rows_skipped(table.rows[-1:].tolist(), "totals"))
+    table.keep(np.arange(size) < size - 1)
+    return True
+
+
+def _has_total(table: Table, layout: Layout, counts: Array, *, labelled: bool) -> bool:
+    """After five counts in a file, even a row with a name is more likely their total than a coincidence."""
+    likely = layout.shape == "counts" and table.delimiter and not layout.export and np.count_nonzero(counts) > 5
+    return bool(likely or not labelled) and ends_with_total(
+        table, counts[-1:], counts.sum(keepdims=True), counts.size, labelled=labelled
+    )
 
 
 def _is_nothing(cell: str) -> bool:
@@ -99,7 +108,7 @@ def _species(table: Table, layout: Layout, names: list[str], written: Array) -> 
         for reason, pattern in _RANKS.items():
             table.leave_out(plain & table.cells.test(rank, re.compile(pattern, re.I).fullmatch), reason, column)
     recorded = (written >= 0) & ~table.void
-    if (count := layout.columns.get("count")) is not None:
+    if (count := layout.columns.get("count")) is not None and not layout.values:
         recorded &= ~table.cells.test(count, _is_nothing)
     title = (
         "scientific name" if layout.export and "common" not in table.names[column].lower()[:6] else table.names[column]
@@ -113,18 +122,22 @@ def _species(table: Table, layout: Layout, names: list[str], written: Array) -> 
 def _counts(table: Table, layout: Layout, named: Array) -> Array:
     if (column := layout.columns.get("count")) is None:
         return np.ones(len(table.cells), dtype=np.int64)
+    in_units = bool(layout.units or layout.times or "site" in layout.columns)
+    if layout.values:
+        return amounts(table, layout.values, in_units=in_units)[table.cells.codes[:, layout.values]].sum(axis=1)
     blank = table.cells.test(column, MISSING.__contains__)
+    # Where absences have rows of their own, a gap is more likely one of them than a sighting.
+    unknown = int(not (table.cells.test(column, _is_nothing) & named).any())
     present = layout.export is not None or "status" in layout.columns
     table.fill(column, blank & present & ~table.void, "X")
     table.fill(column, (table.void & ~table.cells.test(column, is_number)) | (blank & ~named), "0")
-    in_units = bool(layout.units or layout.times or "site" in layout.columns)
     if table.measure == "presences" and not in_units:
         raise DataError(
             f"{table.title(column)} does not count individuals, and presence tells something only across sampling "
             f"units; name them with {option('unit_column')}, or if it is a count give {option('count_column')}"
         )
-    problem = "may mean 0 or 1 individuals; fill it in, or write X for present" * (layout.shape == "sightings")
-    return amounts(table, [column], in_units=in_units, blank=problem)[table.cells.codes[:, column]]
+    values = amounts(table, [column], in_units=in_units, unknown=unknown, blank=layout.shape != "sightings")
+    return values[table.cells.codes[:, column]]
 
 
 def _leave_out_copies(table: Table, layout: Layout) -> None:
@@ -152,17 +165,15 @@ def without_bursts(table: Table, layout: Layout, records: Records, line: Timelin
     certain = layout.export is not None or _is_from_cameras(table)
     if line is None or line.clock is None or not (certain or cameras):
         return records
-    rows = np.flatnonzero((records.counts > 0) & ~np.isnan(line.clock))
+    images = layout.export.images(table) if layout.export else True
+    rows = np.flatnonzero((records.counts > 0) & ~np.isnan(line.clock) & images)
     keys = [records.species[rows], *(table.cells.labels(i)[1][rows] for i in [*cameras, *layout.units])]
     groups = combinations(*keys)[1]
     order = np.lexsort((line.clock[rows], groups))
     gaps, rows = np.where(np.diff(groups[order]) == 0, np.diff(line.clock[rows][order]), np.inf), rows[order]
     if not certain:
         if gaps.size and np.mean((gaps > 0) & (gaps <= 10)) > 0.25:
-            table.guess(
-                "Many rows follow one of the same species and site within seconds. If they are images of one animal, "
-                "name the column of sites 'camera' to have them merged; presence in units is not affected."
-            )
+            table.guess(say.rows_close_in_time())
         return records
     later, counts = np.zeros(records.counts.size, dtype=bool), records.counts.copy()
     later[rows[1:][gaps <= BURST]] = True
@@ -180,4 +191,5 @@ def _is_from_cameras(table: Table) -> bool:
         return True
     pattern = re.compile(r"(?i).*\.(jpe?g|avi|mp4)|cam(era)?[ _-]?\d+")
     files = any(pattern.fullmatch(cell) for cell in table.cells[:3].ravel().tolist())
-    return files or any(entry["reason"] == NO_ORGANISM for entry in table.left_out)
+    labels = (x for entry in table.left_out if entry["reason"] == NO_ORGANISM for x in entry["examples"])
+    return files or any(not re.search(r"(?i)noise|call|\d|ground|litter", label) for label in labels)

@@ -1,19 +1,19 @@
 """Counts by sample and species, from which come the pooled counts, each site's, and the table of units."""
 
-import re
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
+from typing import Literal
 
 import attrs
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from surveysim.errors import DataError, unknown_name
-from surveysim.files.tables.grid import Labels, distinct
+from surveysim.files.tables.grid import Labels, combinations, distinct
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.unit_table import UnitTable
+from surveysim.wording.reading import Measure
 
 
 @attrs.frozen(eq=False)
@@ -23,11 +23,12 @@ class Groups:
     names: list[str]
     places: Array
     noun: str = "site"
-    ordered: bool = False
+    #: What gave the names their order. The names themselves never do.
+    order: Literal["file", "dates", "column"] = "file"
 
     @classmethod
     def in_order(cls, labels: Labels, noun: str, when: Array | None = None, *, stated: bool = False) -> "Groups":
-        """Groups in their real order, if ``when`` (a day, or a ``stated`` rank) or the numbers in names show one."""
+        """Groups in their real order, if ``when`` (a day, or a ``stated`` rank) shows one; else as they come."""
         names, places = labels
         if when is not None:
             first, last = np.full(len(names), np.inf), np.full(len(names), -np.inf)
@@ -41,15 +42,14 @@ class Groups:
                 and (stated or np.median((last - first)[known]) <= span / 4)
             ):
                 order = np.argsort(first, kind="stable")
-                return cls([names[i] for i in order], np.argsort(order)[places], noun, True)
-        numbers = ([int(part) for part in re.findall(r"\d{1,30}", name)] for name in names)
-        return cls(names, places, noun, len(names) > 1 and all([] < a < b for a, b in pairwise(numbers)))
+                return cls([names[i] for i in order], np.argsort(order)[places], noun, "column" if stated else "dates")
+        return cls(names, places, noun)
 
     def at(self, site: str, samples: Array) -> "Groups":
         """The groups of one site's samples."""
         used, places = np.unique(self.places[samples], return_inverse=True)
         names = [self.names[i].removeprefix(f"{site} / ") for i in used]
-        return Groups(names, places, self.noun, True) if self.ordered else Groups.in_order((names, places), self.noun)
+        return attrs.evolve(self, names=names, places=places)
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
@@ -60,8 +60,11 @@ class Samples:
     #: None if the species have no names.
     species: Sequence[str] | None
     duration: float
-    #: As ``Table.measure``.
-    measure: str
+    measure: Measure
+    #: Whether the order of the units is real. None if the user has not said, and it is then taken to be.
+    ordered: bool | None = None
+    #: Each sample's cell in the columns of groups, blocks and trend.
+    labels: dict[str, Labels] = attrs.Factory(dict)
     sites: Groups | None = None
     #: The units within a site: those of a unit column, or else the days of a log.
     within: Groups | None = None
@@ -99,7 +102,7 @@ class Samples:
             unit_names=units.names,
             species_names=[self.species[i] for i in found.tolist()],
             counted=self.measure in ("individuals", "detections") and counts.data.max(initial=0) > 1,
-            ordered=units.ordered,
+            ordered=self.ordered is not False,
             duration=self.duration,
             noun=units.noun,
         )
@@ -128,14 +131,28 @@ class Samples:
         """One site's samples, with only the species found there."""
         if name not in self._site_rows:
             raise DataError(unknown_name("site", name, list(self._site_rows)[:30] or ["(there are no sites)"]))
-        place, rows = self._site_rows[name]
+        return self._part(name, self._site_rows[name][1])
+
+    def by_labels(self) -> list[tuple[str, dict[str, str], "Samples"]]:
+        """The samples of each site under each of its sets of labels. The site is "" if there are none."""
+        sites = self.sites or Groups([""], np.zeros(self.counts.shape[0], dtype=np.int64))
+        first, places = combinations(sites.places, *(places for _, places in self.labels.values()))
+        parts = np.split(np.argsort(places, kind="stable"), np.bincount(places).cumsum()[:-1])
+        labels = ({role: names[own[i]] for role, (names, own) in self.labels.items()} for i in first)
+        return [
+            (name := sites.names[sites.places[rows[0]]], x, self._part(name, rows))
+            for x, rows in zip(labels, parts, strict=True)
+        ]
+
+    def _part(self, name: str, rows: Array) -> "Samples":
         part = self.counts[rows]
         found, columns = np.unique(part.indices, return_inverse=True)
         return Samples(
             counts=csr_array((part.data, columns, part.indptr), shape=(rows.size, found.size)),
             species=None if self.species is None else [self.species[i] for i in found.tolist()],
-            duration=self._effort(place),
+            duration=self._effort(self._site_rows[name][0]) if self.sites else self.duration,
             measure=self.measure,
+            ordered=self.ordered,
             within=self.within and self.within.at(name, rows),
         )
 
@@ -169,6 +186,7 @@ def side_by_side(parts: dict[str, Samples]) -> Samples:
         species=species,
         duration=float(efforts.sum()),
         measure=measures.pop() if len(measures) == 1 else "minimum",
+        ordered=next(iter(parts.values())).ordered,
         sites=Groups(list(parts), np.repeat(np.arange(len(parts)), [table.shape[0] for table in tables]), "file"),
         within=Groups(names, np.concatenate(units), str(nouns.pop())) if alike else None,
         by_site=not alike,

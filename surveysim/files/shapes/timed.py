@@ -7,19 +7,21 @@ import numpy as np
 from surveysim.errors import DataError, LimitError, unknown_name
 from surveysim.files.columns.names import names_in
 from surveysim.files.columns.numbers import whole_numbers
-from surveysim.files.columns.timeline import Timeline, days_in, timeline_of
+from surveysim.files.columns.timeline import Timeline, days_in, query_year, timeline_of
 from surveysim.files.options import option
 from surveysim.files.shapes.counts import censored_counts
 from surveysim.files.shapes.layout import Contents, Layout
 from surveysim.files.shapes.records import Records, records_of, without_bursts
 from surveysim.files.shapes.units import contents_of, groups_of
-from surveysim.files.tables.table import Table, listed
+from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.designs.checkpoints import MAX_CHECKPOINTS, AccumulationCurve, checkpoint_times
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.rho import RhoAppearances
+from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
 
 _NO_ORIGIN = f"the times lie far from 0, like years or serial dates; say when the survey began with {option('start')}"
 _FALLS = (
@@ -38,13 +40,13 @@ def read_sightings(table: Table, layout: Layout) -> Contents:
             records = without_bursts(table, layout, records, timeline_of(table.silent(), layout.times))
         days = days_in(table, layout.times[0], needed=not layout.units) if layout.times else None
         return contents_of(table, layout, records, days, None)
-    line = timeline_of(table, layout.times) if layout.times else None
+    line = _timeline(table, layout, needed=not whole)
     if export is None or export.bursts:
         records = without_bursts(table, layout, records, line)
     if whole:
-        days = line.days if line else None
+        days = days_in(table, layout.columns["night"]) if "night" in layout.columns else line.days if line else None
         if line is not None and (not line.anchored or not line.end) and options.duration is None:
-            table.notes.append(f"The survey counts as one unit of effort; for real units give {option('start')}.")
+            table.notes.append(say.effort_is_whole_survey())
             line = None
         duration = _duration(table, layout, line) if line and line.anchored else 1.0
         return contents_of(table, layout, records, days, duration, line.unit if line else None)
@@ -61,6 +63,29 @@ def read_sightings(table: Table, layout: Layout) -> Contents:
     return Contents(RhoAppearances(rho=options.rho, times=times, frequencies=rare, duration=duration), None, line.unit)
 
 
+def _timeline(table: Table, layout: Layout, *, needed: bool) -> Timeline | None:
+    """Where other columns name the units, times that cannot be read need not stop the analysis."""
+    options = table.options
+    try:
+        line = timeline_of(table, layout.times) if layout.times else None
+    except DataError as error:
+        placed, time = {*layout.units, layout.columns.get("site")} - {None}, layout.times[0]
+        if needed or options.start is not None or options.time_unit or (not placed and ":" in table.sample(time)[0]):
+            raise
+        for role in ("time", "clock", "night"):
+            layout.columns.pop(role, None)
+        if placed:
+            table.guess(say.times_not_used(str(error)))
+            table.reasons[time] = ("known", "unreadable")
+        else:
+            table.doubt(ask.doubt_times(str(error)))
+            layout.columns["site"], table.reasons[time] = time, ("guessed", "labels")
+        return None
+    if line is not None and line.days is not None and options.duration is None:
+        query_year(table, line.days)
+    return line
+
+
 def _query_list(table: Table, layout: Layout, records: Records) -> None:
     """A list of species, and a first row that may be a header, look like a log."""
     options, names, species = table.options, records.names or [], records.species
@@ -72,7 +97,7 @@ def _query_list(table: Table, layout: Layout, records: Records) -> None:
             "counts individuals, name it with --count-column"
         )
     if not any(table.names) and options.header is None and species.size and (species == species[0]).sum() == 1:
-        table.guess(f"Row {table.rows[0]} ({names[0]!r}) was read as a sighting; if it is a header, give --header.")
+        table.guess(say.no_header_guessed(int(table.rows[0]), names[0]))
 
 
 def _at_site(table: Table, layout: Layout) -> Array | bool:
@@ -96,7 +121,7 @@ def _duration(table: Table, layout: Layout, line: Timeline) -> float:
     if (duration := table.options.duration) is None:
         if not line.end > 0:
             raise DataError(f"the times do not show how long the survey ran; give {option('duration')}")
-        table.notes.append(f"The survey is taken to end with its last record; if not, give {option('duration')}.")
+        table.notes.append(say.ends_with_last_record())
         return line.end
     length = f"{duration:g} {line.unit or ''}".strip()
     table.refuse(line.times > duration, layout.times[0], f"lies after the survey's duration of {length}")
@@ -116,7 +141,7 @@ def _after_zero(table: Table, times: Array, known: Array, duration: float) -> Ar
     if not (times == 0).any():
         return times
     tick = float(known[known > 0].min(initial=duration)) / 2
-    table.notes.append(f"Records at time 0 were placed at {tick:.3g}, halfway to the next; see {option('start')}.")
+    table.notes.append(say.moved_from_zero(tick))
     return np.where(times == 0, tick, times)
 
 
@@ -130,7 +155,7 @@ def _curve_of(table: Table, species: Array, counts: Array, times: Array, duratio
     if stops[-1] > duration:
         raise DataError(f"checkpoint {stops[-1]:g} lies after the survey's end, {duration:g}; see {option('duration')}")
     if late := counts[times > stops[-1]].sum():
-        table.notes.append(f"{late:,} sighting(s) after the last checkpoint were left out.")
+        table.notes.append(say.after_last_checkpoint(int(late)))
     firsts = np.sort(_nth_sightings(species, counts, times, 1)[1])
     return AccumulationCurve(times=stops, cumulative=np.searchsorted(firsts, stops, side="right"))
 
@@ -139,7 +164,7 @@ def read_curve(table: Table, layout: Layout) -> Contents:
     """A row per checkpoint, with the species so far or the new ones."""
     column = layout.columns["cumulative" if layout.shape == "curve" else "new"]
     if layout.shape == "curve" and (empty := table.cells.test(column, MISSING.__contains__)).any():
-        table.guess(f"Rows with no number of species were left out: {listed(table.rows[empty])}.")
+        table.guess(say.curve_has_gaps(table.rows[empty].tolist()))
         table.keep(~empty)
     if not len(table.cells):
         raise DataError("the curve has no rows")
@@ -172,7 +197,7 @@ def read_appearances(table: Table, layout: Layout) -> Contents:
         table.refuse((timed & (counts != rho)) | (counts > rho), column, problem)
     else:
         if rho is None:
-            table.notes.append(f"The times were read as first sightings (ρ = 1); if not, give {option('rho')}.")
+            table.notes.append(say.first_sightings())
         elif rho > 1:
             raise DataError(f"with ρ = {rho}, a count column must say how often each species was seen")
         rho, counts = 1, np.ones(size, dtype=np.int64)

@@ -8,7 +8,7 @@ from surveysim.errors import DataError
 from surveysim.files.columns.dates import DAY, spelled
 from surveysim.files.columns.names import names_in
 from surveysim.files.columns.numbers import real_numbers
-from surveysim.files.options import SECONDS, option
+from surveysim.files.options import LABELS, SECONDS, option
 from surveysim.files.shapes.layout import Contents, Layout
 from surveysim.files.shapes.records import Records
 from surveysim.files.shapes.samples import Groups, Samples
@@ -16,6 +16,7 @@ from surveysim.files.tables.grid import Labels, combinations, joined
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import MISSING, noun_of
 from surveysim.numerics.arrays import Array
+from surveysim.wording import reading as say
 
 
 def groups_of(table: Table, layout: Layout, days: Array | None) -> tuple[Groups | None, Groups | None]:
@@ -37,7 +38,8 @@ def groups_of(table: Table, layout: Layout, days: Array | None) -> tuple[Groups 
         parts = [labels(i, "unit") for i in columns]
         whole = joined(lambda *names: " / ".join(names), *parts)
         noun = export.noun if export and not own else noun_of(table.names[columns[-1]], "unit")
-        noun = "visit" if noun == "survey day" and len(whole[0]) > len(parts[-1][0]) else noun
+        if len(whole[0]) > len(parts[-1][0]):
+            noun = {"survey day": "visit", "year": "visit", "month": "visit", "site": "unit"}.get(noun, noun)
         units = Groups.in_order(parts[-1] if len(parts[-1][0]) == len(whole[0]) else whole, noun, when, stated=stated)
         if (
             own
@@ -45,10 +47,9 @@ def groups_of(table: Table, layout: Layout, days: Array | None) -> tuple[Groups 
             and time not in columns
             and combinations(sites.places, units.places)[0].size > len(units.names)
         ):
-            name = table.names[layout.columns["site"]]
-            table.guess(f"Units of one name at different sites were joined; if they differ, add --unit-column {name}.")
+            table.guess(say.units_joined_across_sites(table.label(layout.columns["site"])))
     elif days is not None:
-        units = Groups.in_order(_dates(table, days), "survey day", days)
+        units = Groups.in_order(_dates(table, days), "night" if "night" in layout.columns else "survey day", days)
     elif time is not None and (noun := noun_of(table.names[time], "")) and table.is_numeric(time):
         numbers = real_numbers(table, time)
         if (numbers == np.floor(numbers)).all():
@@ -61,7 +62,7 @@ def _named(table: Table, layout: Layout, column: int, kind: str) -> Labels:
     speaker = table.silent() if layout.export else table
     names, places = names_in(speaker, column, kind)
     if (places < 0).any():
-        speaker.guess(f"{(places < 0).sum():,} row(s) name no {kind}, and form a {kind} of their own, '(no {kind})'.")
+        speaker.guess(say.rows_without(int((places < 0).sum()), kind, kind))
         return [*names, f"(no {kind})"], np.where(places < 0, len(names), places)
     return names, places
 
@@ -69,8 +70,12 @@ def _named(table: Table, layout: Layout, column: int, kind: str) -> Labels:
 def _dates(table: Table, days: Array) -> Labels:
     values, places = np.unique(days, return_inverse=True)
     if undated := np.isnan(days).sum():
-        table.notes.append(f"{undated:,} row(s) have no date; where days are the units, they form one, '(no date)'.")
+        table.notes.append(say.rows_without(int(undated), "date", "day"))
     return ["(no date)" if np.isnan(day) else spelled(day * DAY, dated=True) for day in values.tolist()], places
+
+
+def labels_of(table: Table, layout: Layout) -> dict[str, Labels]:
+    return {role: table.cells.labels(layout.columns[role]) for role in LABELS if role in layout.columns}
 
 
 def sites_serve(layout: Layout, sites: Groups | None, units: Groups | None) -> bool:
@@ -86,7 +91,8 @@ def contents_of(
 ) -> Contents:
     """The records totalled by site and unit. Without a ``duration``, an export's units are its effort."""
     sites, units = groups_of(table, layout, days)
-    groups = [group.places for group in (sites, units) if group]
+    labels = labels_of(table, layout)
+    groups = [group.places for group in (sites, units) if group] + [places for _, places in labels.values()]
     first, rows = combinations(*groups or [np.zeros(records.counts.size, dtype=np.int64)])
     used = records.counts > 0
     shape = (first.size, len(records.species if records.names is None else records.names))
@@ -95,7 +101,7 @@ def contents_of(
         counts.data[:] = 1
     efforts = None
     if duration is None and units and layout.export and layout.export.noun:
-        each, unit = _efforts(table, layout, units)
+        each, unit = _efforts(table, layout, units, days)
         each *= (table.options.duration or each.sum()) / each.sum()
         duration, unit = float(each.sum()), unit if table.options.duration is None else None
         efforts = np.bincount(sites.places[first], each[units.places[first]]) if sites else None
@@ -104,6 +110,8 @@ def contents_of(
         species=records.names,
         duration=table.options.duration or duration or 1.0,
         measure=table.measure,
+        ordered=table.options.ordered,
+        labels={role: (names, places[first]) for role, (names, places) in labels.items()},
         sites=sites and attrs.evolve(sites, places=sites.places[first]),
         within=units and attrs.evolve(units, places=units.places[first]),
         by_site=sites_serve(layout, sites, units),
@@ -112,7 +120,7 @@ def contents_of(
     return at_chosen_site(table, samples, unit)
 
 
-def _efforts(table: Table, layout: Layout, units: Groups) -> tuple[Array, str | None]:
+def _efforts(table: Table, layout: Layout, units: Groups, days: Array | None) -> tuple[Array, str | None]:
     """Each unit's effort, and what that is measured in."""
     each, options = np.zeros(len(units.names)), table.options
     if "minutes" in layout.columns and not options.unit_column and options.time_unit == options.clock_unit:
@@ -121,10 +129,13 @@ def _efforts(table: Table, layout: Layout, units: Groups) -> tuple[Array, str | 
         unit = options.clock_unit or "minutes"
         return each * 60 / SECONDS[unit], unit
     if options.clock_unit and options.duration is None:
-        raise DataError(
-            f"the effort is counted in {units.noun}s; for {options.clock_unit}, give {option('duration')} as well, or "
-            "--start for calendar time"
+        # Without minutes, the time from the first day to the end of the last; without dates, the whole is 1.
+        whole = (
+            1
+            if days is None or np.isnan(days).all()
+            else (np.nanmax(days) - np.nanmin(days) + 1) * DAY / SECONDS[options.clock_unit]
         )
+        return np.diff(np.linspace(0, whole, each.size + 1)), options.clock_unit
     return np.ones(each.size), options.time_unit or (f"{units.noun}s" if each.size > 1 else None)
 
 

@@ -1,5 +1,6 @@
 """A table of sites and species, either way round."""
 
+import attrs
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -7,36 +8,46 @@ from surveysim.files.columns.names import tidied
 from surveysim.files.columns.numbers import amounts
 from surveysim.files.columns.taxa import species_among
 from surveysim.files.columns.timeline import days_in
-from surveysim.files.options import option
 from surveysim.files.shapes.layout import Contents, Layout
-from surveysim.files.shapes.records import note_repeats
+from surveysim.files.shapes.records import ends_with_total, note_repeats
 from surveysim.files.shapes.samples import Groups, Samples
-from surveysim.files.shapes.totals import ends_with_sum, query_total
-from surveysim.files.shapes.units import at_chosen_site, groups_of, sites_serve
+from surveysim.files.shapes.units import at_chosen_site, groups_of, labels_of, sites_serve
 from surveysim.files.tables.grid import Labels, distinct
 from surveysim.files.tables.table import Table
-from surveysim.files.tables.vocabulary import noun_of
+from surveysim.files.tables.vocabulary import MISSING, noun_of
 from surveysim.numerics.arrays import Array
+from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
 
 
 def read_wide(table: Table, layout: Layout) -> Contents:
     """Counts, ticks or cover, with a row or a column for each site."""
     by_rows, label = layout.shape == "sites-in-rows", layout.columns.get("label")
-    advice = f"; to leave the column out, give {option('ignore_columns')}"
-    counts = _matrix(table, layout, amounts(table, layout.values, in_units=True, advice=advice), turned=not by_rows)
-    counts = _without_totals(table, label, counts if by_rows else counts.T)
-    counts = counts if by_rows else counts.T
+    layout = _sampled(table, layout, by_rows=by_rows)
+    counts = _matrix(table, layout, amounts(table, layout.values, in_units=True), turned=not by_rows)
+    lines, size = counts if by_rows else counts.T, len(table.cells)
+    last, labelled = (
+        lines.T @ (np.arange(size) == size - 1).astype(np.int64),
+        label is None or table.cells[-1, label] != "",
+    )
+    # Five filled cells before it make a sum more likely a total than a coincidence.
+    likely = not labelled or (
+        table.measure != "presences" and not layout.export and lines.nnz - np.count_nonzero(last) >= 5
+    )
+    if likely and ends_with_total(table, last, _sums(lines), size, labelled=labelled):
+        counts = counts[:-1] if by_rows else counts[:, :-1]
     down = distinct(map(str, range(1, len(table.cells) + 1))) if label is None else table.cells.labels(label)
     across = distinct(table.names[i] or f"column {i + 1}" for i in layout.values)
     filled = np.diff(counts.indptr) > 0 if by_rows else _sums(counts) > 0
-    if label is not None:
-        table.refuse(filled & (table.cells[:, label] == ""), label, f"names no {'site' if by_rows else 'species'}")
+    if label is not None and (nameless := filled & (table.cells[:, label] == "")).any():
+        table.refuse(nameless & by_rows, label, "names no site")
+        table.doubt(ask.doubt_nameless(int(nameless.sum()), int(table.rows[nameless][0])))
     names, places = _axis(table, down if by_rows else across, "site", label if by_rows else None, bool(layout.units))
     species, columns = _axis(table, across if by_rows else down, "species", None if by_rows else label)
     found = (_sums(counts) > 0) & (columns >= 0)
     entries = np.bincount(columns[found], minlength=len(species))
     if absent := np.count_nonzero(entries == 0):
-        table.notes.append(f"{absent:,} of the {len(species):,} species listed have no individuals.")
+        table.notes.append(say.species_never_found(int(absent), len(species)))
     if layout.export is None:
         title = "" if by_rows or label is None else table.names[label]
         species, merged = species_among(table, species, entries, title, "column" if by_rows else "row")
@@ -51,7 +62,7 @@ def read_wide(table: Table, layout: Layout) -> Contents:
     if table.measure == "presences":
         counts.data[:] = 1
     elif counts.data.max(initial=0) == 1 and min(counts.shape) > 1:
-        table.guess("Every cell is 0 or 1. If these are presences, an 'individual' below is one species at one site.")
+        table.guess(say.only_ones())
     days = days_in(table, layout.columns["time"]) if "time" in layout.columns else None
     title = table.names[label] if by_rows and label is not None else ""
     first = names[0].rstrip("0123456789") if names else ""
@@ -64,11 +75,36 @@ def read_wide(table: Table, layout: Layout) -> Contents:
         species=species,
         duration=table.options.duration or 1.0,
         measure=table.measure,
+        ordered=table.options.ordered,
+        labels=labels_of(table, layout),
         sites=sites,
         within=units,
         by_site=sites_serve(layout, sites, units),
     )
     return at_chosen_site(table, samples)
+
+
+def _sampled(table: Table, layout: Layout, *, by_rows: bool) -> Layout:
+    """Where absences are written as 0, a unit whose every cell is missing was not sampled."""
+    words = table.cells.words
+    missing, zero = np.isin(words, MISSING), words == "0"
+    gaps = np.concatenate(
+        [missing[x].sum(axis=1) for x in table.cells.blocks(layout.values, turned=not by_rows)] or [[]]
+    )
+    lost = gaps == (size := len(layout.values) if by_rows else len(table.cells))
+    if (
+        size < 3
+        or not lost.any()
+        or sum(zero[x].sum() for x in table.cells.blocks(layout.values)) <= 3 * gaps[~lost].sum()
+    ):
+        return layout
+    if by_rows:
+        table.report(say.NOT_SAMPLED, lost.sum(), (f"row {row}" for row in table.rows[lost][:3]))
+        table.keep(~lost)
+        return layout
+    columns = np.array(layout.values)
+    table.report(say.NOT_SAMPLED, lost.sum(), (table.names[i] for i in columns[lost]), "column")
+    return attrs.evolve(layout, values=tuple(columns[~lost].tolist()))
 
 
 def _matrix(table: Table, layout: Layout, values: Array, *, turned: bool) -> csr_array:
@@ -88,22 +124,6 @@ def _matrix(table: Table, layout: Layout, values: Array, *, turned: bool) -> csr
 def _sums(counts: csr_array) -> Array:
     """The total of each column."""
     return counts.T @ np.ones(counts.shape[0], dtype=np.int64)
-
-
-def _without_totals(table: Table, label: int | None, counts: csr_array) -> csr_array:
-    """``counts`` lies as the table does."""
-    for what in ("row", "column"):
-        lines = counts if what == "row" else counts.T
-        size = lines.shape[0]
-        last = lines.T @ (np.arange(size) == size - 1).astype(np.int64)
-        unlabelled = what == "row" and label is not None and size > 0 and table.cells[-1, label] == ""
-        if unlabelled and ends_with_sum(table, last, _sums(lines), size):
-            table.notes.append(f"Row {table.rows[-1]} has no label and holds the totals, so it was left out.")
-            table.keep(np.arange(size) < size - 1)
-            counts = counts[:-1]
-        elif table.measure != "presences":
-            query_total(table, last, _sums(lines), size, lines.nnz - np.count_nonzero(last), what)
-    return counts
 
 
 def _axis(table: Table, labels: Labels, kind: str, column: int | None, repeats: bool = False) -> Labels:

@@ -81,6 +81,10 @@ class Grid:
     guesses: tuple[str, ...] = ()
     #: The code that each range of merged cells has to itself, and the range's name.
     merged: dict[int, str] = attrs.Factory(dict)
+    #: The whole header of an export, if only some columns were loaded.
+    every_name: Sequence[str] = ()
+    #: An archive's own table of its sampling units.
+    units: "Grid | None" = None
 
 
 def check_size(cells: float) -> None:

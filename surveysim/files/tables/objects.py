@@ -14,6 +14,7 @@ from surveysim.files.options import Options
 from surveysim.files.tables.grid import Cells, Grid, Packer, check_size, pack
 from surveysim.files.tables.vocabulary import is_number
 from surveysim.numerics import checks
+from surveysim.wording import reading as say
 
 
 def cell_text(value: Any) -> str:
@@ -123,5 +124,4 @@ def _mapping(source: Mapping[Any, Any], options: Options) -> Grid:
         raise DataError(
             "a Counter with numbers as keys may count species or frequencies; give shape='counts' or 'frequencies'"
         )
-    note = "The dict was read as {k: n_k}; if its keys are species, give shape='counts'."
-    return _columns(["k", "n_k"], [keys, values], (note,))
+    return _columns(["k", "n_k"], [keys, values], (say.dict_of_frequencies(),))

@@ -12,29 +12,34 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
+import attrs
+
 from surveysim.errors import DataError, unknown_name
 from surveysim.files.options import Options, check_bytes, option
 from surveysim.files.tables.grid import Grid
 from surveysim.files.tables.objects import object_grid
 from surveysim.files.tables.text import Wanted, text_grid
 from surveysim.files.tables.workbook import workbook_grid
+from surveysim.wording import reading as say
 
 _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Excel file; save it as xlsx or CSV",
     rb"RD[AX]\d\n|X\n\0\0": "an R data file; save the table from R with write.csv",
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|.{257}ustar": "an archive that is not plain gzip or zip; unpack it",
-    rb"\x89HDF|\{.*Biological Observation Matrix": "HDF5 or JSON; turn BIOM into a table with `biom convert --to-tsv`",
+    rb'\x89HDF|.{,3}\{\s*"': "HDF5 or JSON; save it as CSV, or turn BIOM into a table with `biom convert --to-tsv`",
     rb"%PDF": "a PDF; save the table as CSV or xlsx",
 }
 #: Any text would pass for a list of sightings, one name to a line, so these are told by their endings.
 _OTHER_TEXTS = {
     "toml": "a scenario; give it to `surveysim run`",
-    **dict.fromkeys(("json", "biom", "xml", "html", "htm", "rtf"), "not a plain table; export it as CSV or xlsx"),
+    **dict.fromkeys(("json", "xml", "html", "htm", "rtf"), "not a plain table; export it as CSV or xlsx"),
+    "biom": "BIOM; turn it into a table with `biom convert --to-tsv`",
     **dict.fromkeys(("py", "r", "rmd", "ipynb"), "a program; give the table that it reads or writes"),
     **dict.fromkeys(("fasta", "fa", "fna", "fastq", "fq"), "a file of sequences; give a table of counts per taxon"),
 }
 #: The records among the files of a Darwin Core archive, a Camtrap DP package and an eBird download.
 _RECORDS = re.compile(r"occurrences?\.(txt|csv)|observations\.csv|ebd_(?!.*sampling).*\.txt(\.gz)?", re.IGNORECASE)
+_UNITS = re.compile(r"events?\.(txt|csv)|deployments\.csv", re.IGNORECASE)
 _PAPERS = re.compile(r"\..*|(readme|licen[cs]e|citations?|rights)\b.*|.*\.(md|pdf|xml|json|html?)", re.IGNORECASE)
 
 
@@ -53,7 +58,7 @@ def grid_of(source: Any, options: Options, wanted: Wanted) -> Grid:
             if isinstance(source, str) and source == "-":
                 file = _in_memory(getattr(sys.stdin, "buffer", sys.stdin))
             elif isinstance(source, str | os.PathLike):
-                file = stack.enter_context(Path(source).expanduser().open("rb"))
+                file = stack.enter_context(open(os.path.expanduser(source), "rb"))
                 check_bytes(os.fstat(file.fileno()).st_size)
                 file = file if file.seekable() else _in_memory(file)
             elif isinstance(source, bytes):
@@ -70,8 +75,10 @@ def grid_of(source: Any, options: Options, wanted: Wanted) -> Grid:
 
 
 def _unpacked(file: Any, name: str, options: Options, wanted: Wanted, stack: ExitStack) -> Grid:
-    sheet = options.sheet
+    sheet, units = options.sheet, None
     notes: Sequence[str] = ()
+    if name.startswith("~$") and len(_head(file)) < 512:
+        raise DataError(f"this is the lock file that Excel keeps beside an open workbook; give {name[2:]} instead")
     if _head(file).startswith(b"PK\x03\x04"):
         archive = stack.enter_context(zipfile.ZipFile(file))
         if not {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
@@ -79,6 +86,8 @@ def _unpacked(file: Any, name: str, options: Options, wanted: Wanted, stack: Exi
             check_bytes(member.file_size)
             try:
                 file, name, sheet = stack.enter_context(archive.open(member)), member.filename, None
+                for other in filter(lambda x: x != name and _UNITS.fullmatch(Path(x).name), archive.namelist()):
+                    units = text_grid(stack.enter_context(archive.open(other)), Options(), lambda header: [])
             except RuntimeError as error:
                 raise DataError(f"the archive cannot be opened ({error}); unpack it") from None
     if _head(file).startswith(b"\x1f\x8b"):
@@ -92,7 +101,7 @@ def _unpacked(file: Any, name: str, options: Options, wanted: Wanted, stack: Exi
             raise DataError(f"this is {what}")
     if options.shape is None and (kind := _OTHER_TEXTS.get(Path(name).suffix[1:].lower())):
         raise DataError(f"by its name this is {kind}")
-    return text_grid(file, options, wanted, notes)
+    return attrs.evolve(text_grid(file, options, wanted, notes), units=units)
 
 
 def _head(file: IO[bytes]) -> bytes:
@@ -113,7 +122,7 @@ def _member(archive: zipfile.ZipFile, wanted: str | int | None) -> tuple[zipfile
     if len(tables) != 1:
         names = ", ".join(list(files)[:10])
         raise DataError(f"the archive does not hold just one table ({names}); choose one with {option('sheet')}")
-    return files[tables[0]], (f"{tables[0]!r} was read from the archive.",) * (len(files) > 1)
+    return files[tables[0]], (say.part_chosen(tables[0], archive=True),) * (len(files) > 1)
 
 
 def _in_memory(file: Any) -> Any:

@@ -15,6 +15,7 @@ from surveysim.files.options import MAX_CELLS, Options, check_bytes, option
 from surveysim.files.tables.grid import Grid, Packer, check_size
 from surveysim.files.tables.splitting import split_block
 from surveysim.files.tables.vocabulary import is_number, is_value, role_of
+from surveysim.wording import reading as say
 
 #: Given a first row, the columns that matter if it is the header of a known export; else none.
 Wanted = Callable[[list[str]], list[int]]
@@ -28,7 +29,6 @@ _MARKS = (
 _INVISIBLE = "\0\x1a\ufeff\u200b\u200e\u200f\u2060"
 #: Pasted files mix both encodings. Each stray byte keeps a character of its own, so that names stay distinct.
 _STRAYS = {chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
-_NOT_UTF8 = f"The text is not UTF-8 and was read as Windows-1252; if names look wrong, give {option('encoding')}."
 #: The bytes read at a time, and the size from which a block is split with arrays.
 _BLOCK, _LARGE = 2**20, 2**15
 
@@ -45,10 +45,13 @@ def text_grid(file: IO[bytes], options: Options, wanted: Wanted, notes: Sequence
     delimiter = options.delimiter
     if declared := re.match(r'"?sep=(.)"?[^\S\n]*(?=\n)', first):
         first, delimiter = first[declared.end() :], delimiter or declared[1]
-    head = first.split("\n", 200)[:200]
+    # The lines of a quoted remark show no delimiter.
+    head = re.sub(
+        r'(?<=[,;\t|\n])"(?:[^"]|"")*"(?=[,;\t|\n])', _one_line, "\n".join(first.split("\n", 200)[:200]) + "\n"
+    ).split("\n")
     top = [line for line in head if line.strip() and not re.match(r'"?#(?!\w+ ?ID[,;\t])|```', line)]
     delimiter = delimiter or _sniff(top)
-    packer, lines = Packer(), _Lines(chain([first], blocks))
+    packer, lines, header, columns = Packer(), _Lines(chain([first], blocks)), list[str](), list[int]()
     if delimiter in " \n":
         rest = (line for block in lines.blocks for line in block.split("\n"))
         packer.add_rows(map(_words if delimiter == " " else _lone_cell, rest))
@@ -67,7 +70,7 @@ def text_grid(file: IO[bytes], options: Options, wanted: Wanted, notes: Sequence
             lines.waiting.extend(block.split("\n"))
             rows = _rows(lines, delimiter, width if plain else 0)
             packer.add_rows(_chosen(rows, lines, columns, width) if columns else rows)
-    return Grid(*packer.finish(), delimiter, guesses=tuple(dict.fromkeys(notes)))
+    return Grid(*packer.finish(), delimiter, guesses=tuple(dict.fromkeys(notes)), every_name=header * bool(columns))
 
 
 class _Lines:
@@ -112,7 +115,7 @@ def _blocks(file: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator
             text.isascii() or text.encode()
         except UnicodeError:
             text = re.sub("[\ud800-\udfff]", lambda stray: _STRAYS.get(stray[0], "?"), text)
-            notes.append(_NOT_UTF8)
+            notes.append(say.not_utf8())
         for mark in _INVISIBLE:
             text = text.replace(mark, "") if mark in text else text
         text = rest + text
@@ -157,6 +160,10 @@ def _sniff(lines: list[str]) -> str:
     return " " if spaced > max(widths[1], (len(rows) - 2) / 2) else "\n"
 
 
+def _one_line(cell: re.Match[str]) -> str:
+    return cell[0].replace("\n", " ")
+
+
 def _words(line: str) -> list[str]:
     """The cells of a space-separated row. Unquoted words that lead up to a number are one name."""
     if line.lstrip().startswith("#"):
@@ -188,23 +195,26 @@ def _rows(lines: _Lines, delimiter: str, plain: int) -> Iterator[Sequence[str]]:
         elif line.count(delimiter) + 1 == plain:
             yield [x[1:-1] if len(x) > 1 and x[0] == x[-1] == '"' else x for x in line.split(delimiter)]
         else:
-            yield _quoted_row(chain([line], source, ["", ""]), delimiter, lines.number)
+            yield _quoted_row(chain([line], source, [""]), delimiter, lines.number)
 
 
 def _quoted_row(lines: Iterator[str], delimiter: str, number: int) -> list[str]:
-    """The row that begins with the next line."""
-    reader = csv.reader(map("{}\n".format, lines), delimiter=delimiter, skipinitialspace=True)
+    """The row that begins with the next line. Text may follow a closing quote, unless the cell spans lines."""
+    first = next(lines)
+    reader = csv.reader(
+        map("{}\n".format, chain([first], lines)), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
     try:
-        row = next(reader)
+        return next(reader)
     except csv.Error:
-        if reader.line_num == 1:
-            limit = f"{csv.field_size_limit():,} characters"
-            raise DataError(f"line {number} has a cell that is too long: over {limit}") from None
-        row = []
-    # A quote that is never closed would swallow the rows below it.
-    if not row or (reader.line_num > 1 and any(_swallows(cell, delimiter, len(row)) for cell in row)):
-        raise DataError(f'line {number} opens a quote (") that is not closed; close it or remove it')
-    return row
+        if reader.line_num > 1:  # a quote that is never closed would swallow the rows below it
+            raise DataError(f'line {number} opens a quote (") that is not closed; close it or remove it') from None
+    try:
+        return next(csv.reader([first], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        raise DataError(
+            f"line {number} has a cell that is too long: over {csv.field_size_limit():,} characters"
+        ) from None
 
 
 def _chosen(rows: Iterator[Sequence[str]], lines: _Lines, columns: list[int], width: int) -> Iterator[Sequence[str]]:
@@ -215,11 +225,3 @@ def _chosen(rows: Iterator[Sequence[str]], lines: _Lines, columns: list[int], wi
                 f"line {lines.number} has {len(row)} cells, but the header has {width}; put quotes around text"
             )
         yield choose(row if len(row) >= width else [*row, *[""] * width])
-
-
-def _swallows(cell: str, delimiter: str, width: int) -> bool:
-    """Whether a cell that spans lines ends with the file, or holds what look like whole rows."""
-    later = cell.split("\n")[1:]
-    return cell.endswith("\n\n") or (
-        len(later) > 1 and all(line.count(delimiter) >= width - 1 > 0 for line in later[:-1])
-    )

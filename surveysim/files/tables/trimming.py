@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import islice
+from itertools import accumulate, islice, pairwise
 from typing import Any
 
 import attrs
@@ -11,9 +11,11 @@ import numpy as np
 from surveysim.errors import DataError
 from surveysim.files.options import Options, option
 from surveysim.files.tables.grid import Grid
-from surveysim.files.tables.table import FORMAT_VERSION, Table, listed
+from surveysim.files.tables.table import FORMAT_VERSION, Table
 from surveysim.files.tables.vocabulary import MISSING, TOTAL, is_mark, is_number, is_value, role_of
 from surveysim.numerics.arrays import Array
+from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
 
 _ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1|X|#|row\.?names|index")
 _UNIT = re.compile(
@@ -38,11 +40,19 @@ def table_of(grid: Grid, options: Options) -> Table:
     top = [grid.cells[row].tolist() for row in used[:_TOP]]
     skip, headed = (0, known) if grid.header is not None else _locate(_narrowed(top), used, known)
     if skip:
-        notes.append(f"Skipped above the table: {listed(' '.join(filter(None, row)) for row in top[:skip])}.")
+        notes.append(say.text_skipped("above", [" ".join(filter(None, row)) for row in top[:skip]]))
     names, body = top[skip] if headed else [""] * filled.shape[1], used[skip + bool(headed) :]
     if grid.header is None:
         body = _without_footer(grid, body, sizes, notes)
-    if headed and body.size:
+    if headed and body.size > 1 and grid.header is None and _goes_on(grid, used[skip], body, filled):
+        upper = accumulate(names, lambda before, name: name or before)
+        names = [
+            " ".join(dict.fromkeys(filter(None, x))) if x[1] else own
+            for own, x in zip(names, zip(upper, top[skip + 1], strict=True), strict=True)
+        ]
+        notes.append(say.header_joined(names[-1]))
+        body = body[1:]
+    elif headed and body.size:
         names = _aligned(grid, names, int(grid.widths[used[skip]]), body, filled)
     columns = [i for i, holds in enumerate(filled[body].any(axis=0)) if holds or names[i]]
     whole = body.size and body[-1] - body[0] + 1 == body.size
@@ -121,7 +131,16 @@ def _locate(top: list[list[str]], numbers: Array, known: bool | None) -> tuple[i
         start = i + 1
     first, below = top[start], top[start + 1 :]
     lead = next(i for i in range(len(first)) if any(row[i] for row in top[start:]))
-    labelled = role_of(first[lead])[0] in ("species", "site") and all(row[lead] != first[lead] for row in below)
+    labelled = any(
+        role_of(x)[0] in ("species", "site") and all(row[i] != x for row in below)
+        for i, x in enumerate(first[: lead + 6])
+        if i == lead or len(first) > 6
+    )
+    # Samples may be headed by their numbers or dates.
+    last = [x for x in first[lead + 1 :] if x][-6:]
+    rising = len(last) > 4 and all(map(str.isdecimal, last)) and all(0 < int(b) - int(a) < 3 for a, b in pairwise(last))
+    dated = len(last) > 2 and all(is_value(x) and not is_number(x) for x in last[-3:])
+    labelled |= (rising or dated) and not is_value(first[lead]) and len(below) > 2
     corner = not first[lead] and len(rows[start]) > 1 and all(row[lead] for row in below)
     words = not valued[start] and not all(cell in MISSING for cell in first)
     ticked = len(first) > 2 and not any(map(is_mark, first)) and any(is_mark(x) for row in below for x in row[1:])
@@ -138,9 +157,19 @@ def _without_footer(grid: Grid, body: Array, sizes: Array, notes: list[str]) -> 
         texts = ["".join(grid.cells[row].tolist()) for row in tail]
         tabular = sizes[body[gap]] > 1 or is_number("".join(grid.cells[body[gap]].tolist()))
         if tabular and (sizes[tail] == 1).all() and not any(map(is_value, texts)):
-            notes.append(f"Skipped below the table: {listed(texts)}.")
+            notes.append(say.text_skipped("below", texts))
             return body[: gap + 1]
     return body
+
+
+def _goes_on(grid: Grid, header: int, body: Array, filled: Array) -> bool:
+    """Whether the row below the header is its second line: headings span its cells, and it has no label of its own."""
+    upper, lower = grid.cells.codes[[header, body[0]]]
+    lead = int(filled[header].argmax())
+    unlabelled = (not filled[body[0], lead] and filled[body[1:], lead].mean() > 0.9) or upper[lead] == lower[
+        lead
+    ] in grid.merged
+    return bool(unlabelled and (filled[body[0], lead:] & ~filled[header, lead:]).any())
 
 
 def _aligned(grid: Grid, names: list[str], length: int, body: Array, filled: Array) -> list[str]:
@@ -163,19 +192,19 @@ def _tidy_header(table: Table, row: int, *, certain: bool) -> None:
     repeated = np.flatnonzero(table.cells[:, -1] == table.names[-1]) if table.names[-1] else np.zeros(0, dtype=int)
     repeated = repeated[(table.cells[repeated] == np.array(table.names, dtype=table.cells.words.dtype)).all(axis=1)]
     if repeated.size:
-        table.notes.append(f"The header is repeated in row {listed(table.rows[repeated])}, which was skipped.")
+        table.notes.append(say.rows_skipped(table.rows[repeated].tolist(), "the header again"))
         table.keep(~np.isin(np.arange(len(table.cells)), repeated))
     if not certain and len(table.cells) > 1 and table.width > 1 and all(map(_UNIT.fullmatch, table.cells[0].tolist())):
-        table.notes.append(f"Row {table.rows[0]} holds units, not data, and was skipped.")
+        table.notes.append(say.rows_skipped(table.rows[:1].tolist(), "units of measurement"))
         table.keep(np.arange(len(table.cells)) > 0)
     if table.width > 1 and _ROW_NAMES.fullmatch(table.names[0]):
-        table.names[0] = ""
+        table.names[0] = ""  # an option may still call it by its name in the header
     if not certain and table.width < 3 and not any(role_of(name)[0] or name in ("x", "V1") for name in table.names):
-        table.guess(f"Row {row} ({listed(table.names)}) was taken as the header, not as data.")
+        table.guess(say.header_guessed(row, table.names))
 
 
 def _drop_totals(table: Table) -> None:
-    """Drop the totals rows at either end. One among the data may be a subtotal or a species, and is refused."""
+    """Drop the totals rows at either end. One among the data may be a subtotal or a species."""
     marked, words = np.zeros(len(table.cells), dtype=bool), table.cells.words
     totals = np.isin(words.astype("U2"), ["Σ", "To", "to", "TO", "Su", "su", "SU", "Gr", "gr", "GR", "Ge", "GE"])
     totals[totals] = [TOTAL.fullmatch(word) is not None for word in words[totals].tolist()]
@@ -185,9 +214,6 @@ def _drop_totals(table: Table) -> None:
         return
     data = np.flatnonzero(~marked)
     if data.size and (inner := np.flatnonzero(marked[data[0] : data[-1]])).size:
-        raise DataError(
-            f"row {table.rows[data[0] + inner[0]]} looks like a total, but lies among the data; remove it, or if it "
-            "is data give --keep-totals (keep_totals=True in Python)"
-        )
-    table.notes.append(f"Row {listed(table.rows[marked])} holds totals, and was left out.")
+        table.doubt(ask.doubt_total(f"row {table.rows[data[0] + inner[0]]}", summed=False))
+    table.notes.append(say.rows_skipped(table.rows[marked].tolist(), "totals"))
     table.keep(~marked)

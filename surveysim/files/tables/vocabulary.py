@@ -46,17 +46,43 @@ _MEASURE = (
 )
 _NOUNS = (
     "site plot station transect quadrat trap sample camera deployment checklist visit occasion haul tow subplot "
-    "replicate night week month year"
+    "replicate night week month year point drop"
 )
 _UNITS = "mm cm m km g mg kg pct percent in"
 _COUNT_NAME = re.compile(
-    r"\b(counts?|abund\w*|indiv\w*|ind|totals?|qty|catch|caught|reads|value|stems|occurrences|records|detections)\b"
+    r"\b(counts?|abund\w*|indiv\w*|ind|totals?|qty|catch|caught|reads|value|stems|occurrences|records"
+    r"|detections|max ?n|tally|specimens)\b"
     r"|^(n|no|num|number) (?!(of )?(traps|visits|samples|days|nights|hours|plots|sites|species)\b)"
 )
 #: Things that a column may count, and that are not individuals.
 _NOT_INDIVIDUALS = re.compile(
-    r"\b(observer|image|photo|picture|frame|video|file|identification|comment|egg|flower)s?\b"
+    r"\b(observer|image|photo|picture|frame|video|file|identification|comment|egg|flower|call|pulse|flag|effort)s?\b"
 )
+#: Words in the names of columns that describe a unit, and the words that go with them.
+_DESCRIPTIVE = frozenset(
+    f"""{_NOUNS} length width height weight mass diameter dbh girth size age distance dist latitude longitude lat lon
+    long easting northing utm elevation elev altitude alt slope aspect depth area volume temperature temp wind cloud
+    clouds rain rainfall precipitation humidity moisture pressure moon ph salinity conductivity oxygen turbidity
+    velocity speed effort duration hour hours hrs minute minutes day days nights date time season round rep block
+    treatment habitat zone canopy cover percent biomass density richness diversity shannon simpson abundance total sum
+    count individuals id code index number observers participants traps samples score confidence probability""".split()
+)
+_QUALIFIERS = frozenset(
+    f"""{_UNITS} min max mean avg average high low start end of per no n num x y c f air water soil run open set net
+    sampling survey herb shrub tree moss layer species""".split()
+)
+#: What an individual has, or how it was recorded. Such a column names no unit.
+_TRAIT = re.compile(
+    r"sex|gender|stage|\bage\b|caste|behavio|activity|condition|status|method|observer|recorder|collector|identif|"
+    r"\b(by|type|gear|class|group|guild|origin|form|colou?r|quality|layer|stratum|direction|weather|crew|user|who)\b"
+)
+#: Words for a site, for a place within one, and for one of several times at a place.
+_PLACES = {
+    "site": "site location locality standort loc",
+    "within": "plot station transect quadrat trap sample camera deployment subplot point drop opcode quad pitfall core "
+    "releve relevé trawl haul tow cam route",
+    "again": "survey session event round rep dive collection occasion visit season period campaign",
+}
 #: What stands for a presence without a count, and for an absence.
 PRESENT = frozenset(["x", "×", "✓", "✔", "√", "*", "•", "p", "y", "yes", "true", "present", "detected"])
 ABSENT = frozenset(["a", "n", "no", "false", "absent", "not detected", "notdetected"])
@@ -80,7 +106,7 @@ _BRACKETED = re.compile(r"\s*[(\[][^)\]]*[)\]]\s*$")
 _PUNCTUATION = re.compile(r"[\W_]+")
 _NUMBER = re.compile(r"(?:[-+−>≥]|>=)?\s*[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\s*(?:\+|%|or more)?")
 _MOMENT = re.compile(
-    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{1,2}\w{0,2}[-. ]+[^\W\d]{3,9}[-., ]+\d\d"
+    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|([^\W\d]{3,9},? )?\d{1,2}\w{0,2}[-. ]+[^\W\d]{3,9}[-., ]+\d\d"
     r"|([^\W\d]{3,9},? )?[^\W\d]{3,9}\.? \d{1,2}\w{0,2},? \d{4}"
 )
 
@@ -129,7 +155,76 @@ def names_a_count(name: str) -> bool:
     """Whether a name that has no role of its own speaks of counting, as "No. of birds" does."""
     text = " ".join(words := words_of(name))
     counting = bool(_COUNT_NAME.search(text)) or (words[-1:] == ["size"] and _is_group(words))
-    return counting and not _NOT_INDIVIDUALS.search(text)
+    timed = role_of(words[-1])[0] == "time" and "per" not in words if words else False
+    return counting and not timed and not _NOT_INDIVIDUALS.search(text)
+
+
+def names_an_amount(name: str) -> bool:
+    """Whether a name speaks of an amount that is not a count."""
+    return (
+        re.search(
+            r"cover|cov\b|densit|cpue|biomass|percent|proportion|%|\b(pct|ratio|rel)\b",
+            " ".join([*words_of(name), name]),
+        )
+        is not None
+    )
+
+
+def names_species(name: str) -> bool:
+    """Whether a name speaks of species, as "Final_Taxon" and "SpCode" do."""
+    other = (
+        r"rich|rank|level|count|group|type|author|conf|status|host|prey|quali|categ|remark|note|ref|list|kingdom|class"
+    )
+    own = r"spec(?!im|ial|tr)|taxon(?!om)|taxa|binom|(sci|com|lat|eng).*name|scientific|vernac|alphacode"
+    own += r"|^spp?(code|name|id|\d|$)"
+    return re.search(own, key(name)) is not None and not re.search(other, key(name))
+
+
+def names_a_place(name: str) -> str:
+    """The kind of place that a name is a word for, alone or with words such as "ID"; empty if it is none."""
+    words = [x for x in words_of(name) if x not in f"{_IDENTIFIER} n label sampling unique study".split()]
+    word = re.sub(r"(id|no|num|number|code|name)$", "", "".join(words)) if words != ["op"] else "drop"
+    kinds = (
+        kind
+        for x in (word, "".join(words), *words[-1:] * all(x in " ".join(_PLACES.values()).split() for x in words))
+        for kind, own in _PLACES.items()
+        if x in own.split()
+    )
+    return next(kinds, "")
+
+
+def is_coarse(name: str) -> bool:
+    """Whether a name is a word for a whole site."""
+    return names_a_place(name) == "site" or key(name) in (
+        "sites",
+        "field",
+        "wood",
+        "woodland",
+        "forest",
+        "lake",
+        "farm",
+        "island",
+        "reef",
+        "stream",
+        "pond",
+    )
+
+
+def names_a_trait(name: str) -> bool:
+    return _TRAIT.search(" ".join(words_of(name))) is not None
+
+
+def describes(name: str, *, wholly: bool = False) -> bool:
+    """Whether a name reads like that of a measurement or a label: by its last word or a unit, or ``wholly``."""
+    words = [word for word in (x.rstrip("0123456789") for x in words_of(name)) if word]
+    if words and _DESCRIPTIVE.union(_QUALIFIERS).issuperset(words):
+        return not _DESCRIPTIVE.isdisjoint(words)
+    last = next((word for word in reversed(words) if word not in _UNITS.split()), "")
+    return not wholly and (
+        last in _DESCRIPTIVE
+        or words[:1] in (["total"], ["sum"], ["mean"])
+        or re.search(r"[%°]|.#|[(\[][mck]?[mg][2²]?[)\]]", name) is not None
+    )
 
 
 def noun_of(name: str, default: str) -> str:

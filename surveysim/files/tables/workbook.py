@@ -13,6 +13,7 @@ from surveysim.errors import DataError, LimitError, SurveysimError, unknown_name
 from surveysim.files.options import MAX_SHEET_CELLS, check_bytes, option
 from surveysim.files.tables.grid import Cells, Grid, pack
 from surveysim.files.tables.objects import cell_text
+from surveysim.wording import reading as say
 
 #: A formula whose saved result is empty text, which openpyxl does not tell from one that has none.
 _EMPTY_RESULT = re.compile(rb'\br="([A-Z]+)(\d+)"[^>]*t="str"[^>]*><f[^>]*>(?:[^<]*</f>)?<v(?:/>|></v>)')
@@ -49,6 +50,8 @@ def _read(data: bytes, sheet: str | int | None) -> Grid:
         ]
         for column, row in _EMPTY_RESULT.findall(xml):
             rows[int(row) - 1][openpyxl.utils.column_index_from_string(column.decode()) - 1] = ""
+    while rows and not rows[-1]:  # formatting may reach to the sheet's last row
+        rows.pop()
     cells, widths = pack(list(map(cell_text, row)) for row in rows)
     ranges = [x.decode() for x in re.findall(rb"""<(?:\w+:)?mergeCell +ref=["']([A-Z]+\d+:[A-Z]+\d+)""", xml)]
     merged, copies = dict[int, str](), []
@@ -86,7 +89,7 @@ def _choose(book: Any, wanted: str | int | None) -> tuple[str, tuple[str, ...]]:
         tables = [name for name in filled if any(map(_is_record, _values(book[name])))]
         if len(tables) != 1:
             raise DataError(f"several sheets hold data ({', '.join(filled)}); choose one with {option('sheet')}")
-        return tables[0], (f"Sheet {tables[0]!r} was read; the others hold only text.",)
+        return tables[0], (say.part_chosen(tables[0], archive=False),)
     return (filled or names)[0], ()
 
 

@@ -1,4 +1,4 @@
-"""What each column holds, by the options, by its name, and by its cells."""
+"""The roles that options state or names show, and columns that are read as one."""
 
 import contextlib
 import datetime
@@ -10,16 +10,22 @@ import attrs
 
 from surveysim.errors import DataError
 from surveysim.files.options import option
+from surveysim.files.roles.draft import holds_moments
 from surveysim.files.tables.grid import joined
 from surveysim.files.tables.table import Table
-from surveysim.files.tables.vocabulary import MISSING, NOT_TAXA, is_mark, is_number, is_value, key, noun_of, role_of
+from surveysim.files.tables.vocabulary import MISSING, NOT_TAXA, is_mark, key, noun_of, role_of
+from surveysim.wording import reading as say
 
 _DATE_PARTS = {"year": "year", "yr": "year", "month": "month", "mo": "month", "day": "day", "dy": "day"}
 _COARSE = ("site", "location", "locality", "standort")
 #: A column with such a name has the role only if its cells agree.
 _AGREES = {
     "status": lambda table, i: all(is_mark(cell) or cell in ("0", "1") for cell in table.sample(i)),
-    "count": lambda table, i: key(table.names[i]) not in ("n", "number") or not _is_serial(table, i),
+    "count": lambda table, i: (
+        _is_filled(table, i) and (key(table.names[i]) not in ("n", "number") or not _is_serial(table, i))
+    ),
+    "time": lambda table, i: _is_filled(table, i) and 2 * sum(map(str.isalpha, cells := table.sample(i))) <= len(cells),
+    "species": lambda table, i: _is_filled(table, i),
     "order": lambda table, i: table.is_numeric(i),
     "rank": lambda table, i: "species" in (cell.lower() for cell in table.sample(i)),
     "cover": lambda table, i: table.is_numeric(i, marks=True),
@@ -29,17 +35,18 @@ _AGREES = {
 
 
 def stated_roles(table: Table) -> dict[str, int]:
-    stated = {role: getattr(table.options, f"{role}_column") for role in ("species", "count", "time", "site")}
-    return {role: table.find(name) for role, name in stated.items() if name is not None}
+    stated = {role: table.find(name) for role, name in table.options.roles_stated.items()}
+    return stated | dict(zip(["count"], table.find_all(table.options.count_column), strict=False))
 
 
 def named_roles(table: Table, columns: list[int]) -> tuple[dict[str, int], list[int]]:
     """The column for each role that has one, and the columns that name a unit within a site."""
-    stated, units = stated_roles(table), [table.find(name) for name in table.options.unit_column]
-    roles, named = dict(stated), [i for i in columns if table.names[i]]
+    stated, units = stated_roles(table), table.find_all(table.options.unit_column)
+    roles, named = dict(stated), [i for i in columns if table.names[i] and not table.names[i][-1].isdigit()]
+    counted = set(table.find_all([*table.options.species_columns, *table.options.count_column]))
     # Among species called a, b, c ..., the letters k, n and t are names too.
-    letters = len(named) <= 2 or not any(len(table.names[i]) == 1 and not role_of(table.names[i])[0] for i in named)
-    known = [i for i in named if role_of(table.names[i])[0] not in ("", "other", "lineage")]
+    letters = len(columns) <= 2 or not any(len(table.names[i]) == 1 and not role_of(table.names[i])[0] for i in named)
+    known = [i for i in named if role_of(table.names[i])[0] not in ("", "other", "lineage") and i not in counted]
     for i in sorted(known, key=lambda i: role_of(table.names[i])[1]):
         name, (role, _) = table.names[i], role_of(table.names[i])
         if i in roles.values() or (len(name) == 1 and not letters) or (role in _AGREES and not _AGREES[role](table, i)):
@@ -55,6 +62,11 @@ def named_roles(table: Table, columns: list[int]) -> tuple[dict[str, int], list[
     return roles, units if table.options.unit_column else sorted(units)
 
 
+def _is_filled(table: Table, column: int) -> bool:
+    """In a wider table, a column with nothing in it has no role, whatever it is called."""
+    return table.width < 4 or table.kinds[column].any() or not table.cells.test(column, MISSING.__contains__).all()
+
+
 def _is_serial(table: Table, column: int) -> bool:
     cells = table.cells[:50, column].tolist()
     return (
@@ -68,30 +80,35 @@ def _is_finer(name: str, site: str) -> bool:
 
 def prefer_otus(table: Table, columns: list[int]) -> None:
     """Beside a lineage, the OTUs are the species: many of them share a name, or have none."""
-    lineage = any(key(table.names[i]) in ("genus", "family", "phylum") for i in columns)
-    if lineage and table.options.species_column is None:
+    lineage = any(table.names[i].lower() in ("genus", "family", "phylum") for i in columns)
+    if lineage and table.options.species_column is None and not table.options.species_columns:
         first = columns[0]
         if not table.names[first] and all(re.fullmatch(r"(?i)(z?otu|asv)\W?_?\d+", x) for x in table.sample(first)):
             table.names[first] = "OTU"
-        otus = (table.names[i] for i in columns if NOT_TAXA.fullmatch(key(table.names[i])))
+        otus = (table.label(i) for i in columns if NOT_TAXA.fullmatch(key(table.names[i])))
         table.options = attrs.evolve(table.options, species_column=next(otus, None))
 
 
 def join_columns(table: Table, columns: list[int]) -> list[int]:
     """The columns, with one name in place of a genus and an epithet, and one date for year, month and day."""
-    stated, roles = stated_roles(table), {i: role_of(table.names[i]) for i in columns}
+    stated, roles = (
+        stated_roles(table),
+        {i: role_of(table.names[i]) for i in columns if table.names[i][-1:].isalpha() or table.names[i][-1:] in ")]."},
+    )
     best = {role: i for i, (role, _) in sorted(roles.items(), key=lambda item: -item[1][1])} | stated
 
-    def join(sources: list[int], make: Callable[..., str], name: str) -> None:
-        table.put(sources[-1], joined(make, *map(table.cells.labels, sources)))
-        table.notes.append(f"The columns {', '.join(repr(table.names[i]) for i in sources)} were read as one.")
-        table.names[sources[-1]] = name
-        columns[:] = [i for i in columns if i not in sources[:-1]]
+    def join(sources: list[int], make: Callable[..., str], name: str, *extra: int) -> None:
+        made = table.add(name, joined(make, *map(table.cells.labels, [*sources, *extra])), sources)
+        table.notes.append(say.columns_joined([table.names[i] for i in sources]))
+        columns[:] = [made if i == sources[-1] else i for i in columns if i not in sources[:-1]]
 
     genus, second = best.get("genus"), best.get("species", best.get("epithet"))
     if genus is not None and second is not None and second != genus and _holds_epithets(table, second):
-        join([genus, second], _binomial, table.names[second] if "species" in stated else "species")
-    parts = {_DATE_PARTS[name]: i for i in columns if (name := key(table.names[i])) in _DATE_PARTS}
+        family = [i for i in columns if key(table.names[i]) == "family"][:1]
+        join([genus, second], _binomial, "species", *family)
+        if "species" in stated:
+            table.put(second, table.cells.labels(table.width - 1))
+    parts = {_DATE_PARTS[name]: i for i in roles if (name := key(table.names[i])) in _DATE_PARTS}
     parts = {name: i for name, i in parts.items() if not table.names[i].isupper() or len(table.names[i]) > 2}  # codes
     times = (i for i, (role, _) in roles.items() if role == "time" and holds_moments(table, i))
     if len(parts) < 2 or "time" in stated or any(":" not in table.sample(i)[0][:3] for i in times):
@@ -99,7 +116,7 @@ def join_columns(table: Table, columns: list[int]) -> list[int]:
     if "month" not in parts and not any(x.isdecimal() and int(x) > 31 for x in table.sample(parts["day"])):
         return columns
     if lacking := {"year", "day"} - set(parts):
-        table.guess(f"The dates have no {'day, so the first' if 'day' in lacking else 'year, so 2000'} stands in.")
+        table.guess(say.part_of_date_missing("day" if "day" in lacking else "year"))
     names = [name for name in ("year", "month", "day") if name in parts]
     join([parts[name] for name in names], lambda *cells: _date(**dict(zip(names, cells, strict=True))), "date")
     return columns
@@ -112,7 +129,9 @@ def _holds_epithets(table: Table, column: int) -> bool:
     return 2 * epithets > len(cells) and "common" not in name and not NOT_TAXA.fullmatch(name)
 
 
-def _binomial(genus: str, epithet: str) -> str:
+def _binomial(genus: str, epithet: str, family: str = "") -> str:
+    if genus == epithet == family:  # a marker, such as the start of a video
+        return ""
     if genus in MISSING or epithet.startswith(f"{genus} "):
         return "" if epithet in MISSING else epithet
     return f"{genus} {'sp.' if epithet in MISSING else epithet[0].lower() + epithet[1:]}"
@@ -129,22 +148,3 @@ def _date(month: str | None = None, year: str = "2000", day: str = "1") -> str:
         if 1 <= int(day) <= (366 if month == "01" else 31):
             return str(datetime.date(int(year), int(month), 1) + datetime.timedelta(int(day) - 1))
     return f"{year}-{month}-{day}"
-
-
-def holds_moments(table: Table, column: int) -> bool:
-    cells = table.sample(column)
-    return bool(cells) and 2 * sum(is_value(cell) and not is_number(cell) for cell in cells) > len(cells)
-
-
-def could_count(table: Table, column: int) -> bool:
-    """Whether a column could be counts: they are whole, some are small, and unlike serial numbers they repeat."""
-    cells = [cell.removesuffix(".0") for cell in table.sample(column)]
-    if not all(cell.isdecimal() or is_mark(cell) for cell in cells):
-        return False
-    names, places = table.cells.labels(column)
-    return any(name.removesuffix(".0") in ("", "0", "1", "2") for name in names) and not 8 <= len(names) == places.size
-
-
-def repeats(table: Table, columns: list[int]) -> bool:
-    """Whether many rows agree with an earlier one in these columns, as those of a log do."""
-    return len(joined(lambda *cells: "\t".join(cells), *map(table.cells.labels, columns))[0]) <= 0.8 * len(table.cells)
