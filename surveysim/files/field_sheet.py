@@ -1,8 +1,7 @@
-"""The field sheet: the species so far and what is still to be recorded of each, to be filled in and read back."""
+"""The field sheet as it comes back: what was filled in, and the goal that it was made for."""
 
-import csv
-import io
-from collections.abc import Mapping
+import re
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,90 +10,31 @@ from scipy.sparse import csr_array
 from surveysim.errors import DataError
 from surveysim.files.columns.names import names_in
 from surveysim.files.columns.numbers import amounts, real_numbers, whole_numbers
-from surveysim.files.tables.table import FORMAT_VERSION, Table, listed
-from surveysim.files.tables.vocabulary import names_remarks
+from surveysim.files.columns.taxa import species_among
+from surveysim.files.sheet_writing import OWN
+from surveysim.files.tables.grid import Labels, distinct
+from surveysim.files.tables.table import Table
+from surveysim.files.tables.vocabulary import TOTAL, names_remarks
 from surveysim.numerics.arrays import Array
 from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.stages.joining import Stage
+from surveysim.wording import sheets as words
 
-SHAPE = "field-sheet"
-#: A sheet has no more columns than this for sampling units; more can be added by hand.
-_MOST_COLUMNS = 1000
-_OWN = ("species", "so far", "to record")
-
-
-@attrs.frozen(kw_only=True)
-class FieldSheet:
-    so_far: Mapping[str, int]
-    #: The effort before the sheet, and the effort planned for it.
-    after: float
-    effort: float
-    #: The count at which a species needs no more recording.
-    rho: int | None = None
-    ticks: bool = False
-    #: The effort of one sampling unit, and what it is called, if the survey is made in units.
-    size: float | None = None
-    noun: str | None = None
-
-    @property
-    def columns(self) -> list[str]:
-        """Those to fill in."""
-        if not self.size:
-            return ["count", "time"] if self.rho else ["count"]
-        first, count = round(self.after / self.size) + 1, min(round(self.effort / self.size), _MOST_COLUMNS)
-        return [f"{self.noun} {i}" for i in range(first, first + count)]
-
-    @property
-    def header(self) -> list[str]:
-        return [*_OWN, *self.columns]
-
-    @property
-    def rows(self) -> list[tuple[str, int, str]]:
-        """By name, with the species that need no more recording last."""
-        rows = [(name, self.so_far[name], self.wanted(self.so_far[name])) for name in self.so_far]
-        return sorted(rows, key=lambda row: (row[2] == "done", row[0].casefold()))
-
-    def wanted(self, count: int) -> str:
-        if self.rho is None:
-            return "tick" if self.ticks else "all"
-        return f"{self.rho - count} more" if count < self.rho else "done"
-
-    @property
-    def instructions(self) -> list[str]:
-        where = f" in each {self.noun}" if self.size else ""
-        lines = [f"Mark with x every species found{where}." if self.ticks else f"Count every individual{where}."]
-        if self.rho:
-            lines = [f"Count each species{where} until it has {self.rho} sightings in all. Those marked done have."]
-        if self.rho and not self.size:
-            lines.append("Under time put the effort spent on this sheet when a species got there (if you know it).")
-        lines.append("Add a row for each new species.")
-        if self.size:
-            return [*lines, f"Fill the columns in order. If there was nothing to record in a {self.noun} write one 0."]
-        return [*lines, "If you spend more or less effort than planned then correct the effort spent."]
-
-    def to_csv(self) -> str:
-        facts = {
-            "surveysim format": FORMAT_VERSION,
-            "shape": SHAPE,
-            "method": "tick" if self.ticks else "count",
-            "stop at": self.rho,
-            "effort before": f"{self.after:.15g}",
-            **({"effort per column": f"{self.size:.15g}"} if self.size else {"effort spent": f"{self.effort:.15g}"}),
-        }
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerows([f"# {name}: {value}"] for name, value in facts.items() if value is not None)
-        writer.writerows([f"# {line}"] for line in self.instructions)
-        writer.writerow(self.header)
-        # A spreadsheet would run some names as formulas, and the reader would take others for remarks.
-        blank = [""] * len(self.columns)
-        writer.writerows(["'" * (name[0] in "=+-@#`'") + name, *rest, *blank] for name, *rest in self.rows)
-        return "\ufeff" + text.getvalue()  # without the mark, Excel garbles accents
+#: What a sheet may say of its goal, and the type of each. A word is never a module's name, so no sheet runs code.
+_GOAL = {
+    **dict.fromkeys(("new_species", "species_in_all", "units", "ignore_below"), int),
+    **dict.fromkeys(("coverage", "share_of_species", "discovery_rate", "rarity", "assurance"), float),
+    **dict.fromkeys(("effort", "out_of", "relative_error", "interval_width", "level"), float),
+    **dict.fromkeys(("target", "family"), str),
+}
+_NUMBERED = re.compile(r"(.+) (\d+)")
 
 
 def read_field_sheet(table: Table) -> Stage:
     """What was filled in."""
     species, so_far = table.find("species"), table.find("so far")
+    if "method" not in table.facts and "effort before" not in table.facts:
+        table.facts |= _facts_from_header(table)
     in_units, ticks = "effort per column" in table.facts, table.facts.get("method") == "tick"
     rho = _fact(table, "stop at") if "stop at" in table.facts else None
     if table.facts.get("method") not in ("tick", "count") or (rho is not None and (rho % 1 or ticks)):
@@ -111,6 +51,9 @@ def read_field_sheet(table: Table) -> Stage:
     names, places = names_in(table, species, "species")
     names, named = [name.removeprefix("'") for name in names], places >= 0
     table.refuse(~named & values.any(axis=1), species, "names no species, but its row has a record")
+    before = whole_numbers(quiet, [so_far])[:, 0]
+    names, places = _species(table, (names, places), before > 0, values.sum(axis=1) > 0)
+    named = places >= 0
 
     def by_species(rows: Array) -> Array:
         totals = np.zeros((len(names), *rows.shape[1:]), dtype=np.int64)
@@ -118,9 +61,9 @@ def read_field_sheet(table: Table) -> Stage:
         return totals
 
     effort = _fact(table, "effort per column") * len(columns) if in_units else _fact(table, "effort spent")
-    earlier = by_species(whole_numbers(quiet, [so_far])[:, 0]).tolist()
+    earlier = by_species(before).tolist()
     if not in_units:
-        table.notes.append(f"The field sheet's effort is {effort:g}, as its '# effort spent:' line says.")
+        table.notes.append(words.sheet_effort(effort))
     return Stage(
         UnitTable(
             csr_array(by_species(values).T),
@@ -136,7 +79,53 @@ def read_field_sheet(table: Table) -> Stage:
         _times(table, names, places, values[:, 0], effort) if rho and not in_units and "time" in table.names else {},
         _fact(table, "effort before", zero=True),
         {name: count for name, count in zip(names, earlier, strict=True) if count},
+        _goal(table),
     )
+
+
+def _species(table: Table, labels: Labels, known: Array, recorded: Array) -> Labels:
+    """New names under the rules that the earlier ones were read with, judged together with those."""
+    names, places = labels
+    old, used = (np.bincount(places[rows & (places >= 0)], minlength=len(names)) for rows in (known, known | recorded))
+    species, codes = species_among(attrs.evolve(table, notes=[], guesses=[], left_out=[]), names, used)
+    earlier = {code: name for name, code, is_old in zip(names, codes.tolist(), old, strict=True) if is_old}
+    kept = [
+        name if is_old else "" if code < 0 else earlier.get(code, species[code])
+        for name, code, is_old in zip(names, codes.tolist(), old, strict=True)
+    ]
+    dropped = [i for i, name in enumerate(kept) if not name]
+    table.report("not a species", used[dropped].sum(), (names[i] for i in dropped))
+    if merged := tuple(name for name, own in zip(names, kept, strict=True) if own not in ("", name) and own in names):
+        table.notes.append(words.sheet_names_merged(merged))
+    species, codes = distinct(["", *kept])
+    return species[1:], codes[places + 1] - 1
+
+
+def _goal(table: Table) -> dict[str, Any]:
+    goal: dict[str, Any] = {}
+    for line, text in table.facts.items():
+        if not line.startswith("goal "):
+            continue
+        if (kind := _GOAL.get(name := line.removeprefix("goal ").replace(" ", "_"))) is None:
+            raise DataError(f"'# {line}:' is no goal that a field sheet can hold; correct the line, or delete it")
+        if (kind is int and _fact(table, line) % 1) or (kind is str and ":" in text):
+            raise DataError(f"'# {line}:' cannot be {text!r}; correct the line, or delete it")
+        goal[name] = text if kind is str else kind(_fact(table, line))
+    return goal
+
+
+def _facts_from_header(table: Table) -> dict[str, str]:
+    """For a sheet that was typed up from paper. Its columns say where it goes on, if they are numbered units."""
+    first = next((_NUMBERED.fullmatch(name) for name in table.names if name.casefold() not in OWN), None)
+    wanted = set(table.cells[:, table.find("to record")].tolist()) - {""}
+    if first is None or not int(first[2]) or wanted not in ({"tick"}, {"all"}):
+        raise DataError(
+            "this is a field sheet, but the lines above its table that begin with '#' are missing; copy them from the "
+            "field-sheet.csv that the plan wrote"
+        )
+    table.guess(words.sheet_lost_its_lines(int(first[2]) - 1, first[1]))
+    method = "tick" if wanted == {"tick"} else "count"
+    return {"method": method, "effort before": str(int(first[2]) - 1), "effort per column": "1"}
 
 
 def _fact(table: Table, name: str, *, zero: bool = False) -> float:
@@ -151,18 +140,30 @@ def _fact(table: Table, name: str, *, zero: bool = False) -> float:
 
 def _surveyed(table: Table) -> list[int]:
     """The columns of units, up to the last that holds anything."""
-    columns = [i for i, name in enumerate(table.names) if name.casefold() not in _OWN and not names_remarks(name)]
+    columns = [i for i, name in enumerate(table.names) if name.casefold() not in OWN and not names_remarks(name)]
+    if totals := [i for i in columns if TOTAL.fullmatch(table.names[i]) or _adds_up(table, i, columns)]:
+        table.notes.append(words.sheet_totals(tuple(table.names[i] or table.title(i) for i in totals)))
+    columns = [i for i in columns if i not in totals]
     filled = np.array([(table.cells[:, i] != "").any() for i in columns], dtype=bool)
     count = np.flatnonzero(filled).max(initial=-1) + 1
     if empty := [table.names[columns[i]] for i in np.flatnonzero(~filled[:count])]:
-        table.guess(f"The blank column(s) {listed(empty)} were taken as surveyed; delete any that were not.")
+        table.guess(words.sheet_blank_columns(tuple(empty)))
     if count < len(columns):
-        table.notes.append(f"The last {len(columns) - count:,} column(s) are blank, and taken as not yet surveyed.")
+        table.notes.append(words.sheet_columns_to_come(int(len(columns) - count)))
     return columns[:count]
+
+
+def _adds_up(table: Table, column: int, columns: list[int]) -> bool:
+    """Whether a last column, with a name of the user's own, holds the sum or the number of the entries before it."""
+    if column != columns[-1] or len(columns) < 3 or _NUMBERED.fullmatch(table.names[column]):
+        return False
+    rows = table.cells[:, columns].tolist()
+    sums = [sum(int(x) if x.isdecimal() else bool(x) for x in row[:-1]) for row in rows]
+    return max(sums, default=0) > 1 and sums == [int(x[-1]) if x[-1].isdecimal() else -bool(x[-1]) for x in rows]
 
 
 def _times(table: Table, names: list[str], places: Array, counts: Array, effort: float) -> dict[str, float]:
     times = real_numbers(table, column := table.find("time"))
     table.refuse((times <= 0) | (times > effort), column, f"must be above 0 and at most the effort spent, {effort:g}")
     table.refuse(~np.isnan(times) & (counts == 0), column, "is a time without a count")
-    return {names[places[i]]: float(times[i]) for i in np.flatnonzero(~np.isnan(times))}
+    return {names[places[i]]: float(times[i]) for i in np.flatnonzero(~np.isnan(times) & (places >= 0))}

@@ -13,6 +13,7 @@ from surveysim.files.tables.table import listed
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.stages.joining import Stage, join, sightings
+from surveysim.wording.sheets import efforts_of_files
 
 #: Fewer files than this are parts of one survey, whose efforts may differ, and are not taken as its sampling units.
 _FEWEST_UNITS = 5
@@ -59,8 +60,7 @@ def joined(readings: Sequence[Reading]) -> Reading:
             stages = _continued(stages, stage, reading.source)
     notes = [f"{reading.source}: {note}" for reading in readings for note in reading.notes]
     if not any(reading.stages for reading in readings):
-        efforts = listed(float(f"{stage.table.duration:.6g}") for stage in stages)
-        notes.append(f"The efforts of the files were taken as {efforts}; a line '# duration:' in a file sets its own.")
+        notes.append(efforts_of_files(tuple(stage.table.duration for stage in stages)))
     return Reading(
         observation=join(stages),
         source=listed(reading.source for reading in readings).replace("'", ""),
@@ -91,6 +91,23 @@ def species_so_far(reading: Reading) -> dict[str, int] | None:
     seen = reading.record.to_counts()
     counts = np.repeat(seen.cell_k, seen.cell_n)[::-1].tolist()
     return {f"species {i:0{len(str(len(counts)))}}": count for i, count in enumerate(counts, 1)}
+
+
+def added_names(whole: Reading, pilot: Reading | None) -> tuple[list[str], list[str]]:
+    """The species that the follow-ups in a joined reading brought, and those of the ``pilot`` before them."""
+    earlier = {} if pilot is None else sightings(stages_of(pilot) or whole.stages[:1])
+    return [name for name in sightings(stages_of(whole)) if name not in earlier], list(earlier)
+
+
+def sheet_goal(whole: Reading) -> dict[str, Any] | None:
+    """The goal on the latest field sheet of a joined reading: empty if it has none, and None without a sheet."""
+    sheets = [i for i, stage in enumerate(whole.stages) if stage.after is not None]
+    if not sheets:
+        return None
+    goal, stage = dict(whole.stages[sheets[-1]].goal), whole.stages[sheets[-1]]
+    if "out_of" in goal and not stage.in_units and stage.after:  # it was a multiple of the effort before the sheet
+        goal["out_of"] = max(1.0, goal["out_of"] * stage.after / whole.record.duration)
+    return goal
 
 
 def _counted(counts: Any, duration: float) -> Stage:
@@ -128,4 +145,8 @@ def _scaled(stage: Stage, factor: float) -> Stage:
     table = stage.table
     kept = {name: getattr(table, name) for name in ("unit_names", "species_names", "counted", "ordered", "noun")}
     longer = UnitTable(table.counts, duration=float(f"{table.duration * factor:.14g}"), **kept)
-    return attrs.evolve(stage, table=longer, times={name: t * factor for name, t in stage.times.items()})
+    times, powers = {name: t * factor for name, t in stage.times.items()}, {"effort": 1, "discovery_rate": -1}
+    goal = {
+        name: float(f"{x * factor ** powers[name]:.12g}") if name in powers else x for name, x in stage.goal.items()
+    }
+    return attrs.evolve(stage, table=longer, times=times, goal=goal, after=stage.after and stage.after * factor)

@@ -75,10 +75,13 @@ class Guess:
     def simulate(self, units: int, *, rng: checks.Seed = None) -> UnitTable:
         """The presences in so many units, from one of the plausible communities. Each species comes on its own."""
         units, rng = checks.whole("units", units, least=1, most=10**8 // self.species), checks.generator(rng)
-        logs = log_rates(self.per_unit / self.species, self._unevenness(rng.uniform(1e-6, 1 - 1e-6, 1)))[0]
-        rates = np.exp(np.quantile(logs, (np.arange(self.species) + 0.5) / self.species))
-        present = rng.random((units, self.species)) < -np.expm1(-rates)
+        present = rng.random((units, self.species)) < self.chances(rng.uniform(1e-6, 1 - 1e-6, 1))
         return UnitTable(present.astype(int), counted=False, duration=units)
+
+    def chances(self, quantiles: Array) -> Array:
+        """Each species' chance to be in one unit, with a row for each of the communities of ``at_quantiles``."""
+        logs = log_rates(self.per_unit / self.species, self._unevenness(quantiles))
+        return -np.expm1(-np.exp(logs[:, ((np.arange(self.species) + 0.5) * 64 / self.species).astype(int)]))
 
     def at_quantiles(self, quantiles: Array) -> RateMixture:
         """The plausible communities from the most even (near 0) to the least (near 1), on one grid of rates."""

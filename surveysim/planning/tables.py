@@ -6,15 +6,14 @@ from typing import Any
 import attrs
 
 from surveysim.errors import IncompatibleError
+from surveysim.estimators.average.model_average import CHECKED_REACH
 from surveysim.planning.design.choice import Choice
 from surveysim.planning.design.criteria import EqualCost
 from surveysim.planning.design.designer import Option
-from surveysim.planning.effort.goals import CHECKED_REACH
-from surveysim.planning.effort.outlook import Outlook
 from surveysim.planning.effort.schedule import Schedule
 from surveysim.planning.precision.candidates import PLAUSIBLE, Candidate
 from surveysim.planning.precision.information import value_of
-from surveysim.planning.wording import design_name
+from surveysim.planning.subjects import design_name
 
 Rows = list[dict[str, Any]]
 
@@ -24,7 +23,8 @@ def forecast_rows(schedule: Schedule, total: float, level: float) -> Rows:
     multiples = (1.25, 1.5, 2, 3, 5, CHECKED_REACH) if outlook.start else (0.05, 0.1, 0.2, 0.5, 2, 4)
     efforts = {float(f"{(outlook.start or total) * multiple:.12g}") for multiple in multiples}
     efforts = {unit.rounded(t, up=True) for t in efforts} if unit.size else efforts
-    efforts = {t for t in efforts if not math.isclose(t, total)} | ({total} - {outlook.start})
+    efforts = {min(t, outlook.end) for t in efforts}
+    efforts = ({t for t in efforts if not math.isclose(t, total)} | {total}) - {outlook.start}
     return [outlook.forecast(effort, level) | {"planned": effort == total} for effort in sorted(efforts)]
 
 
@@ -34,15 +34,15 @@ def goal_rows(schedule: Schedule, total: float) -> Rows:
         {
             "goal": one.goal.name,
             "value": one.goal.value,
-            "description": one.goal.phrase(schedule.unit),
+            "description": schedule.phrase(one.goal),
             "origin": one.origin,
             "effort": one.effort,
             "best_guess": one.best_guess,
             "assured": one.assured,
             "assurance": one.assurance,
             "chance_as_planned": one.goal.chance(schedule.outlook, total),
-            "far_beyond_pilot": bool(start and CHECKED_REACH * start < one.effort < math.inf),
-            "obstacle": one.obstacle,
+            "far_beyond_pilot": bool(start and one.goal.forecast and CHECKED_REACH * start < one.effort < math.inf),
+            "obstacle": one.obstacle or "",
         }
         for one in schedule.milestones
     ]
@@ -68,12 +68,12 @@ def recording_saved(option: Option, full: Option) -> float:
     return 0.0 if option == full else max(0.0, 1 - (option.records or 0) / (full.records or math.inf))
 
 
-def frontier_rows(choice: Choice) -> Rows:
+def frontier_rows(choice: Choice, longest: float) -> Rows:
     rows = []
     if choice.best.cost is None or math.isinf(centre := choice.budget or choice.best.cost):
         return []
     for budget in (centre * multiple for multiple in (0.25, 0.5, 1, 2, 4)):
-        options = EqualCost(budget).options(choice.designer)
+        options = [x for x in EqualCost(budget).options(choice.designer) if x.survey.duration <= longest]
         for option in reversed({one.kind: one for one in reversed(options)}.values()):
             rows.append({"budget": budget} | _described(option, choice) | {"best": option == options[0]})
     return rows
@@ -120,9 +120,9 @@ def family_rows(candidates: list[Candidate], schedule: Schedule, choice: Choice)
                 "value": value,
                 "standard_error": None if value is None else designer.option(choice.best.survey).error,
                 "new_species": community.expected_species(choice.total_effort) - community.expected_species(start),
-                "goal": goal and goal.phrase(schedule.unit),
+                "goal": goal and schedule.phrase(goal),
                 "goal_effort": goal
-                and schedule.rounded(goal.effort(Outlook(community, start, outlook.pilot, found=outlook.found), None)),
+                and schedule.rounded(goal.effort(attrs.evolve(outlook, communities=community, fit=None), None)),
                 "design": advice and design_name(advice.survey),
                 "effort": advice and advice.survey.duration,
             }

@@ -39,12 +39,18 @@ class Unit:
 
     @classmethod
     def of(cls, source: object, plural: str | None = None) -> "Unit":
-        unit = cls(PLAIN if plural is None else plural)
         if isinstance(source, Guess):
-            return attrs.evolve(unit, size=1.0, noun="unit" if unit.plural == PLAIN else unit.singular)
+            return cls.in_units(plural)
+        unit = cls(PLAIN if plural is None else plural)
         if not isinstance(source, Observation):
             return unit
         return cls(unit.plural, source.units and source.duration / source.units, source.noun, source.duration)
+
+    @classmethod
+    def in_units(cls, plural: str | None) -> "Unit":
+        """Where an effort of 1 is one sampling unit."""
+        unit = cls(PLAIN if plural is None else plural)
+        return attrs.evolve(unit, size=1.0, noun="unit" if unit.plural == PLAIN else unit.singular)
 
     @property
     def singular(self) -> str:

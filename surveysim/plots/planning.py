@@ -11,10 +11,10 @@ from surveysim.numerics import checks
 from surveysim.planning.design.costs import Costs
 from surveysim.planning.design.designer import Designer
 from surveysim.planning.effort.outlook import check_single
-from surveysim.planning.plan import Plan, unit_of
 from surveysim.planning.precision.candidates import natural_duration
 from surveysim.planning.precision.wanted import counting_survey
 from surveysim.planning.precision.working_model import Model
+from surveysim.planning.result import Plan, unit_of
 from surveysim.plots import style
 from surveysim.targets.standard import Richness
 
@@ -42,14 +42,17 @@ def plan_forecast(plan: Plan, *, ax: Axes | None = None) -> Axes:
     'Species'
     """
     _check(plan)
-    ax, table, start = style.axes(ax), plan.forecast.copy(), unit_of(plan).count(plan.pilot_effort or 0.0)
-    table["effort"] = table["effort"].map(unit_of(plan).count)
+    if plan.forecast.empty:
+        raise IncompatibleError("this plan has no forecast: it was made without data, or the whole site is surveyed")
+    unit, table = unit_of(plan), plan.forecast.copy()
+    ax, start = style.axes(ax), unit(plan.pilot_effort or 0.0).amount
+    table["effort"] = [unit(effort).amount for effort in table["effort"]]
     known = np.vstack([np.zeros(3), table[["new_species", "lower", "upper"]]])
     # The curves are nearly straight against the root of the further effort, so a few points give them.
     further = np.sqrt(np.append(0, table["effort"] - start))
     grid = np.linspace(0, further[-1], 200)
     middle, lower, upper = PchipInterpolator(further, known)(grid).T
-    band = f"{100 * plan.level:g}% prediction band"
+    band = f"{100 * plan.level:g}% interval"
     ax.fill_between(start + grid**2, lower, upper, color=style.BLUE, alpha=style.BAND, linewidth=0, label=band)
     ax.plot(start + grid**2, middle, color=style.BLUE, label="forecast")
     planned = table[table["planned"]]
@@ -82,6 +85,8 @@ def plan_rho(plan: Plan, *, ax: Axes | None = None) -> Axes:
     'ρ'
     """
     _check(plan)
+    if plan.rho_table.empty:
+        raise IncompatibleError("this plan compares no designs; make one from a pilot or an assumed community")
     ax, table = style.axes(ax), plan.rho_table
     places = np.arange(len(table))
     ax.plot(places, table["efficiency"], "o-", color=style.BLUE, label="efficiency, by formula")
@@ -147,7 +152,9 @@ def _check(plan: object) -> None:
 
 
 def _effort_label(plan: Plan) -> str:
-    return style.effort_label(unit_of(plan).counted_in.removesuffix(" of effort"))
+    if (unit := unit_of(plan)).relative:
+        return "Effort (times your survey so far)"
+    return style.effort_label(unit.counted_in.removesuffix(" of effort"))
 
 
 def budget_designs(

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable
 
-from surveysim.planning.plan import TABLES, Plan, unit_of
-from surveysim.planning.wording import percent
+from surveysim.planning.result import TABLES, Plan, unit_of
+from surveysim.planning.subjects import subject
 from surveysim.plots import planning, style
 from surveysim.reports.document import Block, Figure, Methods, Note, Report, Section, Table
 from surveysim.reports.plan_tables import shown_tables
+from surveysim.wording.numbers import percent
 
 _SIMULATION = (
     "The formula holds for large surveys. Here every design is run on the same simulated communities, and the "
@@ -33,13 +34,12 @@ def plan_report(plan: Plan, source: Iterable[str] = ()) -> Report:
         return Figure(canvas, caption, name)
 
     answer: list[Block] = [*plan.summary]
-    if "forecast" in tables:
+    if "forecast" in tables and not plan.stop:
         answer.append(figure(planning.plan_forecast, "What further effort brings.", "forecast"))
-    sections = [
-        Section("The plan", [*answer, *map(Note, plan.notes)]),
-        Section("How much more?", [tables[name] for name in ("forecast", "goals") if name in tables]),
-    ]
-    if plan.rho_table["rho"].notna().any():
+    sections = [Section("The plan", [*answer, *map(Note, plan.notes)])]
+    if efforts := [tables[name] for name in ("forecast", "goals") if name in tables]:
+        sections.append(Section("What effort brings", efforts))
+    if "rho_table" in tables and plan.rho_table["rho"].notna().any():
         rho = figure(planning.plan_rho, "What each ρ saves, and what it keeps.", "rho")
         sections.append(Section("Which ρ?", [_RHO, rho, tables["rho_table"]]))
     if "frontier" in tables:
@@ -58,32 +58,41 @@ def plan_report(plan: Plan, source: Iterable[str] = ()) -> Report:
         for name in TABLES
         if name in tables
     ]
-    sections.append(Section("Other families", [tables["families"]]))
-    sections.append(
-        Section(
-            "What the plan rests on", [*source, f"The formula's errors are those of the {plan.family} family.", *saved]
-        )
-    )
+    if "families" in tables:
+        sections.append(Section("Other models", [tables["families"]]))
+    basis: list[Block] = [*source, *saved]
+    if basis:
+        sections.append(Section("What the plan rests on", basis))
     return Report("Survey plan", sections, _methods(plan))
 
 
 def _methods(plan: Plan) -> Methods:
+    if not len(plan.goals):
+        return Methods(
+            "The number of units was the least in which a species of the stated rarity is likely enough to occur."
+        )
     unit, asked = unit_of(plan), plan.goals[plan.goals["origin"] != "example"]
     parts = ["The survey was planned for an assumed community."]
-    if plan.pilot_effort:
+    if plan.check_after:
         parts = [
-            f"The survey was planned from {unit(plan.pilot_effort)} of data. Further finds were forecast by Bayesian "
-            "averaging over families of species abundance distributions."
+            "The survey was planned from the expected length of the species list and the expected yield of one unit. "
+            "The unevenness of the community was given the distribution that it has in a corpus of real surveys."
+        ]
+    if plan.pilot_effort:
+        data = "a pilot" if unit.relative else f"{unit(plan.pilot_effort)} of data"
+        parts = [
+            f"The survey was planned from {data}. Further finds were forecast by Bayesian "
+            "averaging over models of the species' abundances."
         ]
     if len(asked):
         goals = " and ".join(asked["description"])
         parts.append(f"The effort for {goals} was found from the chance that the survey itself reaches it.")
-    if len(plan.simulation):
+    if len(plan.simulation) and plan.scenario:
         judged = "error" if plan.interval_width is None else f"{percent(plan.level)} interval"
         parts.append(
-            f"Designs were compared by the {judged} of {plan.estimator} for {unit.target(plan.target)}, in "
+            f"Designs were compared by the {judged} of {plan.estimator} for {subject(plan.target, unit)}, in "
             f"{plan.scenario.replicates:,} simulated surveys each."
         )
-    elif not plan.stop:
-        parts.append(f"Designs were compared by expected Fisher information under the {plan.family} family.")
+    elif plan.family and not plan.stop:
+        parts.append(f"Designs were compared by expected Fisher information under the {plan.family} model.")
     return Methods(" ".join(parts))

@@ -1,16 +1,21 @@
 """The field sheet of a plan, and its page for printing."""
 
+import math
 from collections.abc import Mapping
 
 import jinja2
 
-from surveysim.files.field_sheet import FieldSheet
-from surveysim.planning.plan import Plan
+from surveysim.files.sheet_writing import FieldSheet
+from surveysim.planning.result import Plan, unit_of
+from surveysim.wording import sheets as words
+from surveysim.wording.numbers import plural
 
-#: Columns to fill in that fit across a page, and blank rows for new species.
-_ACROSS, _SPARE = 12, 15
+#: The columns that fit across a page: for ticks, and for counts.
+_TICKS_ACROSS, _COUNTS_ACROSS = 20, 14
+#: The rows that fit on a first page of A4 or US Letter and on a later one, and the fewest blank ones for new species.
+_FIRST_PAGE, _LATER_PAGE, _SPARE = 36, 40, 8
 #: A printed sheet covers this many pages across; the file has a column for every unit.
-_MOST_PAGES = 10
+_MOST_ACROSS = 5
 
 
 def field_sheet(plan: Plan, so_far: Mapping[str, int]) -> FieldSheet | None:
@@ -26,6 +31,7 @@ def field_sheet(plan: Plan, so_far: Mapping[str, int]) -> FieldSheet | None:
         ticks=plan.survey.name == "units",
         size=size,
         noun=plan.unit_noun or "unit",
+        asked=plan.asked,
     )
 
 
@@ -33,11 +39,34 @@ def sheet_page(sheet: FieldSheet, plan: Plan) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("surveysim.reports"), autoescape=True, trim_blocks=True
     )
-    columns = sheet.columns[: _ACROSS * _MOST_PAGES]
+    across = _TICKS_ACROSS if sheet.ticks else _COUNTS_ACROSS
+    columns = [*map(str, sheet.units[: across * _MOST_ACROSS])] or sheet.columns
+    across = math.ceil(len(columns) / math.ceil(len(columns) / across))  # no last page with a column or two
+    rows = [row for row in sheet.rows if row[2] != "done"]
+    done = tuple(name for name, _, wanted in sheet.rows if wanted == "done")
+    planned = plan.forecast[plan.forecast["planned"]]["new_species"].sum() if len(plan.forecast) else 0
+    wanted = len(rows) + max(_SPARE, min(round(1.3 * planned), 400))
+    first = max(_FIRST_PAGE - sum(len(name) + 2 for name in done) // 140 - bool(done), 0)
+    height = first + _LATER_PAGE * max(0, math.ceil((wanted - first) / _LATER_PAGE))  # blank rows fill the last page
+    rows += [("", 0, "")] * (height - len(rows))
+    goals = plan.goals[(plan.goals["origin"] != "example") & (plan.goals["obstacle"] == "")] if len(plan.goals) else {}
     return environment.get_template("field_sheet.html").render(
         sheet=sheet,
-        unit=plan.unit,
-        pages=[columns[i : i + _ACROSS] for i in range(0, len(columns), _ACROSS)],
-        rows=[row for row in sheet.rows if row[2] != "done"] + [("", "", "")] * _SPARE,
-        done=[name for name, _, wanted in sheet.rows if wanted == "done"],
+        planned=words.sheet_planned(unit_of(plan)(sheet.effort), tuple(goals.get("description", ())), plan.check_after),
+        nouns=plural(sheet.noun or "unit"),
+        blocks=[columns[i : i + across] for i in range(0, len(columns), across)],
+        pages=[rows[:first], *(rows[i : i + _LATER_PAGE] for i in range(first, len(rows), _LATER_PAGE))],
+        done=done and words.sheet_done(done),
+        afterwards=words.sheet_afterwards(len(sheet.units) > len(columns)),
     )
+
+
+def sheet_files(plan: Plan, so_far: Mapping[str, int]) -> dict[str, str | bytes]:
+    """By name; empty if the plan has no sheet."""
+    if (sheet := field_sheet(plan, so_far)) is None:
+        return {}
+    return {
+        "field-sheet.csv": sheet.to_csv(),
+        "field-sheet.xlsx": sheet.to_xlsx(),
+        "field-sheet.html": sheet_page(sheet, plan),
+    }

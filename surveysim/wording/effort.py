@@ -27,8 +27,8 @@ class Effort(NamedTuple):
 
     def __str__(self) -> str:
         text = _named(self.amount, self.nouns) if self.nouns else f"{self._multiple} times your survey so far"
-        if self.amount == 1 and not self.nouns:
-            text = "the effort of your survey so far"
+        if self.amount in (1, 2) and not self.nouns:
+            text = "as much as your survey so far" if self.amount == 1 else "twice your survey so far"
         return f"{text} ({_named(self.other_amount, self.other_nouns)})" if self.other_nouns else text
 
 

@@ -21,7 +21,7 @@ import surveysim as ss
 from surveysim.planning.effort.goals import DiscoveryRate, NewSpecies, SampleCoverage, ShareOfSpecies
 from surveysim.planning.effort.outlook import Outlook
 from surveysim.planning.effort.schedule import Schedule
-from surveysim.planning.wording import Unit
+from surveysim.planning.unit import Unit
 
 ASSURANCE = 0.9
 RESULTS = Path(__file__).parents[2] / "reports" / "planning"

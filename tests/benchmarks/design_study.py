@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import surveysim as ss
-from surveysim.planning.wording import Unit
+from surveysim.planning.unit import Unit
 from tests.benchmarks.assurance_study import FAMILIES, RESULTS, draw_rates, write
 
 REAL = ("bci", "spider_girdled")

@@ -80,7 +80,7 @@ def test_a_timed_log_brings_its_own_unit(tmp_path):
     options = [tmp_path / "log.csv", "--start", "2024-06-01 00:00", "--pool", "--replicates", 0]
     assert run(*options, "--time-unit", "days", "--duration", 10).stdout.startswith("Survey for 20 days in all")
     assert run(*options, "--unit", "hours", "--duration", 240).stdout.startswith("Survey for 480 hours in all")
-    assert run("--community", BIRDS, "--unit", "dives", "--replicates", 0).stdout.startswith("Survey for 1 dive,")
+    assert run("--community", BIRDS, "--unit", "dives", "--replicates", 0).stdout.startswith("Survey for 1 dive.")
 
 
 @pytest.mark.parametrize("goal", [[], ["--coverage", 0.99, "--share", 0.99, "--new-species", 500, "--assurance", 0.9]])
@@ -89,7 +89,7 @@ def test_the_answer_fits_one_screen_and_has_the_warnings_of_estimate(tmp_path, g
     lines = run(tmp_path / "few.csv", *goal, "--replicates", 0).stdout.splitlines()
     assert len(lines) <= 30
     assert max(map(len, lines)) <= 120
-    assert "There are no singletons" in " ".join(lines)
+    assert ss.analyse(ss.read_observation([2, 2, 3, 9, 40])).cautions[0] in " ".join(" ".join(lines).split())
     assert "holds totals" in " ".join(lines)
 
 

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 import surveysim as ss
 from surveysim.communities.mixture import RateMixture
-from surveysim.planning.wording import Unit
+from surveysim.planning.unit import Unit
 from surveysim.surveys.simulation.continuation import continued
 from tests.examples import assert_mean
+from tests.planning.notes import said
 
 BIRD = ss.datasets.load("bird")
 BIRDS = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.30)
@@ -30,7 +31,7 @@ def test_the_design_is_judged_by_the_default_estimators_interval():
     assert plan.survey.counts_below > formula.survey.counts_below
     assert obtained < 1.15 * median_width(BIRDS, ss.FullSurvey(2), target)
     assert plan.interval_width == pytest.approx(obtained, rel=0.2)
-    assert "first guess" in formula.notes[-1]
+    assert said(formula)["not_simulated"]["optimistic"]
     assert ss.plan(BIRD, replicates=0).survey.counts_below >= 11
 
 
@@ -51,8 +52,8 @@ def test_a_continued_pilot_keeps_its_record_and_adds_what_theory_expects(pilot):
 def test_a_small_rho_names_the_estimators_that_it_rules_out():
     plan = ss.plan(BIRDS, effort=1, tolerance=0.06, replicates=0)
     assert plan.survey.rho == 2
-    assert "rules out Chao1, iChao1, ACE" in repr(plan)
-    assert "rules out" not in repr(ss.plan(BIRDS, design="full", replicates=0))
+    assert said(plan)["estimators_ruled_out"]["names"][:3] == ("Chao1", "iChao1", "ACE")
+    assert "estimators_ruled_out" not in said(ss.plan(BIRDS, design="full", replicates=0))
 
 
 def test_a_wanted_width_is_that_of_the_default_estimator_and_stops_when_it_is_had():
@@ -81,20 +82,20 @@ def test_flocks_are_ticked_and_a_budget_buys_whole_plots():
     each = 30 + 0.5 * FLOCKS.incidences / 12
     assert plan.survey.units == plan.further_units == 1000 // each
     assert plan.survey.duration == pytest.approx(plan.further_units / 12)
-    assert plan.summary[0].startswith(f"Survey for another {plan.further_units} plots")
-    assert "Count or tick? Tick. Individuals come in clumps" in repr(plan)
+    assert said(plan)["survey_on_top"]["effort"][:2] == (plan.further_units, "plots")
+    assert said(plan)["ticks_suffice"]["clump"] > 3
 
 
 def test_dear_records_make_it_worth_counting_only_up_to_rho():
     plan = ss.plan(PLOTS, costs=ss.Costs(per_unit=5, per_record=1), target=ss.SpeciesAt(5), replicates=100)
-    assert f"Count or tick? Count up to {plan.survey.rho}." in repr(plan)
+    assert said(plan)["record_up_to"]["times"] == plan.survey.rho
     assert plan.cost < plan.simulation.set_index("design")["cost"][["tick", "full"]].min()
 
 
 def test_turnover_asks_for_units_to_be_spread():
     season = np.abs(np.arange(12)[:, None] - np.linspace(0, 11, 85)) < 2
     drifting = ss.UnitTable(SINGLY * season, ordered=True, noun="night")
-    assert "spread the new nights over the whole season" in repr(ss.plan(drifting, replicates=0))
+    assert "spread_new_units" in said(ss.plan(drifting, replicates=0))
 
 
 @pytest.mark.filterwarnings("ignore:this effort is")
@@ -104,16 +105,15 @@ def test_an_assurance_that_cannot_be_had_gives_way_to_one_that_can():
     row = plan.goals.iloc[0]
     assert 0.5 < row["assurance"] < 0.99
     assert row["chance_as_planned"] == pytest.approx(row["assurance"], abs=0.005)
-    assert "which can be had" in plan.summary[0]
-    with pytest.warns(UserWarning, match=f"this effort gives {row['assurance']:.0%}"):
+    assert plan.summary[0].code == "assurance_lowered"
+    with pytest.warns(UserWarning, match=f"a chance of {row['assurance']:.0%}"):
         assert ss.effort_for(BIRD, new_species=goal, assurance=0.99) == pytest.approx(plan.survey.duration, rel=0.01)
 
 
 def test_a_share_of_species_gets_a_range_and_no_promise():
-    text = repr(ss.plan(BIRD, share_of_species=0.85, assurance=0.9, replicates=0))
-    assert "may take anything from" in text
-    assert "cannot be promised" in text
-    assert "assurance" not in text
+    codes = said(ss.plan(BIRD, share_of_species=0.85, assurance=0.9, replicates=0)).keys()
+    assert codes & {"share_not_promised", "share_cannot_be_planned"} and "how_to_promise_a_share" in codes
+    assert "goal_with_assurance" not in codes
 
 
 @given(st.integers(2, 5000), st.floats(1e-6, 1e6), st.integers(1, 50_000))
@@ -131,12 +131,13 @@ def test_a_family_that_invents_millions_of_singletons_is_not_planned_with():
 
 def test_a_share_of_species_orders_no_more_than_ten_times_the_pilot():
     plan = ss.plan(ss.datasets.load("tomato"), share_of_species=0.8, assurance=0.9, replicates=0)
-    assert plan.survey.duration == 10 and "cannot be promised" in " ".join(plan.summary)
+    assert plan.survey.duration == 10 and plan.summary[0].code == "share_cannot_be_planned"
+    assert "survey_until" not in said(plan)
 
 
 def test_new_species_are_never_negative_when_low_counts_are_ignored():
     plan = ss.plan(ss.datasets.load("swine"), ignore_below=2, replicates=0)
-    assert (plan.forecast["lower"] >= 0).all() and "Counts below 2 are ignored" in " ".join(plan.notes)
+    assert (plan.forecast["lower"] >= 0).all() and "plan_ignores_low_counts" in said(plan)
 
 
 @pytest.mark.parametrize("replicates", [0, None])

@@ -11,7 +11,8 @@ from surveysim.planning.design.checkpoints import best_checkpoints
 from surveysim.planning.design.designer import Option
 from surveysim.planning.design.simulation import Trial
 from surveysim.planning.precision.working_model import Model
-from surveysim.planning.wording import Unit, rounded
+from surveysim.planning.unit import Unit, rounded
+from tests.planning.notes import said
 
 C = ss.Community
 BIRDS = C.lognormal(gamma=85.2, mu=1.23, sigma=1.30)
@@ -57,7 +58,7 @@ def test_the_simulation_overrules_rho_1_on_a_small_survey():
     first = plan.simulation.set_index("design").loc["ρ = 1"]
     assert first["standard_error"] < 1.35 * error(ss.FullSurvey(1)) < first["simulated_error"]
     assert plan.survey.rho == 2
-    assert "The formula alone would advise ρ = 1" in repr(plan)
+    assert said(plan)["simulation_overrules"]["advised"] == "ρ = 1"
 
 
 def test_the_simulation_lengthens_a_survey_that_misses_its_precision():
@@ -138,18 +139,17 @@ def test_a_precision_is_reached_without_much_more_effort_than_a_full_survey_take
 def test_an_impossible_goal_is_explained_first_and_replaced():
     community = C.log_series(a=30, b=0.02)
     plan = ss.plan(community, share_of_species=0.95, replicates=0)
-    assert "richness is infinite" in plan.summary[0]
+    assert plan.summary[0].facts["reason"].code == "share_is_void"
     assert plan.goals["origin"].tolist() == ["asked", "offered"]
     assert community.coverage(plan.survey.duration) == pytest.approx(0.95, abs=1e-3)
     assert isinstance(plan.target, ss.SpeciesAt)
-    assert "12% can be reached" in ss.plan(BIRDS, relative_error=0.05, replicates=0).summary[0]
+    assert ss.plan(BIRDS, relative_error=0.05, replicates=0).summary[0].facts["reason"].facts["offer"] == 0.12
 
 
 def test_an_answer_far_beyond_the_pilot_is_flagged():
     plan = ss.plan(ss.datasets.load("swine"), coverage=0.99)
     assert plan.goals["far_beyond_pilot"].all()
-    assert "far beyond" in " ".join(plan.summary)
-    assert "not checked by simulation" in " ".join(plan.notes)
+    assert plan.notes[0].code == "plan_far_beyond" and said(plan)["not_simulated"]["too_large"]
     assert plan.survey.counts_below >= 11
 
 
@@ -198,7 +198,7 @@ def test_rounding_is_on_the_safe_side(x):
 def test_units_have_a_singular():
     plurals = ["hours", "trap-nights", "searches", "surveys", "passes", "km", "litres of water"]
     singulars = ["hour", "trap-night", "search", "survey", "pass", "km", "litre of water"]
-    assert [Unit(plural)(1) for plural in plurals] == [f"1 {singular}" for singular in singulars]
+    assert [str(Unit(plural)(1)) for plural in plurals] == [f"1 {singular}" for singular in singulars]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import numpy as np
 from surveysim.numerics.arrays import Array
 from surveysim.planning.precision.information import Stencil, value_of, variance_of
 from surveysim.planning.precision.working_model import Model
-from surveysim.planning.wording import rounded
+from surveysim.planning.unit import rounded
 from surveysim.surveys.designs.checkpoints import CheckpointSurvey
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import horizon_of

@@ -9,7 +9,9 @@ from surveysim.planning.design.criteria import Criterion, EqualCost, EqualError
 from surveysim.planning.design.designer import Designer, Option
 from surveysim.planning.design.simulation import Referee, Trial
 from surveysim.planning.precision.wanted import Precision, finite_value
-from surveysim.targets.base import Target
+from surveysim.planning.subjects import subject
+from surveysim.wording.note import Note
+from surveysim.wording.plan_goals import goal_out_of_reach
 
 
 @attrs.frozen(eq=False)
@@ -23,11 +25,9 @@ class Choice:
     #: What the formula advises, followed by its rivals; and the design that stands after any simulation.
     options: list[Option]
     best: Option
-    #: Why the wanted precision cannot be had; empty if it can.
-    obstacle: str = ""
+    #: Why the wanted precision cannot be had; None if it can.
+    obstacle: Note | None = None
     trial: Trial | None = None
-    #: The referee's second target, and the width of its interval under the best design.
-    also: tuple[Target, float | None] | None = None
 
     @property
     def budget(self) -> float | None:
@@ -62,19 +62,18 @@ class Choice:
 
     def checked(self, referee: Referee) -> "Choice":
         best, trial = self.criterion.checked(referee, self.options)
-        also = (referee.also, referee.trial(trial.options, referee.also).width(best)) if referee.also else None
-        return attrs.evolve(self, best=best, trial=trial, also=also)
+        return attrs.evolve(self, best=best, trial=trial)
 
 
 def choose(designer: Designer, criterion: Criterion, otherwise: Criterion, start: float, fixed: str) -> Choice:
     """The design that expected information recommends: by the criterion, or ``otherwise`` if none is precise enough."""
-    model, target, unit, obstacle = designer.model, designer.target, designer.unit, ""
+    model, target, unit, obstacle = designer.model, designer.target, designer.unit, None
     finite_value(model, target, unit)
     options = criterion.options(designer)
     if not options and isinstance(criterion, EqualError):
         name = designer.kinds[0] if len(designer.kinds) == 1 else "ρ"
-        reason = criterion.precision.obstacle(model, target, unit, getattr(name, "label", name))
-        obstacle = f"No effort reaches {criterion.precision.phrase}: {reason}."
+        reason = criterion.precision.obstacle(model, target, unit, name if isinstance(name, str) else name.label)
+        obstacle = goal_out_of_reach(criterion.precision.phrase, None, reason)
         criterion, options = otherwise, otherwise.options(designer)
     if not options and isinstance(criterion, EqualCost):
         raise ParameterError(_nothing_affordable(designer, criterion.budget))
@@ -87,8 +86,8 @@ def choose(designer: Designer, criterion: Criterion, otherwise: Criterion, start
         raise ParameterError(f"{asked}a survey of {unit(survey.duration)} finds only {species:.2g} species on average")
     if math.isinf(choice.best.error):
         raise IncompatibleError(
-            f"{unit(survey.duration)} ({survey.label}) cannot identify {unit.target(designer.target)} under the "
-            f"{designer.model.family.name} family; try another effort or target, or a simpler family"
+            f"a survey of {unit(survey.duration)} ({survey.label}) is too small to estimate "
+            f"{subject(designer.target, unit)}; plan a longer one, or give another --target or a simpler --family"
         )
     return choice
 

@@ -167,7 +167,8 @@ class EqualError:
         # A simulated survey as long as the pilot may do well enough where the real one did not.
         shortest, tried = max(self.shortest, 1.1 * referee.outlook.start), {}
         duration, slope = max(first, shortest), 0.5
-        longest = _LONGER * duration
+        longest = min(_LONGER * duration, referee.outlook.end)
+        duration = min(duration, longest)
         for _ in range(_ROUNDS + 3):
             option = designer.option(stretched(best.survey, designer.unit.rounded(duration, up=True)))
             if option in tried:
@@ -182,6 +183,10 @@ class EqualError:
                 slope = float(np.clip(-np.polyfit(x, y, 1)[0], 0.1, 1.5))
             step = np.clip((scores[duration] / 0.98) ** (1 / slope), 0.25, 4)
             duration = float(np.clip(duration * step, shortest, longest))
+            low = max((t for t, score in scores.items() if score > 1), default=0)
+            high = min((t for t, score in scores.items() if score <= 1), default=math.inf)
+            if 0 < low < high < math.inf and not low < duration < high:  # as near a site's end, where widths plunge
+                duration = math.sqrt(low * high)
         good = [one for one, trial in tried.items() if trial.score(one) <= wanted]
         best = min(good) if good else max(tried)
         return best, tried[best]

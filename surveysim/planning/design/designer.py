@@ -14,7 +14,7 @@ from surveysim.planning.precision.information import error_of, value_of
 from surveysim.planning.precision.wanted import counting_survey, duration_for, resized, stretched, with_head_start
 from surveysim.planning.precision.working_model import Model
 from surveysim.planning.search import least
-from surveysim.planning.wording import Unit
+from surveysim.planning.unit import Unit
 from surveysim.surveys.registry import design_named
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target

@@ -24,7 +24,7 @@ from surveysim.surveys.designs.full import FullSurvey
 from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.simulation.continuation import continued
+from surveysim.surveys.simulation.continuation import continued, ticked
 from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
@@ -43,6 +43,8 @@ _FEWEST_WIDTHS, _MOST_WIDTHS = 20, 160
 _SPECIES = 30_000
 #: Records × replicates that a check simulates for each design, unless it is told how many replicates to run.
 _WORK = 3_000_000
+#: Species × replicates beyond which no more are run even if they are asked for. Memory and time follow this.
+_MOST_SPECIES = 1_000_000
 
 
 @attrs.frozen(eq=False)
@@ -193,8 +195,8 @@ class Referee:
         pilot, factors = self.outlook.pilot, {True: 1.0, False: 1.0}
         if not isinstance(pilot, UnitTable):
             return factors
-        ticked = UnitTable(pilot.counts, counted=False, ordered=pilot.ordered, duration=pilot.duration)
-        pairs = {True: (ticked, pilot.incidence())} | ({False: (pilot, pilot.pooled())} if pilot.independent else {})
+        presences = UnitTable(pilot.counts, counted=False, ordered=pilot.ordered, duration=pilot.duration)
+        pairs = {True: (presences, pilot.incidence())} | ({False: (pilot, pilot.pooled())} if pilot.independent else {})
         for ticks, records in pairs.items():
             table, bare = (_width(self.estimator.fit(x).estimate(self.designer.target, self.level))[0] for x in records)
             factors[ticks] = float(table / bare) if 0 < min(table, bare) <= max(table, bare) < math.inf else 1.0
@@ -229,13 +231,19 @@ class Referee:
                 if (key := ("continued", survey.duration)) not in self._known:
                     self._known[key] = continued(pilot, communities, survey.duration, self.seed)
                 if counted:
-                    return None, Realisation(self._known[key], rng=self.seed).observe(survey)
+                    return None, self._observed(Realisation(self._known[key], rng=self.seed), survey)
                 return None, IncidenceCounts(self._known[key], round(self.designer.unit.count(survey.duration)))
         if ends not in self._known:
             self._known[ends] = Realisation(
                 communities, ends[-1], rng=self.seed, replicates=self.replicates, stops=ends
             )
-        return self._known[ends], self._known[ends].observe(survey)
+        return self._known[ends], self._observed(self._known[ends], survey)
+
+    def _observed(self, world: Realisation, survey: Survey) -> Observation:
+        """Ticks are drawn from the counts, since a table of every unit of every replicate may not fit in memory."""
+        if survey.name != "units":
+            return world.observe(survey)
+        return ticked(world.observe(FullSurvey(survey.duration)), survey.unit_count, self.seed)
 
 
 def _width(estimate: Estimate) -> Array:
@@ -252,22 +260,23 @@ def analysis(designer: Designer, named: bool, ignore_below: int) -> ModelAverage
     return MaximumLikelihood(family.name if family in FAMILIES.values() else family, ignore_below=ignore_below)
 
 
-def affordable_replicates(designer: Designer, option: Option, asked: int | None, averages: bool) -> tuple[int, str]:
-    """How many surveys to simulate for each design; and why none will be, if so."""
+def affordable_replicates(designer: Designer, option: Option, asked: int | None, averages: bool) -> tuple[int, bool]:
+    """How many surveys to simulate for each design, and whether to simulate at all."""
+    species = max(float(designer.community.expected_species(option.survey.duration)), 1)
     if asked is not None:
         if checks.whole("replicates", asked, most=100_000):
             checks.whole("replicates (or 0, for no simulation)", asked, least=_FEWEST)
-        return int(asked) or _MOST, "" if asked else "none was asked for"
+        enough = max(_FEWEST, int(round(_MOST_SPECIES / species, -2))) if averages and species > 1000 else asked
+        return int(min(asked, enough)) or _MOST, bool(asked)
     fewest, most = _FEWEST, _MOST if designer.model.theta.size <= 2 else _MOST // 4  # larger families are slow to fit
     rho, work, digits = (option.rho or 1) + 1, _WORK, -2
     if averages:
-        species = float(designer.community.expected_species(option.survey.duration))
         fewest, rho, work, digits = _FEWEST_WIDTHS, max(rho, 8), _WORK // 5, -1
-        most = int(np.clip(round(_SPECIES / max(species, 1), digits), fewest, _MOST_WIDTHS))
+        most = int(np.clip(round(_SPECIES / species, digits), fewest, _MOST_WIDTHS))
     records = designer.counting(option.survey.duration, rho).records or 1
     if records * fewest > 2 * work:
-        return fewest, "a survey this large is slow to simulate; set the number of replicates to insist"
-    return int(min(max(round(work / records, digits), fewest), most)), ""
+        return fewest, False
+    return int(min(max(round(work / records, digits), fewest), most)), True
 
 
 def _name(option: Option) -> str:

@@ -9,14 +9,14 @@ import attrs
 import numpy as np
 
 from surveysim.errors import ParameterError
-from surveysim.estimators.average.model_average import CHECKED_REACH
 from surveysim.numerics import checks
 from surveysim.planning.effort.outlook import Outlook
-from surveysim.planning.search import ENDLESS, least
-from surveysim.planning.wording import Unit, about, figure, percent
+from surveysim.planning.rarity import chance_of_seeing, units_to_see
+from surveysim.planning.search import least
+from surveysim.planning.unit import Unit
+from surveysim.wording import plan_goals as words
+from surveysim.wording.note import Note
 
-#: A goal that needs more than this many times a pilot's effort counts as out of reach.
-FURTHEST = 1_000_000
 _SHARES = (0.9999, 0.999, 0.995, 0.99, 0.98, 0.97, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1)
 
 
@@ -24,31 +24,33 @@ _SHARES = (0.9999, 0.999, 0.995, 0.99, 0.98, 0.97, 0.95, 0.9, 0.85, 0.8, 0.75, 0
 class Goal(ABC):
     #: The keyword that asks for this goal.
     name: ClassVar[str]
+    #: Whether its chance rests on a forecast.
+    forecast: ClassVar[bool] = True
     value: float
 
     @abstractmethod
-    def phrase(self, unit: Unit) -> str:
+    def phrase(self, outlook: Outlook, unit: Unit) -> Note:
         """The goal as the object of "reach"."""
 
     @abstractmethod
     def chance(self, outlook: Outlook, t: float) -> float:
         """The chance that the survey has met the goal by ``t``."""
 
-    @abstractmethod
     def surplus(self, outlook: Outlook, t: float) -> float:
         """By how much one community's expectation at ``t`` exceeds the goal."""
+        return self.chance(outlook, t) - 0.5
 
-    @abstractmethod
     def barred(self, outlook: Outlook) -> float:
         """The share of the communities in which no effort is enough."""
+        return 0.0
 
-    @abstractmethod
-    def barrier(self, outlook: Outlook, unit: Unit) -> str:
+    def barrier(self, outlook: Outlook, unit: Unit) -> Note:
         """What stands in the way in those communities."""
+        return words.slim_chance(self.chance(outlook, outlook.furthest), outlook.bounded, None)
 
-    @abstractmethod
     def easier(self, outlook: Outlook) -> Iterator["Goal"]:
         """Goals to fall back on, the closest first."""
+        yield from ()
 
     def effort(self, outlook: Outlook, assurance: float | None) -> float:
         """The total effort that meets the goal with this chance; infinite if none does.
@@ -57,40 +59,37 @@ class Goal(ABC):
         """
         if self.barred(outlook) >= 1:
             return math.inf
-        start, exact = outlook.start, outlook.pilot is None
+        start = outlook.start
         if start and self._gap(outlook, assurance, start) >= 0:
             return start
-        return start + least(
+        if outlook.covers_site(start):
+            return math.inf
+        more = least(
             lambda more: self._gap(outlook, assurance, start + more),
             start or 1.0,
-            most=ENDLESS if exact else FURTHEST * start,
-            tolerance=1e-12 if exact else 1e-3,
+            most=outlook.furthest - start,
+            tolerance=1e-12 if outlook.exact else 1e-3 if outlook.pilot else 1e-6,
         )
+        return min(start + more, outlook.end) if more < math.inf else more
 
     def fallback(self, outlook: Outlook, assurance: float | None) -> "Goal | None":
         """The closest goal that is not met yet, and can be within the range where forecasts hold."""
-        reach = ENDLESS if outlook.pilot is None else CHECKED_REACH * outlook.start
         for goal in self.easier(outlook):
-            possible = goal.barred(outlook) < 1 and goal._gap(outlook, assurance, reach) >= 0
+            possible = goal.barred(outlook) < 1 and goal._gap(outlook, assurance, outlook.reach) >= 0
             if possible and not (outlook.start and goal._gap(outlook, assurance, outlook.start) >= 0):
                 return goal
         return None
 
-    def obstacle(self, outlook: Outlook, assurance: float | None, unit: Unit) -> str:
+    def obstacle(self, outlook: Outlook, assurance: float | None, unit: Unit) -> Note:
         """Why no effort meets the goal."""
         barred, wanted = self.barred(outlook), 0.5 if assurance is None else assurance
-        if outlook.pilot is None:
-            if barred:
-                return self.barrier(outlook, unit)
-            return f"even unlimited effort meets it only with a chance of {about(self.chance(outlook, ENDLESS))}"
-        chance = about(self.chance(outlook, FURTHEST * outlook.start))
-        reason = f"even {FURTHEST:,} times the pilot's effort meets it only with a chance of {chance}"
-        if barred > (1 - wanted) / 2:
-            reason += f", since in {about(barred)} of the communities that fit the pilot {self.barrier(outlook, unit)}"
-        return reason
+        if outlook.pilot is None and barred:
+            return self.barrier(outlook, unit)
+        barrier = self.barrier(outlook, unit) if barred > (1 - wanted) / 2 else None
+        return words.slim_chance(self.chance(outlook, outlook.furthest), outlook.bounded, barrier)
 
     def _gap(self, outlook: Outlook, assurance: float | None, t: float) -> float:
-        if assurance is None and outlook.pilot is None:
+        if assurance is None and outlook.exact:
             return self.surplus(outlook, t)
         return self.chance(outlook, t) - (0.5 if assurance is None else assurance)
 
@@ -98,22 +97,25 @@ class Goal(ABC):
 class NewSpecies(Goal):
     name = "new_species"
 
-    def phrase(self, unit: Unit) -> str:
-        return f"{self.value:,.0f} new species"
+    def phrase(self, outlook: Outlook, unit: Unit) -> Note:
+        return words.goal_of_species(self.value, not outlook.from_nothing or (outlook.exact and outlook.start > 0))
 
     def chance(self, outlook: Outlook, t: float) -> float:
         return outlook.chance_of_new(self.value, t)
 
     def surplus(self, outlook: Outlook, t: float) -> float:
-        return float(outlook.species(t)[0] - outlook.species(outlook.start)[0] - self.value)
+        return float(outlook.new(t)[0] - self.value)
 
     def barred(self, outlook: Outlook) -> float:
+        if outlook.guess is not None:
+            return float(self.value > outlook.guess.species)
+        if self.value <= outlook.found:
+            return 0.0
         return float(np.mean(outlook.richness - outlook.species(outlook.start) <= self.value - outlook.found))
 
-    def barrier(self, outlook: Outlook, unit: Unit) -> str:
-        if outlook.pilot is not None:
-            return "fewer species than that are expected to be left"
-        return f"only {figure(outlook.richness[0] - outlook.species(outlook.start)[0])} species are left to find"
+    def barrier(self, outlook: Outlook, unit: Unit) -> Note:
+        left = float(outlook.richness[0] - outlook.species(outlook.start)[0])
+        return words.too_few_left(left if outlook.pilot is None else None)
 
     def easier(self, outlook: Outlook) -> Iterator[Goal]:
         yield from (NewSpecies(x) for x in _round_numbers(self.value, 1) if x < self.value and x.is_integer())
@@ -122,8 +124,8 @@ class NewSpecies(Goal):
 class DiscoveryRate(Goal):
     name = "discovery_rate"
 
-    def phrase(self, unit: Unit) -> str:
-        return f"a discovery rate of {self.value:g} new species per {unit.per}"
+    def phrase(self, outlook: Outlook, unit: Unit) -> Note:
+        return words.goal_of_rate(self.value, unit.per)
 
     def chance(self, outlook: Outlook, t: float) -> float:
         return outlook.chance_of_rate(self.value, t)
@@ -132,13 +134,10 @@ class DiscoveryRate(Goal):
         return float(self.value - min(outlook.rate(t)[0], 1e300))
 
     def barred(self, outlook: Outlook) -> float:
-        return float(np.mean(outlook.communities.zero_rate >= self.value))
+        return 0.0 if outlook.bounded else float(np.mean(outlook.communities.zero_rate >= self.value))
 
-    def barrier(self, outlook: Outlook, unit: Unit) -> str:
-        pace = "faster than that"
-        if outlook.pilot is None:
-            pace = f"at {figure(float(outlook.communities.zero_rate))} per {unit.per}"
-        return f"zero-rate species, which are seen once and never again, keep arriving {pace}"
+    def barrier(self, outlook: Outlook, unit: Unit) -> Note:
+        return words.strays_keep_arriving(float(outlook.communities.zero_rate) if outlook.exact else None, unit.per)
 
     def easier(self, outlook: Outlook) -> Iterator[Goal]:
         yield from map(DiscoveryRate, reversed(_round_numbers(self.value * 1e12, self.value)))
@@ -147,8 +146,8 @@ class DiscoveryRate(Goal):
 class SampleCoverage(Goal):
     name = "coverage"
 
-    def phrase(self, unit: Unit) -> str:
-        return f"{percent(self.value)} coverage"
+    def phrase(self, outlook: Outlook, unit: Unit) -> Note:
+        return words.goal_of_coverage(self.value)
 
     def chance(self, outlook: Outlook, t: float) -> float:
         return outlook.chance_of_rate((1 - self.value) * outlook.total_rate, t)
@@ -157,16 +156,14 @@ class SampleCoverage(Goal):
         return float(1 - self.value - outlook.rate(t)[0] / outlook.total_rate[0])
 
     def barred(self, outlook: Outlook) -> float:
-        capped = outlook.communities.zero_rate >= (1 - self.value) * outlook.total_rate
+        capped = (outlook.communities.zero_rate >= (1 - self.value) * outlook.total_rate) & (not outlook.bounded)
         return float(np.mean(capped | np.isinf(outlook.total_rate)))
 
-    def barrier(self, outlook: Outlook, unit: Unit) -> str:
+    def barrier(self, outlook: Outlook, unit: Unit) -> Note:
         if np.isinf(outlook.total_rate).all():
-            return "the total rate is infinite, so coverage is 100% from the first moment and measures nothing"
-        cap = "that"
-        if outlook.pilot is None:
-            cap = f"{figure(100 - 100 * outlook.communities.zero_rate / outlook.total_rate[0], 4)}%"
-        return f"zero-rate species, which are seen once and never again, keep coverage below {cap}"
+            return words.coverage_is_void()
+        cap = float(1 - outlook.communities.zero_rate / outlook.total_rate[0]) if outlook.exact else None
+        return words.strays_cap_coverage(cap)
 
     def easier(self, outlook: Outlook) -> Iterator[Goal]:
         yield from (SampleCoverage(x) for x in _SHARES if x < self.value)
@@ -176,8 +173,10 @@ class SampleCoverage(Goal):
 class ShareOfSpecies(Goal):
     name = "share_of_species"
 
-    def phrase(self, unit: Unit) -> str:
-        return f"{percent(self.value)} of all species"
+    def phrase(self, outlook: Outlook, unit: Unit) -> Note:
+        if outlook.guess is not None:
+            return words.goal_of_share(self.value, "the list")
+        return words.goal_of_share(self.value, "the site's species" if outlook.bounded else "all species")
 
     def chance(self, outlook: Outlook, t: float) -> float:
         return outlook.chance_of_share(self.value, t)
@@ -188,8 +187,8 @@ class ShareOfSpecies(Goal):
     def barred(self, outlook: Outlook) -> float:
         return float(np.isinf(outlook.richness).mean())
 
-    def barrier(self, outlook: Outlook, unit: Unit) -> str:
-        return "the richness is infinite, so any survey finds a share of 0"
+    def barrier(self, outlook: Outlook, unit: Unit) -> Note:
+        return words.share_is_void()
 
     def easier(self, outlook: Outlook) -> Iterator[Goal]:
         yield from (ShareOfSpecies(x) for x in _SHARES if self.value > x >= 0.5)
@@ -198,12 +197,36 @@ class ShareOfSpecies(Goal):
         yield from SampleCoverage(first).easier(outlook)
 
 
+class RareSpecies(Goal):
+    """One species that is in a given share of the units. No community bears on it, so nothing stands in its way."""
+
+    name = "rarity"
+    forecast = False
+
+    def phrase(self, outlook: Outlook, unit: Unit) -> Note:
+        return words.goal_of_rarity(self.value, unit.counted_in)
+
+    def chance(self, outlook: Outlook, t: float) -> float:
+        return chance_of_seeing(self.value, round(t / outlook.unit_size, 6), round(outlook.end / outlook.unit_size, 6))
+
+    def effort(self, outlook: Outlook, assurance: float | None) -> float:
+        return max(outlook.start, self.needed(outlook, assurance or 0.5))
+
+    def needed(self, outlook: Outlook, assurance: float) -> float:
+        """Whatever has been spent."""
+        return outlook.unit_size * units_to_see(self.value, assurance, round(outlook.end / outlook.unit_size, 6))
+
+
 def goals_from(
-    coverage: float | None, share_of_species: float | None, new_species: int | None, discovery_rate: float | None
+    coverage: float | None = None,
+    share_of_species: float | None = None,
+    new_species: int | None = None,
+    discovery_rate: float | None = None,
+    rarity: float | None = None,
 ) -> tuple[Goal, ...]:
     """The checked goals among these keywords."""
     goals: list[Goal] = []
-    for kind, value in ((SampleCoverage, coverage), (ShareOfSpecies, share_of_species)):
+    for kind, value in ((SampleCoverage, coverage), (ShareOfSpecies, share_of_species), (RareSpecies, rarity)):
         if value is not None:
             goals.append(kind(proportion(kind.name, value)))
     if new_species is not None:

@@ -1,5 +1,6 @@
 """What may happen if a survey goes on, given what is known of the community."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -11,15 +12,19 @@ from scipy.special import betainc, gammainc, pdtrik
 from surveysim.communities.base import Community, check_community
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import DataError, ParameterError
-from surveysim.estimators.average.model_average import AveragedFit, ModelAverage
+from surveysim.estimators.average.model_average import CHECKED_REACH, AveragedFit, ModelAverage
 from surveysim.estimators.likelihood.quantity import BOUNDLESS
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
+from surveysim.planning.guess import Guess
+from surveysim.planning.search import ENDLESS
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.simulation.patchy import Patchy
 from surveysim.targets.standard import SpeciesFoundBy
 
 _DRAWS = 1024
+#: A goal that needs more than this many times a pilot's effort, or this many units from a guess, is out of reach.
+FURTHEST = 1_000_000
 
 
 def check_single(community: Any) -> Community:
@@ -35,7 +40,8 @@ def check_pilot(pilot: Observation) -> None:
         raise DataError("a plan starts from one pilot survey, not from a batch: index it first")
     if not pilot.species:
         raise DataError(
-            "the pilot recorded no species, so it says nothing to plan from; plan from an assumed community"
+            "the pilot recorded no species, so it says nothing to plan from; plan from what you expect, with "
+            "--expect and --per-unit (a Guess in Python)"
         )
 
 
@@ -57,42 +63,82 @@ class Outlook:
     fit: AveragedFit | None = None
     #: The species that follow-ups have added to the first pilot's, which count towards a goal of new species.
     found: int = 0
+    #: The effort that covers the whole site, if that is known.
+    end: float = math.inf
+    guess: Guess | None = None
+    #: Whether that first pilot was no survey at all, so that every species counts as new.
+    from_nothing: bool = True
+    #: The effort of one sampling unit; 0 if there are none.
+    unit_size: float = 0.0
     _known: dict[tuple[str, float], Array] = attrs.field(factory=dict, init=False)
 
     @classmethod
     def of(
         cls,
-        source: Community | Observation,
+        source: Community | Observation | Guess,
         start: float = 0.0,
         since: Observation | None = None,
         ignore_below: int = 1,
+        end: float = math.inf,
+        doubtful: int = 0,
     ) -> "Outlook":
-        """After a pilot, or in an assumed community after the effort ``start``."""
+        """After a pilot, before any survey, or in an assumed community after the effort ``start``."""
         estimator = ModelAverage(ignore_below=ignore_below)
         if not isinstance(source, Observation):
             if since is not None:
                 raise ParameterError("since is the pilot within the data so far; an assumed community has none")
-            return cls(check_single(source), start)
+            if isinstance(source, Guess):
+                evenly = (np.arange(_DRAWS // 4) + 0.5) / (_DRAWS // 4)
+                return cls(source.at_quantiles(evenly), end=end, guess=source, unit_size=1.0)
+            return cls(check_single(source), start, end=end)
+        check_pilot(source)
         first = checks.instance("since", source if since is None else since, Observation, "the pilot's Observation")
-        for record in (source, first):
-            check_pilot(record)
-        if first.species > source.species:
+        if first.replicates is not None or first.species > source.species:
             raise ParameterError("since must be the first part of the survey, so it cannot hold more species")
-        fit = estimator.fit(source)
+        fit, found = estimator.fit(source), max(int(source.species - first.species) - doubtful, 0)
         communities = fit.plausible_communities(_DRAWS, rng=_generator())
-        return cls(communities, source.duration, source, fit, int(source.species - first.species))
+        size = source.units and source.duration / source.units
+        return cls(communities, source.duration, source, fit, found, end, None, not first.species, size)
+
+    @property
+    def exact(self) -> bool:
+        """Whether the community is known, so that only luck is left."""
+        return self.pilot is None and self.guess is None
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the site's size is known."""
+        return self.end < math.inf
+
+    @property
+    def furthest(self) -> float:
+        """The total effort beyond which no goal is sought."""
+        return min(self.end, ENDLESS if self.exact else FURTHEST * (self.start or 1))
+
+    @property
+    def reach(self) -> float:
+        """The total effort up to which forecasts can be trusted."""
+        return self.furthest if self.pilot is None else min(self.end, CHECKED_REACH * self.start)
+
+    def covers_site(self, t: float) -> bool:
+        return t >= self.end * (1 - 1e-9)
 
     def forecast(self, effort: float, level: float) -> dict[str, float]:
         """The species found by a total ``effort`` beyond those of the pilot, with their prediction band."""
-        if self.fit is None:
-            mean, tails = float(self.species(effort)[0]), np.array([1 - level, 1 + level]) / 2
+        tails = np.array([1 - level, 1 + level]) / 2
+        if self.guess is not None:
+            each = self._share_found(effort)
+            counts = _generator().binomial(self.guess.species, each, (16, each.size))
+            new = [self.guess.species * np.median(each), *np.quantile(counts, tails, method="inverted_cdf")]
+        elif self.fit is None:
+            mean = float(self.new(effort)[0])
             new = [mean, *np.minimum(np.ceil(pdtrik(tails, mean)), np.inf if self.varies else self.richness)]
         elif self.fit.estimator.ignore_below > 1:  # the model then has its own number of species so far
-            means = np.clip(self.species(effort) - self.species(self.start), 0, 1e15)
-            new = [np.median(means), *np.quantile(_generator().poisson(means), [(1 - level) / 2, (1 + level) / 2])]
+            means = np.minimum(self.new(effort), 1e15)
+            new = [np.median(means), *np.quantile(_generator().poisson(means), tails)]
         else:
             new = [x - self.fit.observation.species for x in self.fit.estimate(SpeciesFoundBy(effort), level).numbers]
-        rate = self.rate(effort)
+        rate = self.rate(effort) * (not self.covers_site(effort))
         values = (effort, *new, np.median(np.maximum(1 - rate / self.total_rate, 0)), np.median(rate))
         names = ("effort", "new_species", "lower", "upper", "coverage", "discovery_rate")
         return dict(zip(names, map(float, values), strict=True))
@@ -101,6 +147,10 @@ class Outlook:
         """ψ(t) in each community."""
         return self._remembered("species", t, self.communities.expected_species)
 
+    def new(self, t: float) -> Array:
+        """The mean number of species that each community adds between the ``start`` and ``t``."""
+        return np.maximum(self.species(t) - self.species(self.start), 0)
+
     def rate(self, t: float) -> Array:
         """ψ′(t) in each community."""
         return self._remembered("rate", t, lambda t: self.communities.derivative(1, t))
@@ -108,10 +158,15 @@ class Outlook:
     @property
     def varies(self) -> bool:
         """Whether the number of species present is random, as it is in all but a fixed list."""
-        return not isinstance(self.communities, FixedRates)
+        return self.guess is None and not isinstance(self.communities, FixedRates)
 
     @cached_property
     def richness(self) -> Array:
+        """The species in each community; those of the whole site, if its size is known."""
+        if self.guess is not None:
+            return np.full(self.species(1.0).shape, float(self.guess.species))
+        if self.bounded:
+            return self.species(self.end)
         richness = np.atleast_1d(self.communities.richness)
         return richness if self.pilot is None else np.where(richness > BOUNDLESS * self.pilot.species, np.inf, richness)
 
@@ -123,10 +178,18 @@ class Outlook:
 
     @cached_property
     def total_rate(self) -> Array:
-        """Λ in each community. A count of individuals that come one by one measures this better than any model."""
-        if self.counted_rate is None or not (self.pilot and self.pilot.independent):
+        """What coverage is a share of, per unit of effort: individuals, or presences in a survey made of units.
+
+        A count of these measures it better than any model.
+        """
+        pilot, count = self.pilot, self.counted_rate and self.counted_rate * self.start
+        if self.unit_size and (pilot is None or pilot.units):
+            if pilot is None or not pilot.design.unit_count or pilot.censored_at:
+                return self.species(self.unit_size) / self.unit_size
+            count = float(pilot.to_incidence().incidences)
+        elif not (count and pilot and pilot.independent):
             return np.atleast_1d(self.communities.total_rate)
-        return _generator().gamma(self.counted_rate * self.start, size=_DRAWS) / self.start
+        return _generator().gamma(count, size=_DRAWS) / self.start
 
     def chance_of_new(self, count: float, t: float) -> float:
         """The chance of at least ``count`` new species by ``t``.
@@ -134,21 +197,25 @@ class Outlook:
         Uneven units have widened the range of communities already. On real surveys, allowing for them again in the
         luck to come asks for more effort than is needed.
         """
-        mean = np.maximum(self.species(t) - self.species(self.start), 0)
-        return float(gammainc(count - self.found, mean).mean()) if count > self.found else 1.0
+        if self.guess is not None:
+            return self.chance_of_share(count / self.guess.species, t) if count <= self.guess.species else 0.0
+        return float(gammainc(count - self.found, self.new(t)).mean()) if count > self.found else 1.0
 
     def chance_of_share(self, share: float, t: float) -> float:
         """The chance of having found at least this share of the species present by ``t``."""
-        found, before = (0, 0.0) if self.pilot is None else (self.pilot.species, self.species(self.start))
+        if self.covers_site(t):
+            return 1.0
+        found = 0 if self.pilot is None else self.pilot.species
         finite = np.isfinite(self._unseen)
         unseen = np.where(finite, self._unseen, 0)
         needed = np.ceil(share * (found + unseen) - 1e-9) - found
-        each = np.clip((self.species(t) - before) / np.maximum(self.richness - before, 1e-300), 0, 1)
-        enough = betainc(np.maximum(needed, 1), unseen - needed + 1, each)
+        enough = betainc(np.maximum(needed, 1), unseen - needed + 1, self._share_found(t))
         return float(np.where(finite, np.where(needed > 0, enough, 1), 0).mean())
 
     def chance_of_rate(self, rate: Any, t: float) -> float:
         """The chance that the rates of the species still unseen at ``t`` add up to ``rate`` or less."""
+        if self.covers_site(t):
+            return 1.0
         # The sum has mean ψ′ and variance |ψ″|. Zero-rate species are a fixed part; the rest is close to gamma.
         fixed = self.communities.zero_rate
         mean, room = np.maximum(self.rate(t) - fixed, 0), rate - fixed
@@ -158,11 +225,21 @@ class Outlook:
         return float(np.where((mean > 0) & np.isfinite(chance), chance, mean < room).mean())
 
     @cached_property
+    def _before(self) -> Array | float:
+        """The species that each community expects the pilot to hold."""
+        return 0.0 if self.pilot is None else self.species(self.start)
+
+    def _share_found(self, t: float) -> Array:
+        """The chance that a species which the pilot missed is found by ``t``."""
+        whole = self.species(self.end) if self.bounded else self.richness
+        return np.clip((self.species(t) - self._before) / np.maximum(whole - self._before, 1e-300), 0, 1)
+
+    @cached_property
     def _unseen(self) -> Array:
         """A draw of the number of species present but not yet seen, for each community."""
         if not self.varies:
-            return self.richness
-        mean = np.maximum(self.richness - (0 if self.pilot is None else self.species(self.start)), 0)
+            return np.rint(self.richness)
+        mean = np.maximum(self.richness - self._before, 0)
         return np.where(mean < 1e15, _generator().poisson(np.minimum(mean, 1e15), _DRAWS), mean)
 
     def _remembered(self, name: str, t: float, compute: Callable[[float], Any]) -> Array:

@@ -1,93 +1,103 @@
-"""Goals in plain sentences: what further effort brings, and what each goal takes."""
+"""Which sentences a schedule calls for: what further effort brings, and what each goal takes."""
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
-from surveysim.planning.effort.goals import CHECKED_REACH, ShareOfSpecies
+from surveysim.planning.effort.goals import NewSpecies, RareSpecies, SampleCoverage
 from surveysim.planning.effort.schedule import USUAL_ASSURANCE, Milestone, Schedule
-from surveysim.planning.wording import about, percent, rough, roughly
+from surveysim.planning.unit import Unit
+from surveysim.wording import plan_goals as words
+from surveysim.wording.note import Note
+
+#: The range of efforts that is given for a goal runs from this chance of meeting it to its complement.
+_UNLUCKY = 0.1
 
 
-def obstacles(schedule: Schedule) -> Iterator[str]:
+def beyond_the_pilot(schedule: Schedule, total: float) -> list[Milestone]:
+    """The goals that the pilot cannot plan, if they are all that sets the ``total`` effort."""
+    far = [x for x in schedule.milestones if x.origin != "example" and _too_far(schedule, x) and not x.obstacle]
+    others = (x.effort for x in schedule.milestones if not x.obstacle and x not in far)
+    return far if max(others, default=0) < total else []
+
+
+def obstacles(schedule: Schedule) -> Iterator[Note]:
     """What cannot be had as it was asked for."""
-    unit, asked = schedule.unit, schedule.assurance
-    for one, following in zip(schedule.milestones, [*schedule.milestones[1:], None], strict=True):
-        goal = one.goal.phrase(unit)
-        if one.origin == "asked" and one.obstacle:
-            text = f"No effort reaches {_assured(schedule, one)}: {one.obstacle}."
+    unit, asked, outlook = schedule.unit, schedule.assurance, schedule.outlook
+    for one in schedule.milestones if schedule.goals else ():
+        goal = schedule.phrase(one.goal)
+        if _too_far(schedule, one):
+            yield words.share_cannot_be_planned(goal, unit(schedule.rounded(one.goal.effort(outlook, _UNLUCKY))))
+        elif one.obstacle:
+            yield words.goal_out_of_reach(goal, asked, one.obstacle)
             if one.assured < math.inf:
-                text += f" A chance of {percent(one.assurance)} takes {unit(one.assured)}."
-            if following is not None and following.origin == "offered":
-                text += f" The plan aims instead at {following.goal.phrase(unit)}, which can be reached."
-            yield text
-        elif one.origin != "example" and one.assurance < (asked or 0.5) and not _unpromised(schedule, one):
-            why = "too few species may be left" if one.goal.name == "new_species" else "rare species may keep arriving"
-            yield (
-                f"{percent(asked or 0.5)} assurance of {goal} is out of reach: {why}. "
-                f"The plan goes by {percent(one.assurance)}, which can be had."
-            )
+                yield words.goal_with_assurance(goal, one.assurance, unit(one.assured), None, outlook.start > 0)
+        elif one.origin == "offered":
+            yield words.goal_replaced(goal)
+        if not one.obstacle and one.assurance < (asked or 0.5) and not schedule.unpromised(one.goal):
+            yield words.assurance_lowered(goal, asked or 0.5, one.assurance, isinstance(one.goal, NewSpecies))
 
 
-def forecast(schedule: Schedule, rows: list[dict[str, float]], level: float) -> str:
-    if (row := next((row for row in rows if row["planned"]), None)) is None:
-        return ""
-    band = f"{percent(level)} prediction band {roughly(row['lower'])} to {roughly(row['upper'])}"
-    pilot, count = schedule.outlook.pilot, row["new_species"]
-    amount = f"about {roughly(count)}" if count >= 1 else "hardly any"
-    if pilot is None:
-        return f"Expect {amount} species ({band})."
-    return f"Expect {amount} new species ({band}) on top of the {pilot.species:,} so far."
+def forecast(schedule: Schedule, rows: list[dict[str, Any]], level: float) -> Iterator[Note]:
+    pilot = schedule.outlook.pilot
+    for row in rows:
+        if row["planned"]:
+            so_far = None if pilot is None else int(pilot.species)
+            yield words.species_expected(row["new_species"], row["lower"], row["upper"], level, so_far)
 
 
-def goals(schedule: Schedule, total: float, example: bool) -> Iterator[str]:
-    """What each goal takes. Without goals, one ``example`` shows what can be asked."""
-    start, reached = schedule.outlook.start, [one for one in schedule.milestones if not one.obstacle]
-    if not schedule.goals:
-        near = [one for one in reached if start < one.effort <= CHECKED_REACH * (start or math.inf)]
-        reached = [one for one in near if not _unpromised(schedule, one)][:example]
-    return (_goal(schedule, one, total) for one in reached)
+def goals(schedule: Schedule, total: float) -> Iterator[Note]:
+    """What each goal takes."""
+    outlook, unit = schedule.outlook, schedule.unit
+    reached = [one for one in schedule.milestones if schedule.goals and not one.obstacle]
+    for one in reached:
+        yield from _goal(schedule, one, total)
+    if any(isinstance(one.goal, SampleCoverage) for one in reached):
+        yield words.meaning_of_coverage(unit.noun if outlook.guess or (outlook.pilot and outlook.pilot.units) else None)
+    if any(map(schedule.unpromised, schedule.goals)):
+        yield words.how_to_promise_a_share(unit.counted_in if unit.size else None)
 
 
-def _unpromised(schedule: Schedule, milestone: Milestone) -> bool:
-    return isinstance(milestone.goal, ShareOfSpecies) and schedule.outlook.pilot is not None
+def ranged(goal: Note, unit: Unit, low: float, middle: float, high: float) -> Note:
+    """The effort at even odds, between those that have a slim chance and a good one."""
+    return words.goal_from_guess(goal, unit(max(middle, 1)), unit(max(low, 1)), unit(max(high, 1)), 1 - 2 * _UNLUCKY)
 
 
-def _assured(schedule: Schedule, milestone: Milestone) -> str:
-    level = schedule.assurance if milestone.obstacle else milestone.assurance
-    assured = f" with {percent(level)} assurance" if level and (schedule.assurance or level < 0.5) else ""
-    return milestone.goal.phrase(schedule.unit) + assured
+def _too_far(schedule: Schedule, one: Milestone) -> bool:
+    return schedule.unpromised(one.goal) and one.effort > schedule.outlook.reach
 
 
-def _goal(schedule: Schedule, one: Milestone, total: float) -> str:
-    outlook, unit, goal = schedule.outlook, schedule.unit, _assured(schedule, one)
-    start, found = outlook.start, outlook.found * (one.goal.name == "new_species")
-    if _unpromised(schedule, one):
-        low, high = (schedule.rounded(one.goal.effort(outlook, chance)) for chance in (0.1, 0.9))
-        return (
-            f"Finding {one.goal.phrase(unit)} may take anything from {unit(low)} in all to "
-            f"{unit.amount(high) if high < math.inf else 'no end'}, and cannot be promised: it rests on species too "
-            "rare to have been seen. Coverage and new species are safer goals."
-        )
-    if one.effort <= start:
-        if found:
-            return f"{found:,} species have been found since the pilot, and the goal was {one.goal.value:,.0f}."
-        chance = f" (the chance is {about(one.goal.chance(outlook, start))})"
-        return f"The survey already reaches {goal}{chance}." if start else f"Any survey reaches {goal}."
-    text = (
-        f"Reaching {goal}{f' ({found:,} are found)' if found else ''} takes {unit(one.effort)}{' in all' * bool(start)}"
-    )
-    if schedule.assurance is not None or math.isinf(one.best_guess):
-        text += f"; the best guess is {unit.amount(one.best_guess)}." if one.best_guess < math.inf else "."
+def _goal(schedule: Schedule, one: Milestone, total: float) -> Iterator[Note]:
+    outlook, unit, goal, start = schedule.outlook, schedule.unit, schedule.phrase(one.goal), schedule.outlook.start
+    counting = isinstance(one.goal, NewSpecies) and outlook.found
+    if counting:
+        yield words.species_found_towards_goal(outlook.found, one.goal.value, not outlook.from_nothing)
+
+    def effort(chance: float) -> float:
+        return schedule.rounded(one.goal.effort(outlook, chance))
+
+    if isinstance(one.goal, RareSpecies):
+        needed = unit(schedule.rounded(one.goal.needed(outlook, one.assurance)))
+        yield words.rare_species_needs(one.goal.value, one.assurance, needed)
+        yield words.rarity_assumes(unit.counted_in)
+    elif one.effort <= start:
+        if not counting:
+            yield words.goal_probably_met(goal, one.goal.chance(outlook, start)) if start else words.goal_is_free(goal)
+        return
+    elif schedule.unpromised(one.goal):
+        if not _too_far(schedule, one):
+            yield words.share_not_promised(goal, unit(effort(_UNLUCKY)), unit(effort(1 - _UNLUCKY)))
+        return
+    elif outlook.guess is not None:
+        yield ranged(goal, unit, effort(_UNLUCKY), one.best_guess, effort(1 - _UNLUCKY))
+        if schedule.assurance is not None:
+            yield words.goal_with_assurance(goal, one.assurance, unit(one.effort), None, in_all=False)
+    elif schedule.assurance is not None or math.isinf(one.best_guess):
+        even_odds = unit(one.best_guess) if start < one.best_guess < math.inf else None
+        yield words.goal_with_assurance(goal, one.assurance, unit(one.effort), even_odds, start > 0)
     else:
         sure = one.assurance if one.assurance > 0.5 else USUAL_ASSURANCE
-        safe = (
-            f"allow {unit.amount(one.assured)}"
-            if one.assured < math.inf and sure == one.assurance
-            else "no effort is enough"
-        )
-        text += f", {'at even odds' if start else 'on average'}; to be {percent(sure)} sure, {safe}."
-    if start and one.effort > CHECKED_REACH * start:
-        text += f" That is {rough(one.effort / start)} times the effort so far, far beyond what it can vouch for."
-    if one.origin != "example" and one.effort != total:
-        text += f" The planned effort gets there with a chance of {about(one.goal.chance(outlook, total))}."
-    return text
+        safe = unit(one.assured) if one.assured < math.inf and sure == one.assurance else None
+        yield words.goal_at_even_odds(goal, unit(one.effort), sure, safe, start > 0)
+    if total > start and not math.isclose(one.effort, total):
+        yield words.chance_as_planned(goal, one.goal.chance(outlook, total))

@@ -7,17 +7,21 @@ from scipy.special import ndtri
 
 from surveysim.errors import IncompatibleError, ParameterError
 from surveysim.numerics import checks
-from surveysim.planning.effort.goals import FURTHEST, proportion
+from surveysim.planning.effort.goals import proportion
+from surveysim.planning.effort.outlook import FURTHEST
 from surveysim.planning.precision.information import error_of, value_of
 from surveysim.planning.precision.working_model import Model
 from surveysim.planning.search import least
-from surveysim.planning.wording import Unit, about, figure, percent, rounded
+from surveysim.planning.subjects import subject
+from surveysim.planning.unit import Unit, rounded
 from surveysim.surveys.designs.full import FullSurvey
 from surveysim.surveys.designs.rho import RhoSurvey
 from surveysim.surveys.designs.units import MAX_UNITS
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import Hill, Richness
+from surveysim.wording import plan_designs, plan_goals
+from surveysim.wording.note import Note
 
 
 @attrs.frozen
@@ -40,10 +44,10 @@ class Precision:
         return None
 
     @property
-    def phrase(self) -> str:
-        if self.relative_error is not None:
-            return f"a relative error of {percent(self.relative_error)}"
-        return f"a {percent(self.level)} interval of width {self.interval_width:g}"
+    def phrase(self) -> Note:
+        if self.interval_width is None:
+            return plan_goals.goal_of_error(self.relative_error or 0)
+        return plan_goals.goal_of_width(self.interval_width, self.level)
 
     def error(self, value: float) -> float:
         """The standard error that is wanted, where the target has this value."""
@@ -51,26 +55,18 @@ class Precision:
             return abs(value) * (self.relative_error or 0)
         return self.interval_width / interval_width(1.0, self.level)
 
-    def obstacle(self, model: Model, target: Target, unit: Unit, design: object = "ρ") -> str:
+    def obstacle(self, model: Model, target: Target, unit: Unit, design: str = "ρ") -> Note:
         """Why no effort reaches this precision, and what can be had."""
         value = value_of(model, target)
         floor = error_of(model, FullSurvey(_longest(model, target)), target)
         if not math.isfinite(floor) or value == 0:
-            return f"under the {model.family.name} family, no effort pins {unit.target(target)} down that well"
+            return plan_designs.not_pinned_down(subject(target, unit))
         if floor <= self.error(value):
-            return f"a {design} design falls short of it, though a full survey would not"
-        if self.relative_error is not None:
-            best, offer = about(floor / abs(value)), percent(rounded(1.1 * floor / abs(value), up=True))
-        else:
-            width = interval_width(floor, self.level)
-            best, offer = figure(width), figure(rounded(1.1 * width, up=True))
-        reason = f"for {unit.target(target)}, even {FURTHEST:,} times the effort leaves {best}; {offer} can be reached"
-        if target in (Richness(), Hill(0)):
-            reason += (
-                ". Richness is the mean over sites like this one, and one site, however well surveyed, differs "
-                "from that mean; for the species at this very site, take realised_richness as the target"
-            )
-        return reason
+            return plan_designs.design_falls_short(design)
+        relative = self.relative_error is not None
+        best = floor / abs(value) if relative else interval_width(floor, self.level)
+        offer, of_sites = rounded(1.1 * best, up=True), target in (Richness(), Hill(0))
+        return plan_designs.precision_floor(subject(target, unit), best, offer, relative, of_sites)
 
 
 def interval_width(error: float, level: float) -> float:
@@ -85,7 +81,7 @@ def counting_survey(duration: float, rho: int | None) -> Survey:
 def finite_value(model: Model, target: Target, unit: Unit) -> float:
     if not math.isfinite(value := value_of(model, target)):
         raise IncompatibleError(
-            f"{unit.target(target)} is infinite under the {model.family.name} family, so no design makes it precise; "
+            f"{subject(target, unit)} is infinite under the {model.family.name} model, so no design makes it precise; "
             f"take a finite target, such as species_at({10 * model.duration:g})"
         )
     return value

@@ -5,7 +5,9 @@ from scipy.special import xlogy
 
 from surveysim.communities.mixture import RateMixture
 from surveysim.numerics.arrays import Array, merge_cells
+from surveysim.numerics.occupancy import draw_occupancy
 from surveysim.surveys.designs.full import FrequencyCounts
+from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation
 
 
@@ -31,6 +33,14 @@ def continued(pilot: Observation, communities: RateMixture, duration: float, see
     new = 1 + (rng.binomial((left * more).astype(int), chance[atom]) if units else rng.poisson(left * later[atom]))
     cells = merge_cells(np.append(row, new_row), np.append(old, new), np.ones(old.size + new.size, np.int64))
     return FrequencyCounts.from_cells(*cells, duration, len(communities))
+
+
+def ticked(counts: FrequencyCounts, units: int, seed: int) -> IncidenceCounts:
+    """The same surveys as presences, when each sighting falls in one of the units at random."""
+    row, k = np.repeat(counts.cell_row, counts.cell_n), np.repeat(counts.cell_k, counts.cell_n)
+    hit = draw_occupancy(k, units, np.random.default_rng(seed))
+    cells = merge_cells(row, hit, np.ones(hit.size, np.int64))
+    return IncidenceCounts(FrequencyCounts.from_cells(*cells, counts.duration, counts.replicates), units)
 
 
 def _each(species: Array) -> tuple[Array, ...]:

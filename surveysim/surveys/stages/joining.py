@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -29,6 +30,8 @@ class Stage:
     #: What its field sheet says of the earlier stages: their effort, and each species' sightings.
     after: float | None = None
     so_far: Mapping[str, int] | None = None
+    #: The goal that its field sheet was made for, by the keywords of a plan.
+    goal: Mapping[str, Any] = attrs.Factory(dict)
 
     @property
     def label(self) -> str:
