@@ -68,7 +68,8 @@ def test_ticks_continue_the_pilot_until_the_plan_says_stop(plots, tmp_path):
         )
 
     sheet.write_bytes(path.read_bytes())
-    assert run(plots, sheet, "--out", tmp_path / "plan").exit_code == 2
+    assert run(plots, sheet, "--new-species", 9, "--out", tmp_path / "plan").exit_code == 2
+    assert run(plots, sheet, "--out", tmp_path / "plan").stdout.startswith("Stop")
     assert sheet.read_bytes() == path.read_bytes()
 
 

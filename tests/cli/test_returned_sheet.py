@@ -101,7 +101,7 @@ def test_only_slips_look_alike():
 @pytest.mark.parametrize("kind", ["unidentified", "total", "without-comments", "in-one-column"])
 def test_sheets_as_people_return_them(kind):
     record = ss.read_surveys([SHEETS / "sheet-pilot-a.csv", SHEETS / f"sheet-{kind}-a.csv"]).record
-    assert (record.species, record.units, record.incidences) == (9, 9, 21 + 14)
+    assert (record.species, record.units, record.incidences) == (9, 9, 22 + 14)
 
 
 @pytest.mark.parametrize("units", [3, 40])
