@@ -13,6 +13,7 @@ from surveysim.files.tables.table import listed
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.stages.joining import Stage, join, sightings
+from surveysim.wording.note import as_note
 from surveysim.wording.sheets import efforts_of_files
 
 #: Fewer files than this are parts of one survey, whose efforts may differ, and are not taken as its sampling units.
@@ -58,7 +59,7 @@ def joined(readings: Sequence[Reading]) -> Reading:
     for reading, following in zip(readings, [*readings[1:], None], strict=True):
         for stage in stages_of(reading) or [_named_by_its_sheet(reading, None if stages else following)]:
             stages = _continued(stages, stage, reading.source)
-    notes = [f"{reading.source}: {note}" for reading in readings for note in reading.notes]
+    notes = [as_note(x).reworded(f"{reading.source}: {x}") for reading in readings for x in reading.notes]
     if not any(reading.stages for reading in readings):
         notes.append(efforts_of_files(tuple(stage.table.duration for stage in stages)))
     return Reading(
@@ -69,6 +70,7 @@ def joined(readings: Sequence[Reading]) -> Reading:
         time_unit=readings[0].time_unit,
         notes=tuple(notes),
         stages=tuple(stages),
+        roles=readings[0].roles,
     )
 
 

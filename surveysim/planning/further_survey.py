@@ -160,6 +160,9 @@ def _decide(request: Request, schedule: Schedule, yardstick: _Yardstick) -> _Dec
         choice = choice.checked(referee)
     elif averages and (outlook.start or request.replicates is None) and choice.criterion is plain:
         choice = attrs.evolve(choice, best=plain.cautious(designer, choice.best))
+    elif averages and precision and not stop and choice.total_effort <= outlook.start:
+        # The formula calls the pilot long enough, and the pilot's own interval shows that it is not.
+        choice = attrs.evolve(choice, best=designer.lasting(choice.best.survey, 2 * outlook.start))
     return _Decision(choice, referee, simulated, stop)
 
 

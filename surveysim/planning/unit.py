@@ -73,7 +73,7 @@ class Unit:
         """One unit of effort, after "per"."""
         if self.size and self.plural == PLAIN and self.size <= 1:
             return str(self(1)).removeprefix("1 ")
-        return "survey as long as yours" if self.relative and self.so_far == 1 else self.singular
+        return "survey of this size" if self.relative and self.so_far == 1 else self.singular
 
     def count(self, effort: float) -> float:
         """In sampling units, if there are any."""

@@ -144,9 +144,9 @@ def goal_is_free(goal: Note) -> str:
 
 
 @sentence
-def goal_probably_met(goal: Note, chance: float) -> str:
+def goal_probably_met(goal: Note, chance: float, assured: bool) -> str:
     odds = "is over 99%" if chance > 0.99 else f"is {share(chance)}"
-    advice = " To be surer before you stop, give --assurance 0.9." * (chance < 0.8)
+    advice = " To be surer before you stop, give --assurance 0.9." * (chance < 0.9 and not assured)
     return f"The chance that you have already reached {goal} {odds}.{advice}"
 
 

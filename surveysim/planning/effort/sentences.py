@@ -81,8 +81,10 @@ def _goal(schedule: Schedule, one: Milestone, total: float) -> Iterator[Note]:
         yield words.rare_species_needs(one.goal.value, one.assurance, needed)
         yield words.rarity_assumes(unit.counted_in)
     elif one.effort <= start:
-        if not counting:
-            yield words.goal_probably_met(goal, one.goal.chance(outlook, start)) if start else words.goal_is_free(goal)
+        if not start:
+            yield words.goal_is_free(goal)
+        elif not counting:
+            yield words.goal_probably_met(goal, one.goal.chance(outlook, start), schedule.assurance is not None)
         return
     elif schedule.unpromised(one.goal):
         if not _too_far(schedule, one):
