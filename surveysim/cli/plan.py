@@ -94,7 +94,7 @@ def _with_or_without_data(command: Callable[..., Any]) -> Callable[..., Any]:
 )
 @click.option("--replicates", type=int, help="Simulated surveys per design; 0 for no check.")
 @click.option("--seed", type=int, default=1, show_default=True, help="The seed of the simulation.")
-@click.option("--ignore-below", type=int, help="Lower counts were removed, or are not trusted.")
+@click.option("--ignore-below", type=int, default=1, help="Lower counts were removed, or are not trusted.")
 @click.option(
     "--detect", type=float, help="Detect this difference between sites, such as 0.2. For one species: --rarity."
 )

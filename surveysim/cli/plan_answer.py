@@ -45,7 +45,9 @@ def planned(
     **options: Any,
 ) -> Answer:
     """The answer, with nothing printed. Options have the names of the command's, and None is one that was not given."""
-    options = {name: value for name, value in options.items() if value is not None}
+    options = {
+        name: value for name, value in options.items() if value is not None and (name, value) != ("ignore_below", 1)
+    }
     options["costs"] = _costs({name: options.pop(key) for name in PRICES if (key := f"cost_{name}") in options})
     if not readings:
         source, echo = _assumed(community, expect, per_unit, options.get("unit"))
