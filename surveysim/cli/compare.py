@@ -1,9 +1,10 @@
-"""``surveysim compare``: the diversity of several sites, and where to survey next."""
+"""``surveysim compare``: the diversity of several sites or groups of sites, and where to survey next."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import attrs
 import click
 
 from surveysim.analysis.compare import compare as compare_sites
@@ -11,11 +12,11 @@ from surveysim.analysis.comparison.findings import likeness
 from surveysim.analysis.comparison.result import Comparison
 from surveysim.analysis.similarity import similarity
 from surveysim.cli.input_options import input_files
+from surveysim.cli.labelled_sites import labelled_sites
 from surveysim.cli.study_options import all_option
 from surveysim.errors import ParameterError
-from surveysim.files.reading import Reading, sites_of
+from surveysim.files.reading import Reading
 from surveysim.reports.text import SCREEN, plain_table, strict_json, wrapped
-from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.wording.numbers import counted
 
 
@@ -59,20 +60,22 @@ def compare(
     prices: dict[str, float],
     seed: int,
 ) -> None:
-    """Compare the diversity of sites at equal coverage, with an interval for each difference.
+    """Compare the diversity of sites, or of treatments with several sites each.
 
     Each FILE is a site, or one FILE has a column of sites. Plots, nights or visits within the sites are used as
-    sampling units. For two sites it also gives the species that they share.
+    sampling units. For two sites it also gives the species that they share. With --group-column or --trend-column the
+    sites are replicates, and --block-column pairs them.
 
     \b
     surveysim compare restored.csv control.csv --out report
+    surveysim compare meadows.csv --site-column meadow --group-column treatment
     surveysim compare traps.csv --site-column wood --unit-column trap --budget 500 --price 20
     """
     if prices and budget is None:
         raise ParameterError("--price needs a --budget to spend")
-    sites = sites_of(readings)
-    records = _records(sites, one_file=len(readings) == 1)
-    result = compare_sites(records, coverage=coverage, size=size, level=level, rng=seed)
+    sites, records, labels, warnings = labelled_sites(readings)
+    result = compare_sites(records, **labels, coverage=coverage, size=size, level=level, rng=seed)
+    result = attrs.evolve(result, summary=(*warnings, *result.summary))
     named = {name: site.units or site.species_counts for name, site in sites.items()}
     alike, split = None, None
     if len(result.sites) == 2 and all(_has_names(named[name]) for name in result.sites):
@@ -83,7 +86,7 @@ def compare(
         usual = dict.fromkeys(sites, prices.pop("", 1.0)) if "" in prices or not prices else {}
         pilots = {name: records[name] if x is None else x for name, x in named.items()}
         split = split_effort(pilots, budget, prices=usual | prices)
-    read = list(dict.fromkeys(line for x in readings for line in (x.description, *x.notes)))
+    read = list(dict.fromkeys(line for x in readings for line in (x.description, *x.notes) if line not in warnings))
     page = None
     if out is not None:
         from surveysim.reports.comparison import comparison_report
@@ -105,13 +108,6 @@ def compare(
         click.echo(_text(result, answer, notes, read, tables if show_all else None))
     if page is not None:
         click.echo(f"Report: {page}", err=as_json)
-
-
-def _records(sites: Mapping[str, Reading], *, one_file: bool) -> dict[str, Any]:
-    """In a file whose sites have units, a site without is a single unit."""
-    if one_file and any(x.units for x in sites.values()):
-        return {name: x.units or IncidenceCounts({1: int(x.record.species)}, units=1) for name, x in sites.items()}
-    return {name: x.record for name, x in sites.items()}
 
 
 def _has_names(site: Any) -> bool:

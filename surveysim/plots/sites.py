@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from surveysim.analysis.comparison.estimates import ORDERS
 from surveysim.analysis.comparison.result import Comparison
@@ -13,10 +13,11 @@ from surveysim.diagnostics.standardised import diversity_curve, size_of
 from surveysim.estimators.classical import assemblage
 from surveysim.numerics import checks
 from surveysim.planning.power import PowerPlan
+from surveysim.planning.study.result import StudyPlan
 from surveysim.plots import style
 from surveysim.surveys.observation import Observation
 from surveysim.wording.comparison import COUNTED
-from surveysim.wording.numbers import plural
+from surveysim.wording.numbers import number, percent, plural
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -160,4 +161,51 @@ def power_curve(plan: PowerPlan, *, ax: Axes | None = None) -> Axes:
         set_formatter(FuncFormatter(lambda x, _: f"{x:,.6g}"))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     style.legend(ax, loc="upper left")
+    return ax
+
+
+def study_power(plan: StudyPlan, *, ax: Axes | None = None) -> Axes:
+    """The power of a study over its sites and units, with lines of equal cost and the design that is advised.
+
+    Parameters
+    ----------
+    plan : StudyPlan
+        From ``plan_study``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> study = ss.plan_study(ss.Guess(species=80, per_unit=20), spread=0.15, unit="visits")
+    >>> ss.plots.study_power(study).get_xlabel()
+    'Visits at each site'
+    """
+    checks.instance("plan", plan, StudyPlan, "what plan_study returns")
+    ax, grid = style.axes(ax), plan.grid.pivot(index="sites", columns="units")
+    units, sites = grid["power"].columns.to_numpy(float), grid.index.to_numpy(float)
+    ax.set(xscale="log", yscale="log", ylabel="Sites in each group")
+    ax.set_xlabel(style.literal(f"{plan.unit.capitalize()} at each site"))
+    if units.size > 1:
+        colours = ["#ffffff", "#eef5fb", "#dcebf6", "#c3dcf0", "#a0c8e6", "#7bb2db", "#5a9dcf"]
+        shade = ax.contourf(units, sites, grid["power"], [0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 1], colors=colours)
+        label = f"Power to detect {percent(plan.detect)} more species"
+        ax.figure.colorbar(shade, ax=ax, format=PercentFormatter(1, decimals=0), label=label)
+        own = plan.grid.query("sites == @plan.sites and units == @plan.units")["cost"].item()
+        lines = ax.contour(
+            units, sites, grid["cost"], own * 2.0 ** np.arange(-2, 4), colors=style.BLACK, linewidths=0.8
+        )
+        ax.clabel(lines, fmt=lambda x: f"×{x / own:g}" if plan.cost is None else number(x), fontsize="small")
+        ax.plot([], [], color=style.BLACK, linewidth=0.8, label="equal cost")
+    advised = f"advised: {plan.sites:,} sites × {number(plan.units)}"
+    ax.plot(plan.units, plan.sites, "o", color=style.RED, markersize=9, clip_on=False, zorder=5, label=advised)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+        axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.6g}"))
+        axis.set_minor_formatter(NullFormatter())
+    ax.grid(visible=False)
+    style.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return ax

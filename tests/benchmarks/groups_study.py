@@ -14,6 +14,7 @@ import pandas as pd
 
 import surveysim as ss
 from surveysim.analysis.comparison import tukey
+from surveysim.analysis.comparison.between_sites import Residuals
 from surveysim.analysis.comparison.contrasts import fitted
 from surveysim.analysis.comparison.estimates import comparable, reach, site_estimates, supported_coverage
 from surveysim.analysis.comparison.layout import Layout
@@ -89,6 +90,16 @@ def groups_null(rng, draws=5, shuffles=50):
             for q, x in enumerate(np.transpose(signs)):
                 shares = {"refused": np.isnan(x).mean(), "declared": np.mean(np.abs(x) == 1)}
                 yield {"kind": kind, "case": study, "q": q, "runs": len(x), **shares}
+
+
+def spread(rng):
+    """The standard deviation of log richness between the sites of each study, for plans that have no pilot."""
+    for study, sites in real_studies(least=4).items():
+        result = ss.compare([some_units(x, 40, rng) for x in sites], rng=rng)
+        rows = result.estimates.query("q == 0").dropna()
+        logs, variances = np.log(rows["value"].to_numpy()), (rows["standard_error"] / rows["value"]) ** 2
+        between = Residuals.of(logs, np.full(len(logs), variances.mean()), np.ones((len(logs), 1))).likeliest()
+        yield {"kind": "real", "case": study, "sites": len(logs), "coverage": result.coverage, "spread": between**0.5}
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ def test_surveys_of_the_planned_size_detect_the_difference_about_as_often_as_pro
 
 def test_a_smaller_difference_needs_more_and_the_unit_of_effort_does_not_matter():
     usual, smaller = (plan_power(BIRD, detect=x) for x in (0.3, 0.15))
-    assert smaller.survey.duration > 1.5 * usual.survey.duration and "30% more species" in usual.summary[-1]
+    assert smaller.survey.duration > 1.5 * usual.survey.duration and usual.summary[-1].facts["detect"] == 0.3
     in_hours = plan_power(ss.FrequencyCounts(BIRD.frequencies, 64), detect=0.3, unit="hours")
     assert in_hours.survey.duration == pytest.approx(64 * usual.survey.duration, rel=0.1)
 

@@ -1,0 +1,107 @@
+"""The sites of ``compare`` and ``plan --detect``, with the labels of ``--group-column`` and its kin."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from surveysim.errors import DataError
+from surveysim.files.reading import Reading, sites_of
+from surveysim.surveys.designs.units import IncidenceCounts
+from surveysim.wording import comparison as words
+
+#: The argument of ``compare`` that each kind of label goes to.
+_ARGUMENTS = {"group": "groups", "block": "blocks", "trend": "trend"}
+
+
+class WhichSiteColumn(DataError):
+    """One file holds several sites, or may, but no column is known to name them. ``columns`` could, the best first."""
+
+    def __init__(self, message: str, columns: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.columns = tuple(columns)
+
+
+class LabelledSites(NamedTuple):
+    readings: dict[str, Reading]
+    #: What is compared at each site.
+    records: dict[str, Any]
+    #: ``groups``, ``blocks`` and ``trend``, as ``compare`` takes them.
+    labels: dict[str, Any]
+    #: Warnings that belong before the answer.
+    cautions: list[str]
+
+
+def labelled_sites(readings: Sequence[Reading], *, least: int = 2) -> LabelledSites:
+    """Each file is a site, unless it has sites or labels within it."""
+    if not any(reading.label_columns for reading in readings):
+        sites, labels = sites_of(readings), dict[str, Any]()
+    else:
+        sites, labels = _with_labels([*_parts(readings)])
+    if len(sites) < least and (columns := readings[0].possible_site_columns):
+        raise WhichSiteColumn(
+            f"which column of {readings[0].source} names the sites? Give it with --site-column; it may be "
+            f"{', or '.join(map(repr, columns[:4]))}",
+            columns,
+        )
+    first = readings[0]
+    pooled = len(readings) == 1 and not labels and first.sites and first.sites_within
+    cautions: list[str] = [words.sites_are_pooled(str(first.sites_within), str(first.site_column))] if pooled else []
+    cautions += dict.fromkeys(note for reading in readings for note in reading.cautions)
+    return LabelledSites(sites, _records(sites, one_file=len(readings) == 1), labels, cautions)
+
+
+def _parts(readings: Sequence[Reading]) -> Iterator[tuple[str, dict[str, str], Reading]]:
+    files = sites_of(readings) if len(readings) > 1 else {"": readings[0]}
+    for file, reading in files.items():
+        for site, labels, part in reading.labelled_sites():
+            yield ", ".join(filter(None, (file, site))), labels, part
+
+
+def _with_labels(
+    parts: list[tuple[str, dict[str, str], Reading]],
+) -> tuple[dict[str, Reading], dict[str, dict[str, str]]]:
+    """A place that was surveyed in several years, or before and after, is a site each time, and its own block."""
+    places: dict[str, list[dict[str, str]]] = {}
+    for place, own, _ in parts:
+        if blank := [role for role, label in own.items() if not label.strip()]:
+            where = f"some rows of {words.spoken(place)}" if place else "some rows"
+            raise DataError(f"the {blank[0]} is missing in {where}; fill it in, or leave those rows out with --where")
+        places.setdefault(place, []).append(own)
+    # A column of sites that only repeats the groups, or none at all, leaves the labels to tell the sites apart.
+    unnamed = all(place in ("", own.get("group"), own.get("trend")) for place, own, _ in parts)
+    repeated = not unnamed and len(places) < len(parts)
+    if repeated:
+        _check_repeats(places)
+    sites: dict[str, Reading] = {}
+    labels: dict[str, dict[str, str]] = {}
+    for place, own, reading in parts:
+        apart = own.values() if unnamed else [place, own.get("trend") or own["group"]] if repeated else [place]
+        sites[name := ", ".join(apart)] = reading
+        for role, label in (own | {"block": place} if repeated else own).items():
+            labels.setdefault(_ARGUMENTS[role], {})[name] = label
+    if len(sites) < len(parts):
+        raise DataError("two sites have the same name; give each site a name of its own")
+    return sites, labels
+
+
+def _check_repeats(places: Mapping[str, list[dict[str, str]]]) -> None:
+    """A place may be in two groups only if it is a block by itself. Otherwise a slip would pass for a design."""
+    blocks = {own.get("block") for labels in places.values() for own in labels}
+    paired = None not in blocks and len(blocks) == len(places)
+    for place, labels in places.items():
+        for role in ("block",) if paired else ("block", "group"):
+            first, *others = dict.fromkeys(own.get(role) for own in labels)
+            if others:
+                again = " If it was surveyed before and after, give the column of sites as --block-column too."
+                raise DataError(
+                    f"{words.spoken(place)} is in two {role}s, {first!r} and {others[0]!r}. If that is a slip, correct "
+                    f"it. If these are different places, give each a name of its own.{again * (role == 'group')}"
+                )
+        if not {"group", "trend"} & labels[0].keys():
+            raise DataError("blocks pair the sites of different groups or years; give --group-column or --trend-column")
+
+
+def _records(sites: Mapping[str, Reading], *, one_file: bool) -> dict[str, Any]:
+    """In a file whose sites have units, a site without is a single unit."""
+    if one_file and any(x.units for x in sites.values()):
+        return {name: x.units or IncidenceCounts({1: int(x.record.species)}, units=1) for name, x in sites.items()}
+    return {name: x.record for name, x in sites.items()}
