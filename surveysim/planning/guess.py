@@ -55,7 +55,7 @@ class Guess:
     """
 
     #: Fitted by ``python -m tests.benchmarks.guess_study``.
-    law: ClassVar[Law] = Law(2.7, -0.35, 0.78)
+    law: ClassVar[Law] = Law(2.66, -0.35, 0.75)
 
     species: int = checks.field(checks.whole, least=2, most=1_000_000)
     per_unit: float = checks.field(checks.number, least=1e-3)
