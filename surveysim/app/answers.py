@@ -20,7 +20,7 @@ from surveysim.app.question import READ, Question, typed
 from surveysim.cli.main import main
 from surveysim.errors import SurveysimError
 from surveysim.files.follow_ups import joined
-from surveysim.files.reading import Reading
+from surveysim.files.reading import Reading, roles_in
 from surveysim.planning.design.costs import Costs
 from surveysim.planning.plan import plan
 from surveysim.plots import planning, style
@@ -49,9 +49,13 @@ def answer(question: Question, uploads: Path, reports: Path) -> Answer:
     try:
         with contextlib.chdir(uploads):  # so that messages and reports name the files as the user does
             stamp = (uploads, *(os.stat(name).st_mtime_ns for name in question.files))
-            shown["preview"], readings = _read(Question("estimate", question.files, question.options), stamp)
+            columns, readings = _read(Question("estimate", question.files, question.options), stamp)
+            shown["columns"] = columns
             if isinstance(readings, Exception):
                 return shown | {"error": _message(readings), "unread": True}
+            shown["shape"] = readings[0].shape
+            if "--yes" not in dict(question.options) and (doubts := _doubts(readings)):
+                return shown | {"doubts": doubts, "unread": True}
             if question.command == "compare":
                 shown["read"] = _account(readings, readings[0])
                 return shown | _whole(question, reports)
@@ -77,17 +81,22 @@ def _message(error: Exception) -> str:
 
 
 @functools.lru_cache(maxsize=1)
-def _read(question: Question, stamp: object) -> tuple[Answer | None, list[Reading] | Exception]:
+def _read(question: Question, stamp: object) -> tuple[list[Answer], list[Reading] | Exception]:
     """Remembered until the ``stamp`` of the files changes, so that a moved goal does not read them again."""
     try:
         context = READ.make_context("read", question.source)
     except click.ClickException as error:
-        return None, error
-    table = preview(context.params) if question.files else None
+        return [], error
+    context.params["accept"] = True  # the page asks about the doubts itself
     try:
-        return table, READ.invoke(context)
+        readings = READ.invoke(context)
     except SurveysimError as error:
-        return table, error
+        return preview(context.params, roles_in(error)) if question.files else [], error
+    return preview(context.params, readings[0].roles) if question.files and readings[0].roles else [], readings
+
+
+def _doubts(readings: list[Reading]) -> list[str]:
+    return [f"{x.source}: " * (len(readings) > 1) + doubt.note for x in readings for doubt in x.doubts]
 
 
 def _account(parts: list[Reading], first: Reading) -> Answer:
@@ -99,7 +108,7 @@ def _account(parts: list[Reading], first: Reading) -> Answer:
     return {
         "said": [x.description for x in parts],
         "notes": list(dict.fromkeys(note for x in parts for note in x.notes)),
-        "columns": first.to_dict()["columns"],
+        "cautions": list(dict.fromkeys(note for x in parts for note in x.cautions)),
         "shape": first.shape,
         "species": record.species,
         "units": record.design.unit_count,

@@ -531,12 +531,8 @@ def _read(source: Any, options: Options, *, any_amount: bool = False) -> Reading
         raise
     except SurveysimError as error:
         refusal = type(error)(f"{name}: {error}")
-        # Where a guess may be the cause, the whole table is shown. The app shows it in any case.
-        roles = roles_of(table, layout) if table is not None and layout is not None else ()
-        if table is not None and table.doubts and roles:
-            asked = ask.question(name, ask.table_of_roles(role_rows(roles)), [x.note for x in table.doubts])
-            refusal = type(error)(f"{refusal}\n\n{asked}")
-        refusal.roles = roles  # type: ignore[attr-defined]
+        if table is not None and layout is not None:
+            vars(refusal)["roles"] = roles_of(table, layout)
         raise refusal from None
     except MemoryError:
         raise LimitError(f"{name}: there is not enough memory to read it; total it by species first") from None
@@ -560,6 +556,11 @@ def _read(source: Any, options: Options, *, any_amount: bool = False) -> Reading
         left_out=tuple(table.left_out),
     )
     return _settled(reading, options)
+
+
+def roles_in(error: SurveysimError) -> tuple[Role, ...]:
+    """The roles that had been found when a file was refused."""
+    return vars(error).get("roles", ())
 
 
 def _settled(reading: Reading, options: Options) -> Reading:

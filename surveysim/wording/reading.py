@@ -51,7 +51,8 @@ def what_was_read(
     if duration != 1:
         effort = f"{number(duration, 4)} {time_unit}"
         parts += [f"over {effort}"] * (effort not in parts) if time_unit else [f"an effort of {number(duration, 6)}"]
-    used = [f"{role} {spanned(x)}" for role, x in (("species", species), ("counts", counts), ("units", units)) if x]
+    given = (("species", species), ("counts", counts), ("units", units))
+    used = [f"{role} {named(x) if role == 'units' and len(x) < 6 else spanned(x)}" for role, x in given if x]
     columns = f" Columns: {'; '.join(used)}." * bool(used) + f" Not used: {named(unused, 4)}." * bool(unused)
     return f"Read {source} as {layout}: {', '.join(parts)}.{columns}"
 

@@ -70,13 +70,13 @@ def test_a_file_that_is_sent_again_is_read_again(ask):
 def test_a_wrong_column_leaves_the_table_to_choose_from(ask):
     shown = ask("estimate", ["a.csv"], [("--count-column", "number")])
     assert shown["unread"] and "number" in shown["error"]
-    assert shown["preview"]["rows"][:2] == [["species", "count"], ["s0", "1"]]
+    assert [(x["column"], x["cells"][0]) for x in shown["columns"]] == [("species", "s0"), ("count", "1")]
 
 
 def test_every_column_of_an_export_can_be_chosen(ask):
     text = (EXPORTS / "gbif-simple-a.csv").read_text(encoding="utf-8")
     Path("gbif.csv").write_text(text, encoding="utf-8")
-    assert ask("estimate", ["gbif.csv"])["preview"]["names"] == text.splitlines()[0].split("\t")
+    assert [x["column"] for x in ask("estimate", ["gbif.csv"])["columns"]] == text.splitlines()[0].split("\t")
 
 
 def test_a_wrong_goal_keeps_what_was_read(ask):

@@ -8,6 +8,7 @@ import urllib.error
 import urllib.request
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -45,12 +46,12 @@ def test_from_a_file_to_the_report_and_the_field_sheet():
 
         # The reader cannot tell whether the column counts, so the user says.
         names = [MARKUP, *"abcdefghijklmnopqrs"] * 2
-        rows = "".join(f"{name},{1 + i % 20 // 4}\n" for i, name in enumerate(names))
+        rows = "".join(f"{name},{1 + i % 7 // 3 * (i % 4)}\n" for i, name in enumerate(names))
         upload(page, "pilot.csv", f"species,flock\n{rows}")
-        page.locator("#answer").get_by_role("button", name="--count-column").click()
-        page.select_option(":focus", "flock")
-        assert "found 20 species" in answered(page, "surveysim estimate pilot.csv --count-column flock")
-        assert MARKUP in page.inner_text("#preview") and page.locator("#data img").count() == 0
+        assert "'flock' may or may not count" in answered(page, "Please check")
+        page.get_by_role("button", name="The guesses are right").click()
+        assert "20 species" in answered(page, "surveysim estimate pilot.csv --yes")
+        assert MARKUP[:20] in page.inner_text("#columns") and page.locator("#roles img").count() == 0
 
         page.get_by_role("tab", name="Plan").click()
         first = answered(page, "--new-species 1 ").splitlines()[0]
@@ -65,6 +66,40 @@ def test_from_a_file_to_the_report_and_the_field_sheet():
         page.get_by_role("tab", name="Compare sites").click()
         assert "more species than planted wood" in answered(page, "surveysim compare")
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+@pytest.mark.skipif(bool(MISSING), reason=MISSING)
+def test_roles_are_changed_in_place_and_files_of_one_name_are_both_kept():
+    counts = np.random.default_rng(0).poisson(0.7, (12, 300))
+    names = [f"moth {i}" for i in range(300)]
+    rows = [["trap", "Wind", *names], *([f"T{i}", 1 + i * 7 % 5, *row] for i, row in enumerate(counts.tolist()))]
+    with served() as (_, address), opened(address) as page:
+
+        def read_as(command, kept):
+            assert answered(page, command).endswith(command)
+            assert f"{np.count_nonzero(kept.sum(axis=0))} species, {kept.sum():,} ind" in page.inner_text("#account")
+
+        upload(page, "moths.csv", "\n".join(",".join(map(str, row)) for row in rows))
+        read_as("surveysim estimate moths.csv", counts)
+        assert page.locator("#columns tr").count() == 3
+        assert page.locator("#roles").bounding_box()["y"] < page.locator("#answers").bounding_box()["y"]
+        page.get_by_role("button", name="show these 300 columns").click()
+        page.get_by_label("Find a column").fill("moth 15")
+        page.get_by_label("Role of moth 150", exact=True).select_option("not used")
+        spans = "--species-columns 'moth 0:moth 149' --species-columns 'moth 151:moth 299'"
+        read_as(f"{spans} --ignore-column 'moth 150'", np.delete(counts, 150, axis=1))
+        page.get_by_role("button", name="Undo my changes").click()
+        page.locator("#undo").wait_for(state="hidden")
+        page.get_by_label("From column").fill("moth 100")
+        page.get_by_label("To column").fill("moth 299")
+        page.get_by_label("Role of these columns").select_option("not used")
+        page.get_by_role("button", name="Set", exact=True).click()
+        read_as("--ignore-column 'moth 100:moth 299'", counts[:, :100])
+
+        upload(page, "counts.csv", "species,count\nwren,3\njay,1\n")
+        answered(page, "surveysim estimate counts.csv")
+        upload(page, "counts.csv", "species,count\nwren,2\nowl,1\n", "#add")
+        read_as("surveysim estimate counts.csv 'counts (2).csv'", np.array([[5, 1, 1]]))
 
 
 def status(address, **request):

@@ -1,14 +1,7 @@
-// The forms make a question, the server answers it, and the answer is shown. All text from a file goes in as text.
-const $ = (id) => document.getElementById(id);
-const all = (selector) => [...document.querySelectorAll(selector)];
+// The forms make a question, the server answers it, and the answer is shown.
+import { $, all, make } from "./elements.js";
+import { forgetRoles, roleOptions, showRoles } from "./roles.js";
 
-function make(tag, properties, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children.flat().filter(Boolean));
-  return element;
-}
-
-const ROLES = { species: "species", count: "counts", site: "sites", time: "times", unit: "plots or visits" };
 const DOING = { estimate: "Estimating…", plan: "Planning…", compare: "Comparing the sites…" };
 const REPORT = { estimate: "Make the report", plan: "Check this plan, and make the field sheet" };
 const REPORTING = { estimate: "Making the report…", plan: "Checking the plan by simulation…" };
@@ -22,7 +15,7 @@ const answers = new Map(); // by question, until the files change
 function pairs(form) {
   return [...form.elements]
     .filter((x) => x.name && !x.closest("label[hidden]") && (x.type === "checkbox" ? x.checked : x.value !== ""))
-    .map((x) => [x.name === "--header" ? x.value : x.name, x.value]);
+    .map((x) => ["switch" in x.dataset ? x.value : x.name, x.value]);
 }
 
 function settings() {
@@ -35,7 +28,7 @@ function settings() {
 }
 
 function question() {
-  const options = [...(dataset ? [["--dataset", dataset]] : []), ...pairs($("options"))];
+  const options = [...(dataset ? [["--dataset", dataset]] : []), ...roleOptions(), ...pairs($("options"))];
   return { command, files, options, settings: settings(), narrow: innerWidth < 600 };
 }
 
@@ -101,7 +94,9 @@ async function load(chosen, { adding = false, example = "" } = {}) {
     for (const copy of all("[data-copy]")) copy.remove();
     $("options").reset();
     $("correct").open = false;
-    for (const id of ["answer", "account", "preview", "files"]) $(id).replaceChildren();
+    for (const id of ["answer", "account", "files"]) $(id).replaceChildren();
+    forgetRoles();
+    showRoles([]);
     select("estimate");
   }
   answers.clear();
@@ -111,10 +106,10 @@ async function load(chosen, { adding = false, example = "" } = {}) {
   const failed = await work("Reading…", async (mine) => {
     mine.uploading = true;
     for (const file of chosen) {
-      const address = `uploads/${batch}?name=${encodeURIComponent(file.name)}`;
+      const name = unusedName(file.name), address = `uploads/${batch}?name=${encodeURIComponent(name)}`;
       const { error } = await send(address, { method: "PUT", body: file, signal: mine.signal });
       if (error) return `${file.name}: ${error}`;
-      if (running === mine && !files.includes(file.name)) files = [...files, file.name];
+      if (running === mine) files = [...files, name];
     }
     return "";
   });
@@ -122,7 +117,13 @@ async function load(chosen, { adding = false, example = "" } = {}) {
   listFiles();
   if (failed) $("answer").replaceChildren(sentence(failed, "error"));
   else await refresh();
-  if (innerWidth < 900 && !$("correct").open) $("answers").scrollIntoView({ behavior: "smooth" });
+  if (innerWidth < 900) $("results").scrollIntoView({ behavior: "smooth" });
+}
+
+// Files from two folders may share a name, and some systems do not tell capitals from small letters.
+function unusedName(name, copy = 1) {
+  const numbered = copy > 1 ? name.replace(/(\.\w+(\.gz)?)?$/, ` (${copy})$&`) : name;
+  return files.some((x) => x.toLowerCase() === numbered.toLowerCase()) ? unusedName(name, copy + 1) : numbered;
 }
 
 // ---- Showing
@@ -131,21 +132,21 @@ async function load(chosen, { adding = false, example = "" } = {}) {
 function sentence(text, className = "") {
   const parts = text.replace(/ \(\w+=[^()]* in Python\)/g, "").split(/(?<![\w-])(--[a-z-]+)/);
   const nodes = parts.map((part, i) => {
-    const field = i % 2 && $("options").elements.namedItem(part.replace("--no-header", "--header"));
-    const first = field instanceof RadioNodeList ? field[0] : field;
+    const field = i % 2 && $("options").elements.namedItem({ "--no-header": "--header", "--unordered": "--ordered" }[part] ?? part);
+    const first = i % 2 && part.includes("-column") && !$("roles").hidden ? $("columns") : field instanceof RadioNodeList ? field[0] : field;
     return first ? make("button", { className: "link", onclick: () => reveal(first) }, part) : part;
   });
   return make("p", { className, role: className === "error" ? "alert" : null }, nodes);
 }
 
 function reveal(field) {
-  $("correct").open = field.closest("details").open = true;
+  field.closest("details").open = true;
   field.scrollIntoView({ block: "center" });
-  field.focus();
+  (field.querySelector(".guessed select") ?? field).focus();
 }
 
-function table([head, ...rows], tags = {}) {
-  const top = head.map((name) => make("th", {}, name, Object.hasOwn(tags, name) && make("mark", {}, tags[name])));
+function table([head, ...rows]) {
+  const top = head.map((name) => make("th", {}, name));
   const body = rows.map((row) => make("tr", {}, row.map((cell) => make("td", {}, cell))));
   return make("div", { className: "scroll", tabIndex: 0 }, make("table", {}, make("tr", {}, top), body));
 }
@@ -157,28 +158,34 @@ function listFiles() {
 }
 
 function showReading(answer) {
-  const first = !read && answer.read, { preview } = answer, columns = answer.read?.columns ?? {};
+  const first = !read && answer.read;
   read = answer.read ?? read;
   showGoal(Boolean(first));
   const { said = [], notes = [] } = answer.read ?? {};
   $("account").replaceChildren(...said.map((x) => sentence(x)), ...notes.map((x) => sentence(x, "hint")));
-  if (answer.unread && preview) $("correct").open = true;
-  const tags = Object.entries(columns).flatMap(([role, names]) => [names].flat().map((x) => [x, ROLES[role] ?? role]));
-  const size = preview && `The first of ${preview.length.toLocaleString("en")} rows.`;
-  $("preview").replaceChildren(...(preview ? [table(preview.rows, Object.fromEntries(tags)), sentence(size, "hint")] : []));
-  for (const field of all("[data-columns]")) {
-    const chosen = field.value, guess = !field.dataset.copy && !chosen && columns[field.name.split("-")[2]];
-    const names = new Set([...(preview?.names ?? []), chosen].filter(Boolean));
-    const blank = guess ? `Automatic: ${[guess].flat().join(", ")}` : field.dataset.copy ? "and…" : "Automatic";
-    field.replaceChildren(new Option(blank, ""), ...[...names].map((name) => new Option(name, name)));
-    field.value = chosen;
-  }
+  // A change of role may raise other doubts, which the user has not yet accepted.
+  showRoles(answer.columns ?? [], answer.shape, () => accept(false));
   const shape = $("options").elements["--shape"];
   shape.options[0].text = answer.read && !shape.value ? `Automatic: ${read.shape}` : "Automatic";
 }
 
+function accept(yes) {
+  $("options").elements["--yes"].checked = yes;
+  refresh();
+}
+
 function show(answer) {
   if (answer.read || answer.unread) showReading(answer);
+  if (answer.doubts) {
+    const yes = make("button", { className: "button", onclick: () => accept(true) }, "The guesses are right");
+    $("answer").replaceChildren(make("div", {},
+      make("h3", {}, "Please check how the file is read"),
+      answer.doubts.map((x) => sentence(x, "note")),
+      make("div", { className: "actions" }, yes),
+      sentence("Or change a role in the table above.", "hint"),
+    ));
+    return;
+  }
   if (answer.error) {
     const again = !answer.command && make("button", { onclick: () => refresh() }, "Try again");
     const title = answer.unread ? "The data could not be read" : "There is no answer";
@@ -190,6 +197,7 @@ function show(answer) {
   const actions = make("div", { className: "actions" }, links ?? make("button", { className: "button", onclick: () => refresh(true) }, REPORT[command]));
   const picture = answer.figure && make("div", { className: `scroll ${command}` }, make("img", { src: answer.figure, alt: answer.caption }));
   $("answer").replaceChildren(make("div", {},
+    (answer.read?.cautions ?? []).map((x) => sentence(x, "note")),
     sentence(lead, "lead"),
     picture && make("figure", {}, picture, make("figcaption", { className: "hint" }, answer.caption)),
     make("ul", {}, rest.map((x) => make("li", {}, sentence(x)))),
