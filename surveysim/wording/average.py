@@ -7,8 +7,8 @@ from surveysim.wording.numbers import number
 @sentence
 def turnover() -> str:
     return (
-        "New species kept turning up late in the survey, as they do when the season or the habitat changes. The ranges "
-        "are widened for this, but no method can foresee times or places that you have not sampled."
+        "New species kept turning up late in the survey, as they do when the season or the habitat changes. The "
+        "intervals are widened for this, but no method can foresee times or places that you have not sampled."
     )
 
 
@@ -29,7 +29,7 @@ def beyond_checked(reach: float) -> str:
 
 @sentence
 def hill_of_similar_sites() -> str:
-    return "This range covers similar sites, whose commonest species differ. ChaoJost's is for your site alone."
+    return "This interval covers similar sites, whose commonest species differ. ChaoJost's is for your site alone."
 
 
 @sentence

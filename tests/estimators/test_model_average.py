@@ -3,12 +3,13 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
-from scipy.special import logsumexp
+from scipy.special import softmax
 
 import surveysim as ss
 from surveysim.communities.mixture import RateMixture
-from surveysim.estimators.average import draws, members, posterior, prior
+from surveysim.estimators.average import draws, members, posterior
 from surveysim.estimators.average.members import MEMBERS, RATES
+from surveysim.estimators.average.prior import Prior
 from tests.examples import DESIGNS, Z
 
 BIRD = ss.datasets.load("bird")
@@ -16,43 +17,47 @@ BIRDS = ss.Community.lognormal(gamma=85.2, mu=1.23, sigma=1.30)
 EVERY_DESIGN = DESIGNS | {"units": ss.UnitSurvey(units=12)}
 
 
-def from_the_prior(size, species, rng, design=DESIGNS["full"]):
+def from_the_prior(size, rng):
     """Plain random draws from each member, with their log weights."""
-    masses, log_weights = [], []
-    for i, member in enumerate(MEMBERS):
-        z = rng.normal(size=(member.dimensions, size))
-        masses.append(member.masses(z))
-        tilt = prior.features(i, z, masses[-1]) @ prior.coefficients() @ prior.context(np.array([species]), design)
-        log_weights.append(np.log(member.weight) + tilt[:, 0])
-    return np.vstack(masses), np.concatenate(log_weights)
+    masses = [member.masses(rng.normal(size=(member.dimensions, size)), Prior()) for member in MEMBERS]
+    return np.vstack(masses), np.repeat(np.log(members.prior_weights(Prior())), size)
 
 
-def test_members_on_the_grid_are_their_families():
-    t, k = np.array([0.01, 1, 30]), np.arange(1, 12)
-    exact = {
-        "sichel": ss.Community.from_distribution(
-            stats.geninvgauss(-0.4, 2 * np.exp(-2.75), scale=np.exp(0.25)), species=1
-        ),
-        "lognormal": ss.Community.lognormal(gamma=1, mu=0.5 - np.e * np.log1p(np.exp(-0.5)), sigma=np.exp(0.5)),
-        "ldr1": ss.Community.ldr1(a=1, b=np.exp(-2.5), c=np.exp(-0.3)),
-    }
-    for member in MEMBERS[:3]:
-        ours = RateMixture(RATES, member.masses(np.zeros((member.dimensions, 1)))[0])
-        theirs = exact[member.name].scaled_to(species=1)
-        assert ours.expected_species(t) == pytest.approx(theirs.expected_species(t), rel=2e-3)
-        assert ours.expected_fof(k, 1) == pytest.approx(theirs.expected_fof(k, 1), rel=2e-3)
-        assert ours.hill([0, 1, 2]) == pytest.approx(theirs.hill([0, 1, 2]), rel=5e-3)
-    assert members.RATES[0] < 1e-15
+def listed(distribution):
+    return ss.Community.from_distribution(distribution, species=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "coordinates", "exact"),
+    [
+        ("sichel", (np.log(0.6), -2.5, 3), listed(stats.geninvgauss(-0.4, 2 * np.exp(-2.75), scale=np.exp(0.25)))),
+        ("lognormal", (0, 0.5), ss.Community.lognormal(gamma=1, mu=-np.e * np.log(2), sigma=np.exp(0.5))),
+        ("ldr1", (0.3, 2), ss.Community.ldr1(a=1, b=np.exp(-2.3), c=np.exp(-0.3))),
+        ("gamma", (np.log(3), np.log(6)), listed(stats.gamma(3, scale=2))),
+        ("pareto", (-4, -1.1, 50), listed(stats.pareto(4, scale=np.exp(-1.1)))),
+        ("poisson", (0.4,), ss.Community.poisson(a=1, b=np.exp(-0.4))),
+    ],
+)
+def test_members_on_the_grid_are_their_families(name, coordinates, exact):
+    t, k = np.array([0.01, 1, 30]), np.arange(1, 4 if name in ("pareto", "poisson") else 12)
+    member = next(x for x in MEMBERS if x.name == name)
+    ours = RateMixture(RATES, member.species(*np.array(coordinates, dtype=float)[:, None])[0]).scaled_to(species=1)
+    theirs = exact.scaled_to(species=1)
+    near = 0.03 if name in ("pareto", "poisson") else 2e-3  # a sharp edge falls between two of the grid's rates
+    assert ours.expected_species(t) == pytest.approx(theirs.expected_species(t), rel=near)
+    assert ours.expected_fof(k, 1) == pytest.approx(theirs.expected_fof(k, 1), rel=near)
+    assert ours.hill([0, 1, 2]) == pytest.approx(theirs.hill([0, 1, 2]), rel=2.5 * near)
 
 
 @pytest.mark.parametrize("refined", [False, True])
 def test_weights_and_forecast_agree_with_brute_force_sampling_of_the_prior(refined, monkeypatch):
     if refined:
         monkeypatch.setattr(posterior, "_COARSE", 0)
-    masses, log_weights = from_the_prior(20_000, 16, np.random.default_rng(1))
+    masses, log_weights = from_the_prior(12_000, np.random.default_rng(1))
     chances = stats.poisson.pmf(np.array([[1], [2], [3], [6]]), RATES) @ masses.T
     log_weights += [9, 4, 2, 1] @ np.log(np.maximum(chances, 1e-300))
-    weights = np.exp(log_weights - logsumexp(log_weights))
+    sceptic = log_weights + np.log(Prior().scepticism) * np.repeat([x.closed for x in MEMBERS], 12_000)
+    weights = (1 - Prior().sceptic) * softmax(log_weights) + Prior().sceptic * softmax(sceptic)
     error = np.sqrt(np.sum(weights**2) + 1 / 1000)  # of this check, and of the estimator's own thousand or so points
     fit = ss.ModelAverage().fit(ss.FrequencyCounts({1: 9, 2: 4, 3: 2, 6: 1}))
     assert (fit.shapes[0].z is not None) == refined
@@ -64,8 +69,8 @@ def test_weights_and_forecast_agree_with_brute_force_sampling_of_the_prior(refin
 @pytest.mark.parametrize("design", EVERY_DESIGN)
 def test_predictions_are_calibrated_over_communities_drawn_from_the_prior(design):
     rng, size, covered = np.random.default_rng(3), 120, []
-    masses, log_weights = from_the_prior(2000, 150, rng, EVERY_DESIGN[design])
-    for i in rng.choice(len(masses), size, p=np.exp(log_weights - logsumexp(log_weights))):
+    masses, log_weights = from_the_prior(2000, rng)
+    for i in rng.choice(len(masses), size, p=softmax(log_weights)):
         world = ss.Realisation(RateMixture(RATES, 150 * masses[i]), 1, rng=rng)
         fit = ss.ModelAverage().fit(world.observe(EVERY_DESIGN[design]))
         estimate = fit.estimate(ss.SpeciesFoundBy(4), level=0.8)
@@ -120,8 +125,9 @@ def test_more_data_do_not_widen_the_typical_interval():
 
 
 def test_richness_has_no_upper_end_where_the_data_cannot_bound_it():
-    swine, bird = (ss.ModelAverage().fit(ss.datasets.load(x)).estimate(ss.Richness()) for x in ("swine", "bird"))
-    assert swine.upper == np.inf > bird.upper
+    even = ss.FullSurvey().run(ss.Community.even(species=200, total_rate=600), rng=1)
+    swine, closed = (ss.ModelAverage().fit(x).estimate(ss.Richness()) for x in (ss.datasets.load("swine"), even))
+    assert swine.upper == np.inf > closed.upper
 
 
 @pytest.mark.parametrize("design", EVERY_DESIGN)

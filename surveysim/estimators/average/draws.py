@@ -4,7 +4,7 @@ Every draw keeps its own random numbers for all targets, and each count grows wi
 falls with effort and never passes its total, and neither does any quantile of the draws.
 """
 
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import attrs
 import numpy as np
@@ -12,24 +12,21 @@ from scipy.special import gammainc, gammaincc, gammaincinv, gammaln, ndtri
 
 from surveysim.communities.base import Community
 from surveysim.communities.mixture import RateMixture
-from surveysim.estimators.average.members import RATES
+from surveysim.estimators.average.members import RATES, between
 from surveysim.estimators.average.posterior import DRAWS, Shapes
+from surveysim.estimators.average.prior import CHECKED_REACH
 from surveysim.numerics.arrays import Array
 from surveysim.numerics.importance import even_points
 from surveysim.surveys.observation import Observation
 
-#: Species counted more often than this stand for themselves in total rates and Hill numbers.
-_MODELLED = 10
-#: The spread of the log of a factor on the rare species: for units in a real order, and where they show turnover.
-_ORDER, _TURNOVER = 0.4, 0.7
-#: The unseen species for each singleton beyond which an upper end comes from the prior, and not from the data.
-_REACH = 15
-_SCALE, _ARRIVALS, _RISERS, _CHANGE = range(4)
+_SCALE, _ARRIVALS, _RISERS, _CHANGE, _CLOSURE = range(5)
+#: The chances that a species of each rate is seen once, twice and three times.
+_FEW = RATES ** np.c_[1:4] * np.exp(-RATES) / np.c_[[1, 2, 6]]
 
 
 @cache
 def _uniform() -> Array:
-    return even_points(4, DRAWS)
+    return even_points(5, DRAWS)
 
 
 @cache
@@ -65,16 +62,49 @@ def _at_least(count: Array | int, mean: Array) -> Array:
     return np.where(count > 0, gammainc(np.maximum(count, 1), mean), 1.0)
 
 
+@cache
+def _reach() -> Array:
+    """For every second draw, the rate below which it is closed: from the least that has been checked, upwards."""
+    return 1 / (CHECKED_REACH * _uniform()[_CLOSURE, ::2, None])
+
+
+def _close(masses: Array, species: float, rare: float) -> None:
+    """In every second draw, merge the rarest species into one class that gives as many singletons and doubletons.
+
+    Of all communities that give those, this has the fewest species: it is Chao's bound, for the rare end alone. The
+    merging stops where a survey of so many ``species`` would notice it, in the number seen three times.
+    """
+    size, typical = np.searchsorted(RATES, rare), masses[::16].mean(axis=0) * species * _FEW
+    once, twice, thrice = typical[:, :size].cumsum(axis=1)
+    lost = thrice - 2 / 3 * twice**2 / np.maximum(once, 1e-300)
+    size = np.maximum(np.sum(lost <= np.sqrt(typical[2].sum() + 1)), 3)
+    closed, each = masses[::2], np.arange(DRAWS // 2)
+    merged = closed[:, :size] * (RATES[:size] <= _reach())
+    closed[:, :size] -= merged
+    once, twice = _FEW[:2, :size] @ merged.T
+    above, share = between(2 * twice / np.maximum(once, 1e-300))
+    closed[each, above] += once * share / _FEW[0, above]
+    closed[each, above - 1] += once * (1 - share) / _FEW[0, above - 1]
+
+
+@lru_cache(maxsize=4)
+def _change(spread: float, rare: float) -> Array:
+    """Factors on the rare species. The units to come are like those so far in half the draws, and richer in half."""
+    return np.exp(np.outer(spread * np.maximum(_normal()[_CHANGE], 0), np.exp(-RATES / rare)))
+
+
 @attrs.frozen(eq=False, repr=False)
 class _PartlyCounted(RateMixture):
     """After the grid's rates come those of counted species, whose moments are the unbiased falling factorials."""
 
     duration: float
+    #: Species counted more often than this stand for themselves.
+    common: int
 
     def _log_moment(self, q: Array) -> Array:
         def log_kernel(q: Array) -> Array:
             # Counts above the limit stand for λ^q × P(count + q is above it), and the model for the rest.
-            left = gammaincc(np.maximum(_MODELLED + 1 - q, 0), RATES) / gammaincc(_MODELLED + 1, RATES)
+            left = gammaincc(np.maximum(self.common + 1 - q, 0), RATES) / gammaincc(self.common + 1, RATES)
             counts = self.rates[RATES.size :] * self.duration
             falling = gammaln(counts + 1) - gammaln(np.maximum(counts + 1 - q, 0))
             falling = np.where(counts > 1e6, q * np.log(counts), falling)  # where the difference loses its digits
@@ -99,37 +129,37 @@ class Draws:
 
     @property
     def dispersion(self) -> float:
-        """Of the counts. The pilot's own figure is noisy, and already tempers the likelihood, so its root is taken."""
-        return self.source.dispersion**0.5
+        """How many times the variance of the finds to come is that of independent species."""
+        return self.source.dispersion**self.shapes.prior.unevenness
 
     @cached_property
     def model(self) -> RateMixture:
         """The scale has a flat prior on its logarithm, so the expected number recorded is gamma distributed."""
-        masses, seen = self.shapes.masses(), float(self.record.species)
+        masses, seen, prior = self.shapes.masses(), float(self.record.species), self.shapes.prior
+        _close(masses, seen / self.dispersion, prior.rare)
         masses *= (seen * _gamma(max(seen / self.dispersion, 1), _normal()[_SCALE]) / (masses @ self.recorded))[:, None]
         if self.source.in_order:
-            # Change along a survey brings new species more often than it hides them.
-            z = _normal()[_CHANGE] * (_TURNOVER if self.source.drifts else _ORDER)
-            masses *= np.exp(np.outer(np.where(z > 0, z, z / 3), np.exp(-RATES / 3)))
+            masses *= _change(prior.turnover if self.source.drifts else prior.order, prior.rare)
         return RateMixture(RATES / self.record.duration, masses)
 
     def communities(self) -> RateMixture:
         """The model of the rare species beside the common ones as they were counted, which it describes less well."""
         if not self.record.complete:
             return self.model
-        counts = self.record.to_counts()
-        k, n = (x[counts.cell_k > _MODELLED] for x in (counts.cell_k, counts.cell_n))
+        counts, common = self.record.to_counts(), self.shapes.prior.common
+        k, n = (x[counts.cell_k > common] for x in (counts.cell_k, counts.cell_n))
         _, group = np.unique(np.floor(4 * np.log2(k)), return_inverse=True)
         species = np.bincount(group, n)
         rates = np.bincount(group, n * k.astype(float)) / species
         masses = species[:, None] * _gamma(species[:, None], _spare_normal()[: species.size])
-        rare = self.model.masses * gammaincc(_MODELLED + 1, RATES)
-        return _PartlyCounted(np.append(RATES, rates) / counts.duration, np.hstack([rare, masses.T]), counts.duration)
+        rare = self.model.masses * gammaincc(common + 1, RATES)
+        rates = np.append(RATES, rates) / counts.duration
+        return _PartlyCounted(rates, np.hstack([rare, masses.T]), counts.duration, common)
 
     def beyond_reach(self, species: float) -> bool:
-        """Whether so large a total means species that are too rare for these data to tell their rates from 0."""
-        once, seen = np.median(self.model.masses @ np.stack([RATES * np.exp(-RATES), -np.expm1(-RATES)], 1), axis=0)
-        return bool(species - seen > _REACH * (once + 3))
+        """Whether so large a total means unseen species too rare to be met in any effort that has been checked."""
+        once, seen = (self.model.masses[::16] @ np.stack([_FEW[0], -np.expm1(-RATES)], 1)).mean(axis=0)
+        return bool(species - seen > CHECKED_REACH * (once + 1))
 
     def expected(self, t: float, at_least: int) -> Array:
         """The species that a new survey would see so many times by ``t``."""

@@ -1,14 +1,12 @@
-"""The families that are averaged, each as species on one grid of rates, in units of 1/duration.
-
-A member's coordinates are standard normal under a broad first prior, whose constants are round numbers. ``prior.py``
-then tilts that towards what real and simulated surveys have shown.
-"""
+"""The models that are averaged, each as species on one grid of rates, in units of 1/duration."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit, log_ndtr
 
+from surveysim.estimators.average.prior import STANDARD, Prior
 from surveysim.numerics.arrays import Array
 
 
@@ -26,74 +24,133 @@ _X = _log_rates()
 #: The first stands for a rate of 0.
 RATES = np.exp(np.append(-40.0, _X))
 _SEEN = -np.expm1(-RATES)
-_BASIS = np.stack([np.log(np.gradient(_X)), _X, -(_X**2), -np.exp(_X), -np.exp(-_X)])
+_STEPS = np.gradient(_X)
+_BASIS = np.stack([np.log(_STEPS), _X, -(_X**2), -np.exp(_X), -np.exp(-_X)])
 
 
 class Member(NamedTuple):
     name: str
-    weight: float
-    dimensions: int
+    #: The field of ``Prior`` for each coordinate; None for the standard logistic.
+    coordinates: tuple[str | None, ...]
+    #: From the coordinates to species, (n, rates), on any scale.
+    species: Callable[..., Array]
     #: How many nodes stand for it before any survey is seen.
     nodes: int
-    #: From coordinates (dimensions, n) to species (n, rates), scaled so that a survey finds one.
-    masses: Callable[[Array], Array]
+    #: Whether real surveys mostly look like it; and whether it is a closed list, with few very rare species or none.
+    usual: bool = False
+    closed: bool = False
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.coordinates)
+
+    def values(self, z: Array, prior: Prior) -> Array:
+        """The coordinates, from standard normal ones, (dimensions, n)."""
+        laws = np.array([getattr(prior, name) if name else STANDARD for name in self.coordinates], dtype=float)
+        return laws[:, :1] + laws[:, 1:] * (log_ndtr(z) - log_ndtr(-z))
+
+    def masses(self, z: Array, prior: Prior) -> Array:
+        """Species, (n, rates), scaled so that a survey finds one."""
+        return _one_seen(self.species(*self.values(z, prior)))
 
 
-def _around(centre: float, spread: float, z: Array) -> Array:
-    """Normal in the middle, with heavier tails, so that data can always overrule the prior."""
-    return centre + spread * z * (1 + 0.03 * z**2)
-
-
-def _shape(power: Array, square: Array | float = 0, high: Array | float = 0, low: Array | float = 0) -> Array:
-    """Species whose density over x = log λ is exp(power x − square x² − high λ − low/λ)."""
-    logs = np.column_stack(np.broadcast_arrays(1.0, power, square, high, low)) @ _BASIS
-    logs -= logs.max(axis=1, keepdims=True)
-    masses = np.zeros((len(logs), RATES.size))
-    np.exp(logs, out=masses[:, 1:], where=logs > -150)
+def _one_seen(masses: Array) -> Array:
     masses /= (masses @ _SEEN)[:, None]
     return masses
 
 
-def _sichel(z: Array) -> Array:
+def _shape(
+    power: Array, square: Array | float = 0, high: Array | float = 0, low: Array | float = 0, least: Array | None = None
+) -> Array:
+    """Species whose density over x = log λ is exp(power x − square x² − high λ − low/λ), from x = ``least`` up."""
+    logs = np.column_stack(np.broadcast_arrays(1.0, power, square, high, low)) @ _BASIS
+    if least is not None:
+        inside = np.minimum((_X - np.minimum(least, _X[-2])[:, None]) / _STEPS + 0.5, 1)
+        logs[inside <= 0] = -np.inf
+    logs -= logs.max(axis=1, keepdims=True)
+    masses = np.zeros((len(logs), RATES.size))
+    np.exp(logs, out=masses[:, 1:], where=logs > -150)
+    if least is not None:
+        masses[:, 1:] *= np.maximum(inside, 0)
+    return masses
+
+
+def between(rate: Array) -> tuple[Array, Array]:
+    """The grid's next place above each rate, and its share of species with that rate. The place below has the rest."""
+    rate = np.clip(rate, RATES[4], RATES[-2])
+    above = np.searchsorted(RATES, rate)
+    return above, (rate - RATES[above - 1]) / (RATES[above] - RATES[above - 1])
+
+
+def _ldr1(slope: Array, top: Array) -> Array:
+    return _shape(np.expm1(slope), high=np.exp(-top))
+
+
+def _sichel(slope: Array, floor: Array, top: Array) -> Array:
     """A power law of rates that fades out at both ends."""
-    return _shape(_around(-0.4, 0.5, z[0]), low=np.exp(_around(-2.5, 2, z[1])), high=np.exp(-_around(3, 2.5, z[2])))
+    return _shape(np.expm1(slope), low=np.exp(floor), high=np.exp(-top))
 
 
-def _lognormal(z: Array) -> Array:
-    variance, middle = np.exp(2 * _around(0.5, 0.5, z[1])), _around(0.5, 1.5, z[0])
+def _lognormal(middle: Array, spread: Array) -> Array:
+    variance = np.exp(2 * spread)
     # Where few species are seen the mean follows the ridge that ends in a power law.
     return _shape(middle / variance - np.logaddexp(0, -middle), 0.5 / variance)
 
 
-def _ldr1(z: Array, log_b: float = -2.5, log_c: float = -0.3) -> Array:
-    b, c = np.exp(_around(log_b, 2.5, z[0])), np.exp(_around(log_c, 0.7, z[1]))
-    return _shape(1 / c - 1, high=b / c)
+def _gamma(shape: Array, mean: Array) -> Array:
+    return _shape(np.exp(shape), high=np.exp(shape - mean))
 
 
-def _ldr2(z: Array) -> Array:
-    masses, extra = _ldr1(z, -1.5, -0.5), np.exp(_around(-1.5, 1, z[2]))
-    masses[:, 0] = extra / RATES[0]
-    return masses / (1 + extra)[:, None]
+def _ldr2(shape: Array, mean: Array, odds: Array) -> Array:
+    """The odds are those of a singleton being of a species that will never be seen again."""
+    masses = _gamma(shape, mean)
+    masses[:, 0] = np.exp(odds) * (masses @ (RATES * np.exp(-RATES))) / RATES[0]
+    return masses
 
 
-def _power_law(z: Array) -> Array:
+def _power_law(odds: Array) -> Array:
     """ψ grows as t to a power between 0 and 1."""
-    return _shape(-1 / (1 + np.exp(-_around(0.3, 0.8, z[0]))))
+    return _shape(-expit(odds))
 
 
-def _poisson(z: Array) -> Array:
-    """Equally common species, shared between the two nearest rates."""
-    rate, masses = np.exp(np.clip(_around(0.5, 1.5, z[0]), _X[3], _X[-2])), np.zeros((z.shape[1], RATES.size))
-    above, each = np.searchsorted(RATES, rate), np.arange(rate.size)
-    masses[each, above], masses[each, above - 1] = rate - RATES[above - 1], RATES[above] - rate
-    return masses / (masses @ _SEEN)[:, None]
+def _poisson(log_rate: Array) -> Array:
+    """Equally common species."""
+    (above, share), each = between(np.exp(np.minimum(log_rate, _X[-1]))), np.arange(log_rate.size)
+    masses = np.zeros((each.size, RATES.size))
+    masses[each, above], masses[each, above - 1] = share, 1 - share
+    return masses
+
+
+def _two_classes(log_rate: Array, spread: Array, odds: Array) -> Array:
+    """The odds are those of a species that was seen being of the rarer class."""
+    rare, common = (_one_seen(_poisson(x)) for x in (log_rate, log_rate + np.exp(spread)))
+    return np.exp(odds)[:, None] * rare + common
+
+
+def _pareto(power: Array, least: Array, top: Array) -> Array:
+    """A power law of rates that starts at a rarest species."""
+    return _shape(power, high=np.exp(-np.logaddexp(least, top)), least=least)
 
 
 MEMBERS = (
-    Member("sichel", 0.42, 3, 18_000, _sichel),
-    Member("lognormal", 0.3, 2, 5_000, _lognormal),
-    Member("ldr1", 0.1, 2, 5_000, _ldr1),
-    Member("ldr2", 0.05, 3, 8_000, _ldr2),
-    Member("power_law", 0.03, 1, 600, _power_law),
-    Member("poisson", 0.1, 1, 600, _poisson),
+    Member("sichel", ("slope", "floor", "top"), _sichel, 7_000, usual=True),
+    Member("lognormal", (None, "spread"), _lognormal, 4_000),
+    Member("ldr1", ("slope", "top"), _ldr1, 3_000, usual=True),
+    Member("ldr2", (None, None, None), _ldr2, 4_000),
+    Member("power_law", (None,), _power_law, 400),
+    Member("poisson", (None,), _poisson, 400, closed=True),
+    Member("gamma", (None, None), _gamma, 3_000, closed=True),
+    Member("pareto", ("power", None, "top"), _pareto, 7_000, closed=True),
+    Member("two_classes", (None, "spread", None), _two_classes, 3_000, closed=True),
 )
+_USUAL, _CLOSED = np.array([(x.usual, x.closed) for x in MEMBERS]).T
+
+
+def prior_weights(prior: Prior) -> Array:
+    return np.where(_USUAL, (1 - prior.spare * np.sum(~_USUAL)) / _USUAL.sum(), prior.spare)
+
+
+def with_sceptic(shares: Array, prior: Prior) -> Array:
+    """The factors that turn the members' posterior weights into their mixture with the sceptic's posterior weights."""
+    favour = np.where(_CLOSED, prior.scepticism, 1)
+    return (1 - prior.sceptic) / shares.sum() + prior.sceptic * favour / (favour @ shares)

@@ -1,4 +1,4 @@
-"""The default estimator: a Bayesian average over six families."""
+"""The default estimator: a Bayesian average over nine models, with a prior that is fitted to real surveys."""
 
 from functools import cached_property
 from typing import ClassVar
@@ -11,6 +11,7 @@ from surveysim.errors import DataError, IncompatibleError
 from surveysim.estimators.average.draws import Draws
 from surveysim.estimators.average.members import MEMBERS
 from surveysim.estimators.average.posterior import DRAWS, Evidence, Shapes
+from surveysim.estimators.average.prior import CHECKED_REACH, Prior
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.estimate import Estimate, assemble
 from surveysim.estimators.known_count import estimate_known_count, is_known
@@ -23,8 +24,6 @@ from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import Hill, Parameter, Richness, SpeciesAt, times_seen
 from surveysim.wording import average as words
 
-#: Forecasts have been checked on real data up to this many times the survey's effort.
-CHECKED_REACH = 10
 #: With fewer species than this, the prior weighs as much as the data.
 FEW_SPECIES = 15
 
@@ -56,6 +55,7 @@ class ModelAverage(Estimator):
     """
 
     batched: ClassVar[bool] = True
+    _prior: ClassVar[Prior] = Prior()
 
     pool_above: int | None = checks.field(checks.whole, least=3, most=100, default=None, kw_only=True)
     ignore_below: int = checks.field(checks.whole, least=1, most=MOST_IGNORED, default=1, kw_only=True)
@@ -77,7 +77,7 @@ class ModelAverage(Estimator):
             raise IncompatibleError("counts censored at 1 give only the number of species, which fixes no curve")
         record = observation.fullest()
         used = trusted(record if self.pool_above is None else record.coarsened(self.pool_above), self.ignore_below)
-        evidence = Evidence.of(used, observation.dispersion, observation.design)
+        evidence = Evidence.of(used, observation.dispersion, self._prior)
         return AveragedFit(
             self, observation, trusted(record, self.ignore_below), evidence.chances[-1], [*evidence.shapes()]
         )
@@ -108,7 +108,7 @@ class AveragedFit(Fit):
             raise DataError("there are no plausible communities, because no species were recorded")
         n, generator = checks.whole("n", n, least=1, most=100_000), checks.generator(rng)
         with np.errstate(all="ignore"):
-            return self._draws(0).communities().select_rows(np.resize(generator.permutation(DRAWS), n))
+            return self.draws(0).communities().select_rows(np.resize(generator.permutation(DRAWS), n))
 
     def __repr__(self) -> str:
         if self.observation.replicates is not None:
@@ -117,7 +117,8 @@ class AveragedFit(Fit):
             return "<ModelAverage: no fit, because no species were recorded>"
         return f"<ModelAverage: {', '.join(f'{name} {weight:.0%}' for name, weight in self.weights.items())}>"
 
-    def _draws(self, row: int) -> Draws:
+    def draws(self, row: int = 0) -> Draws:
+        """One survey's draws, from which every estimate comes. For the package's own use."""
         record = self._record if self._record.replicates is None else self._record.take(np.array([row]), single=True)
         return Draws(self.shapes[row], record, self._recorded, self.observation)
 
@@ -127,7 +128,7 @@ class AveragedFit(Fit):
             return estimate_known_count(seen if times_seen(target) == 1 else self._record, target, level)
         numbers = np.full((3, seen.rows), np.nan)
         for row in np.flatnonzero(species).tolist():
-            numbers[:, row] = _summarise(self._draws(row), target, level or 0.95)
+            numbers[:, row] = _summarise(self.draws(row), target, level or 0.95)
         value, lower, upper = numbers
         horizon = _horizon(target)
         kind = "prediction" if isinstance(target, RealisedTarget) else "credible"
@@ -152,13 +153,8 @@ class AveragedFit(Fit):
 
 
 def guess_quantile(design: Survey) -> float:
-    """The quantile that is given for a number of species.
-
-    A forecast whose log has a typical spread of 0.17 has its least expected squared relative error at 0.4; unlike that
-    optimum itself, a fixed quantile never falls with effort. Real surveys in units tend to exceed their forecasts, so
-    they get the median.
-    """
-    return 0.5 if design.unit_count else 0.4
+    """The quantile that is given for a number of species. Unlike a mean, it is finite whatever the data."""
+    return Prior().guess
 
 
 def _horizon(target: Target) -> float:
@@ -177,7 +173,7 @@ def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float
         means, counts = draws.found_by(horizon, times_seen(target))
     else:
         means = counts = draws.expected(horizon, times_seen(target))
-    guess = int(DRAWS * (0.5 if np.isnan(horizon) else guess_quantile(draws.source.design)))
+    guess = int(DRAWS * (0.5 if np.isnan(horizon) else draws.shapes.prior.guess))
     value, tail = np.partition(means, guess)[guess], int(DRAWS * (1 - level) / 2)
     lower, upper = np.sort(counts)[[tail, -1 - tail]]
     if isinstance(target, Hill) and target.q > 0 and draws.record.complete:

@@ -5,25 +5,21 @@ large that few nodes come near it gets more of its own. Either way, a row's resu
 """
 
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 from scipy.special import ndtri
 
-from surveysim.estimators.average import prior
-from surveysim.estimators.average.members import MEMBERS, RATES
+from surveysim.estimators.average.members import MEMBERS, RATES, prior_weights, with_sceptic
+from surveysim.estimators.average.prior import Prior
 from surveysim.numerics.arrays import Array
 from surveysim.numerics.importance import even_points, importance_sample, systematic_resample
 from surveysim.numerics.optimise import maximise
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.survey import Survey
 
 DRAWS = 1024
-#: Species with a higher rate than this, per survey, are common. However many there are, how they spread over the
-#: bins tells no more than it would for so many: the families are too simple for one end to say much of the other.
-_COMMON, _WORTH = 10.5, 100.0
 #: A member gets nodes of its own where its nodes' squared weights add up to more than this.
 _COARSE = 1 / 100
 #: The first nodes are spread this much wider than the prior, and no coordinate goes beyond the bound.
@@ -38,29 +34,26 @@ class Nodes(NamedTuple):
     z: Array
     masses: Array
     log_weight: Array
-    #: The log of the prior's tilt, (contexts, nodes).
-    tilt: Array
 
 
-def masses_of(member: Array, z: Array) -> Array:
+def masses_of(member: Array, z: Array, prior: Prior) -> Array:
     """For nodes sorted by member."""
-    return np.vstack([MEMBERS[i].masses(z[: MEMBERS[i].dimensions, member == i]) for i in np.unique(member)])
+    return np.vstack([MEMBERS[i].masses(z[: MEMBERS[i].dimensions, member == i], prior) for i in np.unique(member)])
 
 
-@cache
-def _nodes() -> Nodes:
+@lru_cache(maxsize=1)
+def _nodes(prior: Prior) -> Nodes:
     parts = []
-    for i, member in enumerate(MEMBERS):
+    for i, (member, weight) in enumerate(zip(MEMBERS, prior_weights(prior), strict=True)):
         z = _WIDER * ndtri(even_points(member.dimensions, member.nodes))
-        masses = member.masses(z)
+        masses = member.masses(z, prior)
         # Sorted by what is forecast, so that evenly spaced draws from them are a good rule for quantiles.
         order = np.argsort(masses @ -np.expm1(-6 * RATES))
         z, masses = z[:, order], masses[order]
-        log_weight = np.log(member.weight * _WIDER ** len(z) / member.nodes) - (1 - _WIDER**-2) * np.sum(z**2, 0) / 2
-        tilt = prior.features(i, z, masses) @ prior.coefficients()
-        parts.append((np.full(member.nodes, i), _padded(z).T, masses, log_weight, tilt))
-    member_of, z, masses, log_weight, tilt = map(np.concatenate, zip(*parts, strict=True))
-    return Nodes(member_of, z.T, masses, log_weight, tilt.T)
+        log_weight = np.log(weight * _WIDER ** len(z) / member.nodes) - (1 - _WIDER**-2) * np.sum(z**2, 0) / 2
+        parts.append((np.full(member.nodes, i), _padded(z).T, masses, log_weight))
+    member_of, z, masses, log_weight = map(np.concatenate, zip(*parts, strict=True))
+    return Nodes(member_of, z.T, masses, log_weight)
 
 
 def _padded(z: Array) -> Array:
@@ -74,10 +67,10 @@ def _log_chances(masses: Array, chances: Array) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _node_terms(chances: bytes) -> Array:
-    nodes = _nodes()
+def _node_terms(chances: bytes, prior: Prior) -> Array:
+    nodes = _nodes(prior)
     log_chances = _log_chances(nodes.masses, np.frombuffer(chances).reshape(-1, RATES.size))
-    return np.vstack([log_chances, nodes.tilt, nodes.log_weight])
+    return np.vstack([log_chances, nodes.log_weight])
 
 
 class Shapes(NamedTuple):
@@ -88,12 +81,13 @@ class Shapes(NamedTuple):
     z: Array | None
     #: The posterior probability of each member.
     weights: Array
+    prior: Prior
 
     def masses(self) -> Array:
-        return _nodes().masses[self.node] if self.z is None else masses_of(self.member, self.z)
+        return _nodes(self.prior).masses[self.node] if self.z is None else masses_of(self.member, self.z, self.prior)
 
     def coordinates(self) -> Array:
-        return _nodes().z[:, self.node] if self.z is None else self.z
+        return _nodes(self.prior).z[:, self.node] if self.z is None else self.z
 
 
 @attrs.frozen(eq=False)
@@ -102,18 +96,18 @@ class Evidence:
 
     chances: Array
     species: Array
-    context: Array
+    prior: Prior
 
     @classmethod
-    def of(cls, record: Observation, dispersion: float, design: Survey) -> "Evidence":
+    def of(cls, record: Observation, dispersion: float, prior: Prior) -> "Evidence":
         chances, species = record.binned(RATES / record.duration)
         chances = np.where(chances > 1e-100, chances, 0.0)
-        common = RATES[chances.argmax(axis=1)] > _COMMON
+        common = RATES[chances.argmax(axis=1)] > prior.common + 0.5
         many = species[common].sum(axis=0)
-        trust = _WORTH / (_WORTH + many)
-        weights = np.vstack([np.where(common[:, None], trust, 1) * species, (1 - trust) * many]) / dispersion
+        trust = prior.worth / (prior.worth + many)
+        weights = np.vstack([np.where(common[:, None], trust, 1) * species, (1 - trust) * many])
         chances = np.vstack([chances, chances[common].sum(axis=0), chances.sum(axis=0)])
-        return cls(chances, weights, prior.context(record.row_species, design))
+        return cls(chances, weights / dispersion**prior.unevenness, prior)
 
     def shapes(self) -> Iterator[Shapes]:
         """The draws of each row."""
@@ -121,33 +115,37 @@ class Evidence:
             yield from self._block(np.arange(start, min(start + _ROWS, self.species.shape[1])))
 
     def _block(self, rows: Array) -> Iterator[Shapes]:
-        nodes, terms = _nodes(), _node_terms(self.chances.tobytes())
+        nodes, terms = _nodes(self.prior), _node_terms(self.chances.tobytes(), self.prior)
         edges = np.searchsorted(nodes.member, np.arange(len(MEMBERS) + 1))
-        logs = np.vstack([self.species[:, rows], self.context[:, rows], np.ones(rows.size)]).T @ terms
+        logs = np.vstack([self.species[:, rows], np.ones(rows.size)]).T @ terms
         done, coarse = {}, np.zeros((rows.size, len(MEMBERS)), dtype=bool)
         for i, row in enumerate(logs):
             near = np.flatnonzero(row > (top := row.max()) - 14)
-            weight = np.exp(row[near] - top)
-            weight /= weight.sum()
-            squares = np.bincount(nodes.member[near], weight**2, len(MEMBERS))
+            member = nodes.member[near]
+            weight, shares = self._weighed(member, row[near] - top)
+            squares = np.bincount(member, weight**2, len(MEMBERS))
             # If no node is close, a member that now seems worse may be the best once each has been climbed.
             coarse[i] = squares > _COARSE if squares.sum() < 0.2 else True
             if not coarse[i].any():
                 node = near[systematic_resample(weight, DRAWS, 0.5)].astype(np.int32)
-                shares = np.bincount(nodes.member[near], weight, len(MEMBERS))
-                done[i] = Shapes(nodes.member[node].astype(np.int8), node, None, shares)
+                done[i] = Shapes(nodes.member[node].astype(np.int8), node, None, shares, self.prior)
         peaks = [self._peaks(m, rows, logs, np.flatnonzero(coarse[:, m]), edges) for m in range(len(MEMBERS))]
         for i, row in enumerate(rows):
             yield done[i] if i in done else self._refined(row, logs[i], [x.get(i) for x in peaks], edges)
 
+    def _weighed(self, member: Array, log_weight: Array) -> tuple[Array, Array]:
+        """The final weight of each point, and of each member."""
+        weight = np.exp(log_weight)
+        shares = np.bincount(member, weight, len(MEMBERS))
+        factor = with_sceptic(shares, self.prior)
+        return weight * factor[member], shares * factor
+
     def _log_density(self, member: int, z: Array, rows: Array) -> Array:
         """For coordinates (dimensions, points, rows)."""
-        flat = z.reshape(len(z), -1)
-        masses = MEMBERS[member].masses(flat)
-        tilt = prior.features(member, flat, masses) @ prior.coefficients()
-        terms = np.vstack([_log_chances(masses, self.chances), tilt.T]).reshape(-1, *z.shape[1:])
-        fit = np.einsum("bpr,br->pr", terms, np.vstack([self.species[:, rows], self.context[:, rows]]))
-        return fit + np.log(MEMBERS[member].weight) - np.sum(z**2 + np.log(2 * np.pi), axis=0) / 2
+        masses = MEMBERS[member].masses(z.reshape(len(z), -1), self.prior)
+        terms = _log_chances(masses, self.chances).reshape(-1, *z.shape[1:])
+        fit = np.einsum("bpr,br->pr", terms, self.species[:, rows])
+        return fit + np.log(prior_weights(self.prior)[member]) - np.sum(z**2 + np.log(2 * np.pi), axis=0) / 2
 
     def _peaks(self, member: int, rows: Array, logs: Array, chosen: Array, edges: Array) -> dict[int, "_Peak"]:
         if chosen.size == 0:
@@ -156,7 +154,7 @@ class Evidence:
         best = edges[member] + logs[chosen, edges[member] : edges[member + 1]].argmax(axis=1)
         top = maximise(
             lambda z, problems: self._log_density(member, z, rows[chosen[problems]]),
-            _nodes().z[:size, best],
+            _nodes(self.prior).z[:size, best],
             np.full(size, -_BOUND),
             np.full(size, _BOUND),
             tolerance=0.05,  # it only centres a proposal
@@ -169,7 +167,7 @@ class Evidence:
         for member, peak in enumerate(peaks):
             if peak is None or peak.height < best - 15:
                 kept = edges[member] + np.flatnonzero(logs[edges[member] : edges[member + 1]] > logs.max() - 14)
-                z, log_weight = _nodes().z[:, kept], logs[kept]
+                z, log_weight = _nodes(self.prior).z[:, kept], logs[kept]
             else:
 
                 def density(z: Array, member: int = member) -> Array:
@@ -180,9 +178,9 @@ class Evidence:
                 z, log_weight = importance_sample(density, peak.z, peak.curvature)
             parts.append((np.full(log_weight.size, member, np.int8), _padded(z).T, log_weight))
         member_of, z, log_weight = map(np.concatenate, zip(*parts, strict=True))
-        weight = np.exp(log_weight - log_weight.max())
+        weight, shares = self._weighed(member_of, log_weight - log_weight.max())
         drawn = systematic_resample(weight, DRAWS, 0.5)
-        return Shapes(member_of[drawn], None, z[drawn].T, np.bincount(member_of, weight, len(MEMBERS)) / weight.sum())
+        return Shapes(member_of[drawn], None, z[drawn].T, shares, self.prior)
 
 
 class _Peak(NamedTuple):

@@ -1,53 +1,57 @@
-"""What real and simulated surveys have taught: a tilt of the members' first prior.
+"""Every constant that shapes the default estimator's answers, with its reason. See docs/default-estimator.md."""
 
-The log of the tilt is features × coefficients × context. ``python -m tests.benchmarks.prior_study`` fits the
-coefficients, and writes ``prior.csv``.
-"""
+from typing import NamedTuple
 
-from functools import cache
-from pathlib import Path
-
-import numpy as np
-
-from surveysim.estimators.average.members import MEMBERS, RATES
-from surveysim.numerics.arrays import Array
-from surveysim.surveys.survey import Survey
-
-FILE = Path(__file__).with_name("prior.csv")
-CONTEXTS = ("always", "log species", "in units", "no counts")
-_SHAPE = ("bend", "bend squared", "bend by slope", "bend squared by slope", "bend cubed", "dominance")
-FEATURES = (
-    *_SHAPE,
-    *(member.name for member in MEMBERS),
-    *(f"{x.name} {term} {i + 1}" for x in MEMBERS for term in ("shift", "spread") for i in range(x.dimensions)),
-)
-_SLOPES = np.stack([RATES * np.exp(-RATES), RATES * np.exp(-5 * RATES), RATES, RATES**2], axis=1)
+#: Forecasts have been checked on real data up to this many times the survey's effort.
+CHECKED_REACH = 10
 
 
-def features(member: int, z: Array, masses: Array) -> Array:
-    """(nodes, features).
+class Logistic(NamedTuple):
+    """The prior of one coordinate. Its tails are heavier than a normal's, so that data can always overrule it."""
 
-    The slope is the share of singletons, and the bend how much of the rate of discovery is left at five times the
-    effort. Dominance follows the mean rate of an individual's species.
-    """
-    now, later, total, square = (masses @ _SLOPES).T
-    bend, slope = 4 * (np.sqrt(later / np.maximum(now, 1e-300)) - 0.5), 4 * (now - 0.35)
-    dominance = 2 * np.tanh(np.log(square / total / 30 + 1e-300) / 2)
-    table = np.zeros((len(masses), len(FEATURES)))
-    table[:, : len(_SHAPE)] = np.column_stack([bend, bend**2, bend * slope, bend**2 * slope, bend**3 / 2, dominance])
-    table[:, len(_SHAPE) + member] = 1
-    first, near = FEATURES.index(f"{MEMBERS[member].name} shift 1"), np.clip(z.T, -3, 3)
-    table[:, first : first + 2 * len(z)] = np.hstack([near, near**2 / 2])
-    return table
+    centre: float
+    scale: float
 
 
-def context(species: Array, design: Survey) -> Array:
-    """(contexts, rows). Small lists are mostly of animals and plants, and long ones of microbes, genes or words."""
-    size = np.log(np.clip(species, 15, 400) / 100)
-    units = design.unit_count > 0
-    return np.stack(np.broadcast_arrays(1.0, size, units, design.counts_below <= 1 and not units))
+#: For a log rate, it centres on one sighting in a survey. For the log odds of a share, it makes the share uniform.
+STANDARD = Logistic(0, 1)
 
 
-@cache
-def coefficients() -> Array:
-    return np.loadtxt(FILE, delimiter=",", skiprows=1, usecols=range(1, len(CONTEXTS) + 1))
+class Prior(NamedTuple):
+    """Rates are sightings in one survey. ``python -m tests.benchmarks.prior_study`` gives the first two groups."""
+
+    # Fitted to real surveys.
+    #: The log of LDR1's 1/c. At 0 each tenfold step in rarity holds as many species as the last, as in a log series.
+    slope: Logistic = Logistic(-0.11, 0.11)
+    #: The log of the rate above which species become few.
+    top: Logistic = Logistic(3.1, 1.2)
+    #: The log of the rate below which they become few, in Sichel's model.
+    floor: Logistic = Logistic(-4.9, 0.6)
+    #: The spread of the log of a factor on the rare species: for units in a real order, and where they show turnover.
+    order: float = 0.5
+    turnover: float = 0.9
+
+    # Chosen from a few round values, by their scores on real surveys.
+    #: However many common species there are, how they spread over the bins tells no more than it would for so many.
+    #: The members are too simple for one end of a community to say much of the other.
+    worth: float = 30
+    #: Uneven units make a table worth fewer species. A pilot's own dispersion is noisy, so this power of it is used.
+    unevenness: float = 0.75
+    #: The quantile that is given for a number of species. Relative error punishes a high guess more than a low one.
+    guess: float = 0.45
+
+    # Set by judgement.
+    #: The weight of each member but Sichel's and LDR1, which share the rest. It need only keep them within reach.
+    spare: float = 0.025
+    #: This share of the draws comes from a sceptic, to whom a closed list of species is so many times as likely.
+    #: Real surveys say that such lists are rare, and a small survey could never overrule them.
+    sceptic: float = 0.2
+    scepticism: float = 300
+    #: The log of a lognormal's σ, or of the log ratio of two classes' rates: 0.5 to 4 in most draws.
+    spread: Logistic = Logistic(0.3, 0.35)
+    #: The power of a list with a rarest species: −1 in Zipf's law, and 0 in a geometric series.
+    power: Logistic = Logistic(-1, 0.5)
+    #: Species seen more often than this are common: their counts tell their rates, and they cannot have been missed.
+    common: int = 10
+    #: Species with a lower rate than this are rare: a survey misses more than one in twenty of them.
+    rare: float = 3
