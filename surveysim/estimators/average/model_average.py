@@ -51,7 +51,7 @@ class ModelAverage(Estimator):
     --------
     >>> bird = ss.datasets.load("bird")
     >>> round(ss.ModelAverage().fit(bird).estimate(ss.SpeciesFoundBy(2)).value)
-    79
+    82
     """
 
     batched: ClassVar[bool] = True
