@@ -34,6 +34,7 @@ from .estimators.estimate import Estimate as Estimate
 from .estimators.likelihood.curve_likelihood import CurveLikelihood as CurveLikelihood
 from .estimators.likelihood.maximum_likelihood import MaximumLikelihood as MaximumLikelihood
 from .estimators.likelihood.power_law_mle import PowerLawMLE as PowerLawMLE
+from .estimators.r.function import RFunction as RFunction
 from .estimators.rivals.beta_binomial import BetaBinomial as BetaBinomial
 from .estimators.rivals.chao_bunge import ChaoBunge as ChaoBunge
 from .estimators.rivals.chao_lin import ChaoLin as ChaoLin
@@ -42,10 +43,12 @@ from .estimators.rivals.npmle import NPMLE as NPMLE
 from .estimators.rivals.pitman_yor import PitmanYor as PitmanYor
 from .estimators.rivals.ratio_regression import RatioRegression as RatioRegression
 from .files.follow_ups import read_surveys as read_surveys
+from .files.reading import DoubtError as DoubtError
 from .files.reading import Reading as Reading
 from .files.reading import read_observation as read_observation
 from .files.reading import read_survey as read_survey
 from .files.reading import read_units as read_units
+from .files.roles.account import Role as Role
 from .files.scenarios.reading import read_scenario as read_scenario
 from .files.scenarios.shipped import shipped_scenarios as shipped_scenarios
 from .files.scenarios.writing import write_scenario as write_scenario
@@ -59,6 +62,8 @@ from .planning.power import PowerPlan as PowerPlan
 from .planning.precision.information import standard_error as standard_error
 from .planning.split import Split as Split
 from .planning.split import split_effort as split_effort
+from .planning.study.plan_study import plan_study as plan_study
+from .planning.study.result import StudyPlan as StudyPlan
 from .studies.results import Results as Results
 from .studies.scenario import Scenario as Scenario
 from .studies.scenario import SkippedWarning as SkippedWarning

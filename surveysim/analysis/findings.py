@@ -14,9 +14,12 @@ from surveysim.wording import average
 from surveysim.wording.analysis import Sample
 from surveysim.wording.note import Note, as_note, without
 from surveysim.wording.numbers import Range
+from surveysim.wording.reading import scaled_counts
 
+#: Without rare species, the total would have a narrow interval for a wrong reason.
+_NONE_RARE = words.no_singletons, words.no_uniques, scaled_counts
 #: These say that the headline itself may be wrong, so they follow it at once.
-_GRAVE = {x.code for x in (average.turnover, words.no_singletons, words.no_uniques)}
+_GRAVE = {x.code for x in (average.turnover, *_NONE_RARE)}
 #: Smaller clumps are not worth a sentence.
 _CLUMPED = 1.05
 
@@ -59,8 +62,8 @@ def headline(
         )
         if total.upper == math.inf:
             about_total = [words.no_endless_total(sample)]
-        elif words.no_singletons.among(warnings) or words.no_uniques.among(warnings):
-            about_total = [words.ask_for_site_size(sample)]  # its narrow interval would be that of the filter
+        elif any(x.among(warnings) for x in _NONE_RARE):
+            about_total = [words.ask_for_site_size(sample)]
         else:
             about_total = [words.endless_total(sample, species(total), level), words.ask_for_site_size(sample)]
     coverage = answers[Coverage(seen.duration)]

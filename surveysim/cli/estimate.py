@@ -15,7 +15,9 @@ from surveysim.files.follow_ups import joined
 from surveysim.files.reading import Reading
 from surveysim.reports.analysis_text import analysis_text
 from surveysim.reports.text import SCREEN, strict_json
-from surveysim.wording.analysis import Sample
+from surveysim.wording.analysis import Sample, no_singletons
+from surveysim.wording.note import without
+from surveysim.wording.reading import scaled_counts
 
 
 @click.command()
@@ -80,9 +82,11 @@ def estimate(
 
         page = write_report(analysis_report(analysis, reading, sites), out)
     if as_json:
-        click.echo(
-            strict_json(analysis.to_dict() | {"input": reading.to_dict()} | ({"by_site": sites} if sites else {}))
-        )
+        result: dict[str, Any] = analysis.to_dict() | {"input": reading.to_dict()}
+        result |= {"by_site": sites} if sites else {}
+        if result["individuals"] is None:  # a log with one sighting in each unit looks like presences
+            result["individuals"] = result["input"]["individuals"]
+        click.echo(strict_json(result))
     else:
         click.echo(analysis_text(analysis, reading, sites, everything=show_all, room=SCREEN - (page is not None)))
     if page is not None:
@@ -103,6 +107,8 @@ def estimated(
     if out_of is not None and not record.units and (units := attrs.evolve(reading, pool=False).record.units):
         out_of = site_size(out_of, Sample(units)) / units  # the user still counts the file's units, though pooled
     analysis = analyse(record, unit=reading.time_unit, rng=seed, out_of=out_of, **options)
+    if scaled := [x for x in reading.cautions if scaled_counts.among([x])]:  # which explains why nothing is rare
+        analysis = attrs.evolve(analysis, cautions=(*scaled, *without(analysis.cautions, no_singletons)))
     if not by_site:
         return analysis, reading, []
     from surveysim.analysis.sites import site_rows

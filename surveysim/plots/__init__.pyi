@@ -11,6 +11,10 @@ from .planning import plan_frontier as plan_frontier
 from .planning import plan_rho as plan_rho
 from .sites import comparison as comparison
 from .sites import power_curve as power_curve
+from .sites import study_power as study_power
 from .studies import estimates as estimates
 from .studies import intervals as intervals
 from .studies import scores as scores
+from .studies import zip_plot as zip_plot
+from .sweeps import nested_loop as nested_loop
+from .sweeps import score_against as score_against

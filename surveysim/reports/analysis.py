@@ -33,8 +33,11 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
         Table(table, "Every estimate, with its notes.", "estimates", shown=False),
         *map(Note, [*analysis.checks, *remarks(analysis.estimates, analysis)]),
     ]
-    answer: list[Block] = list(analysis.summary)
-    data: list[Block] = [reading.description, *map(Note, reading.notes)]
+    first = [x for x in reading.cautions if x not in analysis.summary]
+    answer: list[Block] = [*map(Note, first), *analysis.summary]
+    data: list[Block] = [reading.description, *(x for x in reading.notes if x not in reading.cautions)]
+    if rows := reading.role_rows():
+        data.append(Table(pd.DataFrame(rows, columns=["column", "role", "reason"]), words.CAPTIONS["roles"]))
     sections = [Section("The answer", answer), Section("Your data", data), Section("Estimates", estimates)]
     if sites:
         rows = [{"site": site["site"], "species": site["species"]} | row for site in sites for row in site["estimates"]]
@@ -45,7 +48,7 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
             )
         )
     if analysis.observation.species:
-        answer.insert(1, forecast_figure(analysis))
+        answer.insert(len(first) + 1, forecast_figure(analysis))
         for title, blocks in (
             ("Single models", _families(analysis)),
             ("Checks of the models", _diagnostics(analysis)),

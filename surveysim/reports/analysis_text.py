@@ -6,13 +6,14 @@ from typing import Any
 
 from surveysim.analysis.analyse import Analysis, Estimates, estimate_rows
 from surveysim.files.reading import Reading
-from surveysim.reports.text import SCREEN, plain_table, wrapped
+from surveysim.reports.text import SCREEN, plain_table, printable, wrapped
 from surveysim.targets.standard import Hill, Richness
 from surveysim.wording import analysis as words
 from surveysim.wording import average, estimates
 from surveysim.wording.analysis_report import LEGEND, estimates_caption
 from surveysim.wording.note import Note, as_note, without
 from surveysim.wording.numbers import Range, share
+from surveysim.wording.reading_roles import table_of_roles
 
 _NAMES = {"Jackknife(1)": "jackknife", Hill(1).label: "Shannon", Hill(2).label: "Simpson"}
 #: The answer itself says these, in its own way.
@@ -28,11 +29,21 @@ _SAID = (
 def analysis_text(
     analysis: Analysis, reading: Reading, sites: list[dict[str, Any]], *, everything: bool, room: int = SCREEN
 ) -> str:
-    answer, echo = wrapped(analysis.summary), wrapped([reading.description, *reading.notes])
+    answer = wrapped(dict.fromkeys([*reading.cautions, *analysis.summary]))
+    echo = wrapped([reading.description, *(x for x in reading.notes if x not in reading.cautions)])
     if everything:
-        return _joined([answer, echo, *_everything(analysis), _sites(sites, analysis.level)])
+        rows = [(printable(column), role, printable(why)) for column, role, why in reading.role_rows()]
+        return _joined(
+            [
+                answer,
+                echo,
+                table_of_roles(rows).splitlines() if rows else [],
+                *_everything(analysis),
+                _sites(sites, analysis.level),
+            ]
+        )
     # The answer is never cut. What was read comes next in importance, but leaves some room for the rest.
-    echo = _cut(echo, max(3, room - len(answer) - (9 if sites else 4)))
+    echo = _cut(echo, max(6, room - len(answer) - (9 if sites else 4)))
     rest = _cut(_sites(sites, analysis.level) or wrapped(familiar(analysis)), room - len(answer) - len(echo) - 4)
     return _joined([answer, echo, rest, [words.what_next()]])
 

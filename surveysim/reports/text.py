@@ -3,6 +3,7 @@
 import json
 import math
 import numbers
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -37,7 +38,7 @@ def printable(text: str) -> str:
 
 def wrapped(sentences: Iterable[str]) -> list[str]:
     """As lines for a terminal."""
-    joined = (printable(text).replace("ρ = ", "ρ\xa0=\xa0") for text in sentences)
+    joined = (re.sub(r"\b([ρp]) ([=<]) ", "\\1\xa0\\2\xa0", printable(text)) for text in sentences)
     lines = (textwrap.wrap(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False) for text in joined)
     return [line.replace("\xa0", " ") for some in lines for line in some]
 

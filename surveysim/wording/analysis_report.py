@@ -19,6 +19,7 @@ CAPTIONS = {
     "dkw_band": "The shape of the species curve, with a band that holds at all times at once.",
     "hill_profile": "Diversity by order (Hill numbers). A higher order gives more weight to common species.",
     "diversity_curves": "Rarefaction (solid) and extrapolation (dashed), by sample size and by coverage.",
+    "roles": "What each column was taken for.",
     "models": "Single models, the best first (by AIC). A small p-value means that the model does not fit.",
 }
 TWO_BASES = (

@@ -2,6 +2,7 @@ import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from click.testing import CliRunner
 import surveysim as ss
 from surveysim.app.examples import plots_csv
 from surveysim.cli.main import main
+
+EXPORTS = Path(__file__).parent.parent / "files" / "exports"
 
 
 def run(*arguments, text=None, status=0):
@@ -78,6 +81,20 @@ def test_every_external_data_file_runs(shared):
     for path in (shared / "data").glob("*.csv"):
         report = as_json(path)
         assert pick(report, "Chao1")["value"] >= report["species"] > 20, path.name
+
+
+def test_a_log_with_one_sighting_in_each_unit_still_counts_its_individuals():
+    assert as_json(EXPORTS / "inaturalist-ranks-a.csv", "--time-unit", "days")["individuals"] == 22
+
+
+def test_doubts_about_the_file_come_before_the_answer_and_roles_with_all():
+    text = "species,count\n" + "".join(f"sp{i},{16 * (1 + i % 9)}\n" for i in range(30))
+    screen = run("estimate", "-", "--yes", text=text).stdout
+    assert screen.index("16") < screen.index("The survey found") and "Endless effort," not in screen
+    assert "no singletons" not in screen
+    assert re.search(
+        r"column +role +reason\n +species +species", run("estimate", "-", "--yes", "--all", text=text).stdout
+    )
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ ARGUMENTS = {"MaximumLikelihood": ["ldr1"], "CurveFit": ["geometric"], "CurveLik
 KINDS = [
     x
     for x in (getattr(ss, name) for name in ss.__all__)
-    if inspect.isclass(x) and issubclass(x, ss.Estimator) and x is not ss.Estimator
+    if inspect.isclass(x) and issubclass(x, ss.Estimator) and x not in (ss.Estimator, ss.RFunction)
 ]
 
 
