@@ -14,8 +14,7 @@ from surveysim.studies.factors import KEYS, split
 from surveysim.studies.results import Results
 from surveysim.studies.standings import MOST_FAILED, Standing, is_clear
 from surveysim.wording import studies as words
-from surveysim.wording.numbers import number, percent
-from surveysim.wording.studies import with_error
+from surveysim.wording.numbers import number, percent, with_error
 
 _SHOWN = {
     "truth": "truth",

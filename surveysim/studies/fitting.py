@@ -27,6 +27,15 @@ _FAULTS = (Exception, SystemExit)
 _libraries = cache(ThreadpoolController)
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """glibc hands large freed arrays back to the system, and each new one then costs page faults.
+
+    It stops doing so for sizes up to the largest block that it has seen freed. This one is never touched.
+    """
+    np.empty(30 * 2**20, dtype=np.uint8)
+
+
 @attrs.define(eq=False)
 class Job:
     """All that the tasks of one community need, and so all that a worker is sent."""
@@ -42,6 +51,7 @@ class Job:
         part, size = self.part, task.stop - task.start
         chunk, first = divmod(task.start, part.chunk)
         work, rows = _Work(self, task), slice(first, first + size)
+        _keep_freed_memory()
         # One thread keeps sums in one order, so that results do not depend on the machine's cores or on the workers.
         with _libraries().limit(limits=1), warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
@@ -93,10 +103,12 @@ class _Work:
         bounded = level is not None and estimate.lower is not None
         numbers = np.array([estimate.value, estimate.lower, estimate.upper][: 3 if bounded else 1], dtype=float)
         numbers = numbers.reshape(len(numbers), rows.size)
-        self.estimates[index][: len(numbers), rows] = numbers
-        reasons = np.broadcast_to(np.asarray(estimate.failure, dtype=object), rows.shape)
-        for i in np.flatnonzero(np.isnan(numbers).any(axis=0) | reasons.astype(bool)):
-            self.fail(index, rows[i], reasons[i] or words.returned_nan())
+        self.estimates[index, : len(numbers), rows[0] : rows[-1] + 1] = numbers
+        reasons, suspect = np.asarray(estimate.failure, dtype=object).ravel(), np.isnan(numbers).any(axis=0)
+        if reasons.tolist().count("") < reasons.size:  # several times faster than asking each for its truth value
+            suspect |= reasons.astype(bool)
+        for i in np.flatnonzero(suspect):
+            self.fail(index, rows[i], reasons[i % reasons.size] or words.returned_nan())
         if bounded and (reversed_ := rows[numbers[1] > numbers[2]]).size:
             self.fail(index, reversed_, words.returned_reversed_interval())
 

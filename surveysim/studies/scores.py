@@ -11,6 +11,8 @@ _NONE = math.nan, math.nan
 
 def errors(value: Array, truth: Array) -> tuple[Array, Array]:
     """Plain and relative errors. ∞ for ∞ is exact, and a finite estimate of an infinite truth is off by 100%."""
+    if truth.size and truth.min() > 0 and truth.max() < np.inf:  # as nearly always
+        return (error := value - truth), error / truth
     error = np.where(value == truth, 0.0, value - truth)
     relative = np.where(np.isinf(truth), np.sign(error), error / np.abs(truth))
     return error, np.where(error == 0, 0.0, relative)
@@ -30,7 +32,8 @@ def interval_scores(lower: Array, upper: Array, truth: Array, level: float) -> A
 def mean(x: Array) -> tuple[float, float]:
     if x.size == 0:
         return _NONE
-    return float(x.mean()), float(x.std(ddof=1)) / math.sqrt(x.size) if x.size > 1 else math.nan
+    gaps = x - (centre := float(x.sum()) / x.size)
+    return centre, math.sqrt(np.square(gaps, out=gaps).sum() / (x.size * (x.size - 1))) if x.size > 1 else math.nan
 
 
 def root_mean(squares: Array) -> tuple[float, float]:

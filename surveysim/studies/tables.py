@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from surveysim.errors import ParameterError, unknown_name
 from surveysim.studies.factors import level_text, settings_of
-from surveysim.wording.studies import score_name, with_error
+from surveysim.wording.numbers import with_error
+from surveysim.wording.studies import score_name
 
 if TYPE_CHECKING:
     import pandas as pd

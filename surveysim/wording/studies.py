@@ -1,6 +1,5 @@
 """What is said of a Monte Carlo study, on the screen and in its report."""
 
-import math
 from typing import Literal
 
 from surveysim.wording.note import sentence
@@ -16,15 +15,6 @@ _SCORES = {
 
 def score_name(column: str) -> str:
     return _SCORES.get(column, column.replace("_", " ").capitalize())
-
-
-def with_error(value: float, error: float) -> str:
-    """As in "0.123 (0.004)": the error has one figure, or two if it starts with 1, and the value ends where it does."""
-    if not (abs(value) < 1e12 and 0 < error < 1e12) or error < 1e-9 * abs(value):
-        return number(value) + " (0)" * (math.isfinite(value) and 0 <= error <= 1e-9 * abs(value))
-    places = -math.floor(math.log10(error / 2))
-    value, error = (round(x, places) + 0.0 for x in (value, error))
-    return f"{value:,.{max(places, 0)}f} ({error:,.{max(places, 0)}f})"
 
 
 def _span(low: float, high: float) -> str:

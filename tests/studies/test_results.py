@@ -17,7 +17,7 @@ from surveysim.reports.study_figures import choose
 from surveysim.studies import scores
 from surveysim.studies.factors import factors
 from surveysim.studies.standings import standings
-from surveysim.wording.studies import with_error
+from surveysim.wording.numbers import with_error
 
 SWEEP = """replicates = 40
 reference = "chao"

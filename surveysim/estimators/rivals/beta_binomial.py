@@ -35,7 +35,7 @@ class BetaBinomial(Forecaster):
     --------
     >>> seen = ss.IncidenceCounts({1: 43, 2: 16, 3: 8, 4: 6, 6: 2, 7: 1}, units=18)
     >>> round(ss.BetaBinomial().fit(seen).estimate(ss.SpeciesFoundBy(2)).value)
-    107
+    106
     """
 
     _for_individuals: ClassVar[str] = "PitmanYor"

@@ -38,7 +38,8 @@ def surveys_in(table: dict[str, Any], beside: Path) -> Iterator[tuple[str, Redra
                 yield label, Redrawn(lasting(part.record, duration))
         except SurveysimError as error:
             advice = 'If it is not a survey, choose the files by a pattern, as in folder = "data/plots-*.csv"'
-            raise type(error)(f"{path.name}: {str(error).rstrip('.')}. {advice}") from None
+            said = str(error).removeprefix(f"{path.name}: ").rstrip(".")
+            raise type(error)(f"{path.name}: {said}. {advice}") from None
 
 
 def _files(place: Path) -> list[Path]:
