@@ -3,6 +3,7 @@ from typing import Any, TypeVar
 
 from surveysim.communities import density as _density
 from surveysim.communities import fixed_rates as _fixed_rates
+from surveysim.communities import textbook as _textbook
 from surveysim.communities.families import ldr1 as _ldr1
 from surveysim.communities.families import ldr2 as _ldr2
 from surveysim.communities.families import lognormal as _lognormal
@@ -21,6 +22,7 @@ class Constructors:
     ldr2 = staticmethod(_ldr2.ldr2)
     rdr1 = staticmethod(_rdr1.rdr1)
     lognormal = staticmethod(_lognormal.lognormal)
+    textbook = staticmethod(_textbook.textbook)
     from_rates = staticmethod(_fixed_rates.from_rates)
     from_abundances = staticmethod(_fixed_rates.from_abundances)
     even = staticmethod(_fixed_rates.even)
