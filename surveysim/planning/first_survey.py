@@ -73,7 +73,7 @@ def plan_first_survey(request: Request) -> Plan:
         request,
         units,
         summary=tuple(summary),
-        notes=(*notes, plan_notes.guess_is_rough()),
+        notes=(*notes, plan_notes.guess_is_rough(unit.counted_in)),
         value=float(guess.species),
         records=units * guess.per_unit,
         cost=cost,

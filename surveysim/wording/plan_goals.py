@@ -51,6 +51,14 @@ def meaning_of_coverage(noun: str | None) -> str:
     return f"Coverage is the share of all {things} that are of species you have already found."
 
 
+@sentence
+def coverage_in_order(nouns: str) -> str:
+    return (
+        f"Later {nouns} often hold other species than earlier ones, so a high coverage is hard to be sure of. "
+        f"If your {nouns} are placed at random, give --unordered."
+    )
+
+
 # Why a goal cannot be had, as a clause.
 
 

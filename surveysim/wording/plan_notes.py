@@ -107,10 +107,10 @@ def guess_described(species: int, per_unit: float, noun: str) -> str:
 
 
 @sentence
-def guess_is_rough() -> str:
+def guess_is_rough(nouns: str) -> str:
     return (
-        "The intervals come from real surveys with numbers like yours. They take your two numbers as right. "
-        "Leave species off the list that your site or method cannot yield."
+        "This comes from real surveys with numbers like yours. It takes your list as what your site and method can "
+        f"yield, and your {nouns} as spread over the whole site and season."
     )
 
 

@@ -150,7 +150,7 @@ class SampleCoverage(Goal):
         return words.goal_of_coverage(self.value)
 
     def chance(self, outlook: Outlook, t: float) -> float:
-        return outlook.chance_of_rate((1 - self.value) * outlook.total_rate, t)
+        return outlook.chance_of_coverage(self.value, t)
 
     def surplus(self, outlook: Outlook, t: float) -> float:
         return float(1 - self.value - outlook.rate(t)[0] / outlook.total_rate[0])

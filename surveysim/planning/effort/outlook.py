@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 import numpy as np
-from scipy.special import betainc, gammainc, pdtrik
+from scipy.special import betainc, gammainc, ndtri, pdtrik
 
 from surveysim.communities.base import Community, check_community
 from surveysim.communities.fixed_rates import FixedRates
@@ -23,8 +23,13 @@ from surveysim.surveys.simulation.patchy import Patchy
 from surveysim.targets.standard import SpeciesFoundBy
 
 _DRAWS = 1024
+_NORMAL = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
 #: A goal that needs more than this many times a pilot's effort, or this many units from a guess, is out of reach.
 FURTHEST = 1_000_000
+#: After units in a real order, the share of later records that are of new species is the share that the model expects,
+#: raised to a power with this mean and spread: other seasons and places hold species that no run of units foreshadows.
+#: Fitted by ``python -m tests.benchmarks.assurance_study``.
+ORDER_POWER = (0.78, 0.22)
 
 
 def check_single(community: Any) -> Community:
@@ -139,7 +144,7 @@ class Outlook:
         else:
             new = [x - self.fit.observation.species for x in self.fit.estimate(SpeciesFoundBy(effort), level).numbers]
         rate = self.rate(effort) * (not self.covers_site(effort))
-        values = (effort, *new, np.median(np.maximum(1 - rate / self.total_rate, 0)), np.median(rate))
+        values = (effort, *new, np.median(np.maximum(1 - (rate / self.total_rate) ** self._powers(), 0)), np.median(rate))
         names = ("effort", "new_species", "lower", "upper", "coverage", "discovery_rate")
         return dict(zip(names, map(float, values), strict=True))
 
@@ -212,6 +217,10 @@ class Outlook:
         enough = betainc(np.maximum(needed, 1), unseen - needed + 1, self._share_found(t))
         return float(np.where(finite, np.where(needed > 0, enough, 1), 0).mean())
 
+    def chance_of_coverage(self, coverage: float, t: float, power: tuple[float, float] = ORDER_POWER) -> float:
+        """The chance that at least this share of what is still to be recorded is of species found by ``t``."""
+        return self.chance_of_rate((1 - coverage) ** (1 / self._powers(power)) * self.total_rate, t)
+
     def chance_of_rate(self, rate: Any, t: float) -> float:
         """The chance that the rates of the species still unseen at ``t`` add up to ``rate`` or less."""
         if self.covers_site(t):
@@ -223,6 +232,11 @@ class Outlook:
         with np.errstate(all="ignore"):
             chance = gammainc(mean / variance * mean, mean / variance * np.maximum(room, 0))
         return float(np.where((mean > 0) & np.isfinite(chance), chance, mean < room).mean())
+
+    def _powers(self, power: tuple[float, float] = ORDER_POWER) -> Array | float:
+        if self.pilot is None or not self.pilot.in_order:
+            return 1.0
+        return power[0] if self.fit is None else np.maximum(power[0] + power[1] * _NORMAL, 0.2)
 
     @cached_property
     def _before(self) -> Array | float:

@@ -54,6 +54,8 @@ def goals(schedule: Schedule, total: float) -> Iterator[Note]:
         yield from _goal(schedule, one, total)
     if any(isinstance(one.goal, SampleCoverage) for one in reached):
         yield words.meaning_of_coverage(unit.noun if outlook.guess or (outlook.pilot and outlook.pilot.units) else None)
+        if outlook.pilot is not None and outlook.pilot.in_order and not schedule.met:
+            yield words.coverage_in_order(unit.counted_in)
     if any(map(schedule.unpromised, schedule.goals)):
         yield words.how_to_promise_a_share(unit.counted_in if unit.size else None)
 
