@@ -11,6 +11,7 @@ import click
 from surveysim.cli.input_options import input_files
 from surveysim.cli.plan_answer import PRICES
 from surveysim.cli.plan_answer import planned as planned
+from surveysim.cli.plan_study import group_options, show_comparison_plan
 from surveysim.cli.study_options import all_option
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.errors import ParameterError
@@ -19,7 +20,7 @@ from surveysim.files.reading import Reading
 from surveysim.files.scenarios.writing import scenario_text
 from surveysim.planning.plan import plan as make_plan
 from surveysim.planning.result import Plan
-from surveysim.reports.text import strict_json, wrapped
+from surveysim.reports.text import strict_json
 from surveysim.reports.writing import check_file, write_file, write_report
 from surveysim.wording import sheets
 
@@ -28,7 +29,7 @@ def _with_or_without_data(command: Callable[..., Any]) -> Callable[..., Any]:
     """``input_files``, with no FILE needed (and no ``readings``) for a guess, a community or one rare species."""
     with_pilot = input_files(command)
     own = {name for x in (command, planned, make_plan) for name in inspect.signature(x).parameters}
-    own |= {f"cost_{name}" for name in PRICES}
+    own |= {"groups", "spread", *(f"cost_{name}" for name in (*PRICES, "per_site"))}
 
     @functools.wraps(with_pilot)
     def with_either(**options: Any) -> Any:
@@ -50,7 +51,7 @@ def _with_or_without_data(command: Callable[..., Any]) -> Callable[..., Any]:
                 name = parameter.opts[0] if isinstance(parameter, click.Option) else "FILE"
                 hint = "; --effort sets the length of the planned survey" * (parameter.name == "duration")
                 raise ParameterError(
-                    f"{name} describes pilot data, so it does not go with {instead or 'no FILE'}{hint}"
+                    f"{name} describes pilot data, so it does not go with {instead or '--rarity alone'}{hint}"
                 )
         return command(readings=[], **{name: value for name, value in options.items() if name in own})
 
@@ -96,9 +97,12 @@ def _with_or_without_data(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--seed", type=int, default=1, show_default=True, help="The seed of the simulation.")
 @click.option("--ignore-below", type=int, default=1, help="Lower counts were removed, or are not trusted.")
 @click.option(
-    "--detect", type=float, help="Detect this difference between sites, such as 0.2. For one species: --rarity."
+    "--detect",
+    type=float,
+    help="Detect this difference in species between sites, such as 0.2. For one rare species, see --rarity.",
 )
 @click.option("--power", type=float, help="The chance of detecting it.  [default: 0.8]")
+@group_options
 @all_option
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON.")
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), help="Write a report and a field sheet here.")
@@ -119,14 +123,17 @@ def plan(
     surveysim plan pilot.csv plan/field-sheet.xlsx
     surveysim plan pilot.csv --budget 5000 --cost-per-unit 40 --cost-per-record 2
     surveysim plan --rarity 0.1
+    surveysim plan --expect 80 --per-unit 20 --groups 2 --budget 6000 --cost-per-site 150 --cost-per-unit 30
     """
     from surveysim.reports.plan_tables import plan_text
 
-    if options["detect"] is not None and save_scenario is not None:
-        raise ParameterError("--save-scenario does not go with --detect")
     result, reading, echo = planned(readings, **options)
-    wanted = isinstance(result, Plan) and (out or save_scenario) and result.scenario
-    scenario = scenario_text(result.scenario) if wanted else ""
+    if not isinstance(result, Plan):
+        if save_scenario is not None:
+            raise ParameterError("--save-scenario does not go with --detect or --groups")
+        show_comparison_plan(result, readings, as_json=as_json, out=out)
+        return
+    scenario = scenario_text(result.scenario) if result.scenario and (out or save_scenario) else ""
     if save_scenario is not None:
         if not scenario:
             raise ParameterError("this plan compares no designs, so it has no scenario to save")
@@ -137,22 +144,17 @@ def plan(
         written.append(f"Saved the scenario as {save_scenario}")
     if as_json:
         click.echo(strict_json(result.to_dict() | {"input": None if reading is None else reading.to_dict()}))
-    elif isinstance(result, Plan):
-        click.echo(plan_text(result, echo, everything=show_all, sheet=out is None))
     else:
-        click.echo("\n".join([*wrapped(repr(result).splitlines()), "", *wrapped(echo)]))
+        click.echo(plan_text(result, echo, everything=show_all, sheet=out is None))
     for line in written:
         click.echo(line, err=True)
 
 
-def _write(result: Any, reading: Reading | None, echo: list[str], scenario: str, out: Path) -> list[str]:
+def _write(result: Plan, reading: Reading | None, echo: list[str], scenario: str, out: Path) -> list[str]:
     """The report, and what to tell the user of it."""
     from surveysim.reports.plan import plan_report
     from surveysim.reports.plan_sheet import sheet_files
-    from surveysim.reports.power import power_report
 
-    if not isinstance(result, Plan):
-        return [f"Wrote {write_report(power_report(result), out)}"]
     so_far = {} if reading is None or result.pilot_effort is None else species_so_far(reading)
     files = {} if so_far is None else sheet_files(result, so_far)
     said = [sheets.sheet_written(str(out))] if files else [sheets.no_sheet_without_names()] * (so_far is None)

@@ -13,7 +13,7 @@ from surveysim.wording.numbers import plural
 #: The columns that fit across a page: for ticks, and for counts.
 _TICKS_ACROSS, _COUNTS_ACROSS = 20, 14
 #: The rows that fit on a first page of A4 or US Letter and on a later one, and the fewest blank ones for new species.
-_FIRST_PAGE, _LATER_PAGE, _SPARE = 36, 40, 8
+_FIRST_PAGE, _LATER_PAGE, _SPARE = 38, 42, 8
 #: A printed sheet covers this many pages across; the file has a column for every unit.
 _MOST_ACROSS = 5
 

@@ -164,9 +164,9 @@ def species_found_towards_goal(found: int, goal: float, new: bool) -> str:
 
 
 @sentence
-def share_cannot_be_planned(goal: Note, least: Effort) -> str:
-    need = f"It may take {least}, or far more" if least.amount < math.inf else "No effort may be enough"
-    return f"This pilot cannot plan for {goal}. {need}."
+def share_cannot_be_planned(goal: Note, least: Effort | None) -> str:
+    need = "" if least is None else f" It may take {least}, or far more." if least.amount < math.inf else ""
+    return f"This pilot cannot plan for {goal}, because many species may be too rare to show yet.{need}"
 
 
 @sentence

@@ -1,14 +1,16 @@
 """Does a plan made at 90% assurance meet its goal in 90% of surveys?
 
-    python -m tests.benchmarks.assurance_study [--censuses FOLDER] [--units FOLDER] [--runs N] [--out DIR]
+    python -m tests.benchmarks.assurance_study [PART ...] [--runs N] [--out DIR]
 
 Each run draws a pilot, plans from the pilot alone, continues the same survey for the planned effort, and looks whether
 the goal is met. Species and their sightings are drawn here one by one, apart from the package's own simulator.
 Every run counts: one that gets no plan is a miss, and so is one whose plan had to lower its assurance and then fails.
+The textbook lists also count the promises alone. The part "stops" checks a Stop on coverage against the units that were
+not yet surveyed, and chooses ``ORDER_POWER`` with whole studies left out. Real data need SURVEYSIM_REFERENCE_DATA.
 """
 
 import argparse
-import csv
+import itertools
 import math
 import zlib
 from pathlib import Path
@@ -22,6 +24,7 @@ from surveysim.planning.effort.goals import DiscoveryRate, NewSpecies, SampleCov
 from surveysim.planning.effort.outlook import Outlook
 from surveysim.planning.effort.schedule import Schedule
 from surveysim.planning.unit import Unit
+from tests.benchmarks.real_data import censuses, real_surveys, reference_folder
 
 ASSURANCE = 0.9
 RESULTS = Path(__file__).parents[2] / "reports" / "planning"
@@ -40,6 +43,17 @@ FAMILIES = {
 PILOT_SHARE = 0.2
 #: The share of a survey's units that makes the pilot.
 PILOT_UNITS = 1 / 6
+#: The shares of the i-th of s species.
+LISTS = {
+    "even": lambda i, rng: np.ones(i.size),
+    "uniform": lambda i, rng: rng.random(i.size),
+    "broken stick": lambda i, rng: rng.exponential(size=i.size),
+    "lognormal": lambda i, rng: rng.lognormal(size=i.size),
+    "1/(i + 10)": lambda i, rng: 1 / (i + 10),
+    "i^-0.9": lambda i, rng: i**-0.9,
+}
+COVERAGES = (0.8, 0.9, 0.95)
+POWERS = [*itertools.product((0.7, 0.75, 0.8, 0.85), (0.1, 0.15, 0.2, 0.25, 0.3))]
 
 
 def draw_rates(community, rng):
@@ -101,16 +115,6 @@ def run_census(counts, goals, rng):
         yield *plan, nth(first, int(goal.value))
 
 
-def run_units(counts, goals, rng, ordered):
-    """The same for real units: in random order, or in their real order from a random start, wrapping round."""
-    order = np.roll(np.arange(len(counts)), rng.integers(len(counts))) if ordered else rng.permutation(len(counts))
-    size = round(PILOT_UNITS * len(counts))
-    first = 1 + (counts[order] > 0).argmax(axis=0)
-    pilot = ss.UnitTable(counts[order[:size]], duration=size, ordered=ordered)
-    for goal, (effort, assurance) in zip(goals, planned(pilot, goals), strict=True):
-        yield effort / size, assurance, nth(first[first > size], int(goal.value)) / size
-
-
 def scored(kind, name, goals, run, runs):
     """One row per goal. Efforts are multiples of the pilot's."""
     rng = np.random.default_rng(zlib.crc32(name.encode()))
@@ -140,69 +144,132 @@ def family_rows(name, runs):
     return list(scored("family", name, goals, lambda rng: run_family(community, goals, rng), runs))
 
 
-def census_rows(path, runs):
-    k, n = np.loadtxt(path, delimiter=",", skiprows=1, dtype=np.int64).T
-    counts = np.repeat(k, n)
+def census_rows(name, counts, runs):
     doubling = np.sum((1 - PILOT_SHARE) ** counts - (1 - 2 * PILOT_SHARE) ** counts)
     goals = [NewSpecies(float(round(doubling)))]
-    return list(scored("census", path.stem, goals, lambda rng: run_census(counts, goals, rng), runs))
+    return list(scored("census", name, goals, lambda rng: run_census(counts, goals, rng), runs))
 
 
-def read_counts(path):
-    """Units by species, from a CSV file with the columns order, species and count."""
-    rows = pd.read_csv(path)
-    table = rows.pivot_table(index="order", columns="species", values="count", aggfunc="sum", fill_value=0)
-    return table.reindex(sorted(set(rows["order"])), fill_value=0).to_numpy(dtype=int)
+def outcomes(pilot, goals, later):
+    """For goals of new species, by name. ``later`` holds the efforts at which the missed species are found."""
+    wanted = [NewSpecies(float(max(1, round(x)))) for x in goals.values()]
+    for name, goal, (effort, stated) in zip(goals, wanted, planned(pilot, wanted), strict=True):
+        needed, promised = nth(later, int(goal.value)), effort < math.inf and stated >= ASSURANCE
+        met = needed <= effort + 1e-9 < math.inf
+        asked = (effort - pilot.duration) / (needed - pilot.duration) if promised and needed < math.inf else np.nan
+        yield {"goal": name, "met": met, "promised": promised, "kept": met if promised else np.nan, "asked": asked}
 
 
-def unit_rows(path, runs, ordered=False):
-    """The goals are the species that doubling the pilot brings on average, and half of all that it misses."""
-    counts = read_counts(path)
-    size, present = round(PILOT_UNITS * len(counts)), (counts > 0).sum(axis=0)
-    missed, still = (stats.hypergeom.pmf(0, len(counts), present, n).sum() for n in (size, 2 * size))
-    goals = [NewSpecies(float(round(x))) for x in (missed - still, missed / 2)]
-    kind = "units in order" if ordered else "units"
-    rows = scored(kind, path.stem, goals, lambda rng: run_units(counts, goals, rng, ordered), runs)
-    return [row | {"goal": goal} for row, goal in zip(rows, ("doubling", "half of the missed"), strict=True)]
+def summed_up(rows, by):
+    groups = pd.DataFrame(rows).astype({"kept": float}).groupby(by, sort=False)
+    columns = {"runs": groups.size(), "met": groups["met"].mean(), "promised": groups["promised"].mean()}
+    columns |= {"met_if_promised": groups["kept"].mean(), "median_asked_over_need": groups["asked"].median()}
+    return pd.DataFrame(columns).reset_index()
 
 
-def census_files(folder):
-    """The frequency tables in a folder: CSV files with the header k,n_k."""
-    paths = sorted(Path(folder).glob("*.csv")) if folder else []
-    return [path for path in paths if path.read_text(encoding="utf-8").startswith("k,n_k")]
+def textbook(runs):
+    """Fixed lists. The goals are five new species, and as many as doubling the pilot brings on average."""
+    rng, rows = np.random.default_rng(1), []
+    settings = itertools.product(LISTS, (60, 200, 1000), (1, 4, 15), ("counts", "units"), range(runs))
+    for shape, species, each, design, _ in settings:
+        rates = LISTS[shape](np.arange(1.0, species + 1), rng)
+        rates *= each / rates.mean()
+        counts = rng.poisson(rates / 20, (20, species))
+        pilot = (
+            ss.UnitTable(counts, counted=False) if design == "units" else ss.FrequencyCounts.from_counts(counts.sum(0))
+        )
+        later = 1 + rng.exponential(1 / rates[~counts.any(axis=0)])
+        goals = {"five": 5, "doubling": np.sum(np.exp(-rates) - np.exp(-2 * rates))}
+        rows += [{"individuals_a_species": each} | x for x in outcomes(pilot, goals, later)]
+    return pd.concat(
+        [
+            summed_up(rows, "individuals_a_species"),
+            summed_up([x | {"individuals_a_species": "all"} for x in rows], "individuals_a_species"),
+        ]
+    )
 
 
-def write(path, tables):
+def orders(surveys):
+    """Each survey's units shuffled, and in their real order if they have one."""
+    for survey in surveys:
+        counts, rng = survey.table.counts.toarray(), np.random.default_rng(zlib.crc32(survey.name.encode()))
+        yield survey, "shuffled", rng.permutation(counts)
+        if survey.table.ordered:
+            yield survey, "real", counts
+
+
+def pilot_of(survey, order, counts, size):
+    return ss.UnitTable(counts[:size], counted=survey.table.counted, ordered=order == "real", duration=size)
+
+
+def corpus(surveys):
+    """The goals are the species that doubling the pilot brings on average, and half of all that it misses.
+
+    Nothing is found after a survey's last unit.
+    """
     rows = []
-    for table in tables:
-        rows += table
-        print(*table, sep="\n", flush=True)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
+    for survey, order, counts in orders(surveys):
+        size, present = max(5, round(PILOT_UNITS * len(counts))), (counts > 0).sum(axis=0)
+        missed, still = (stats.hypergeom.pmf(0, len(counts), present, n).sum() for n in (size, 2 * size))
+        goals, first = {"doubling": missed - still, "half of the missed": missed / 2}, 1 + (counts > 0).argmax(axis=0)
+        if counts[:size].any():
+            found = outcomes(pilot_of(survey, order, counts, size), goals, first[first > size])
+        else:
+            found = ({"goal": goal, "met": False, "promised": False} for goal in goals)
+        rows += [{"order": order} | x for x in found]
+    return summed_up(rows, ["order", "goal"])
+
+
+def stops(surveys):
+    """The plan is asked up to ten times as a survey grows, and its first Stop is checked."""
+    rows = []
+    for survey, order, counts in orders(surveys):
+        waiting, present = set(itertools.product(COVERAGES, POWERS if order == "real" else POWERS[:1])), counts > 0
+        for size in np.unique(np.geomspace(max(5, len(counts) / 16), 0.75 * len(counts), 10).round().astype(int)):
+            if waiting and present[:size].any() and present[size:].any():
+                outlook = Outlook.of(pilot_of(survey, order, counts, size))
+                truth = present[size:, present[:size].any(axis=0)].sum() / present[size:].sum()
+                for goal, power in sorted(waiting):
+                    if outlook.chance_of_coverage(goal, size, power) >= ASSURANCE:
+                        waiting.remove((goal, power))
+                        rows.append((survey.fold, order, goal, power, truth >= goal))
+    table = pd.DataFrame(rows, columns=["fold", "order", "coverage", "power", "right"])
+    real = table[table["order"] == "real"]
+
+    def chosen(known):
+        """The power with the most Stops, among those whose Stops are as often right as was promised."""
+        each = known.groupby("power")["right"].agg(["size", "mean"])
+        return each[each["mean"] >= min(ASSURANCE, each["mean"].max())]["size"].idxmax()
+
+    print("ORDER_POWER =", chosen(real))
+    blind = [own[own["power"].isin([chosen(real[real["fold"] != fold])])] for fold, own in real.groupby("fold")]
+    scores = pd.concat([table[table["order"] != "real"], *blind]).groupby(["order", "coverage"])["right"]
+    scores = scores.agg(stops="size", right="mean").reset_index()
+    tried = {"shuffled": len(surveys), "real": sum(x.table.ordered for x in surveys)}
+    return scores.assign(surveys=scores["order"].map(tried))
 
 
 def main():
+    folder = reference_folder()
+    parts = {
+        "families": lambda runs: pd.DataFrame(x for name in FAMILIES for x in family_rows(name, runs)),
+        "textbook": lambda runs: textbook(math.ceil(runs / 20)),
+        "censuses": lambda runs: pd.DataFrame(x for one in censuses(folder).items() for x in census_rows(*one, runs)),
+        "corpus": lambda runs: corpus([*real_surveys(folder, ("corpus",)).values()]),
+        "stops": lambda runs: stops([*real_surveys(folder, ("corpus",)).values()]),
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--censuses", type=Path, help="a folder of frequency tables, each a CSV file headed k,n_k")
-    parser.add_argument("--units", type=Path, help="a folder of surveys in units, each with order,species,count")
-    parser.add_argument("--runs", type=int, default=400, help="runs for each family; real data get half as many")
+    parser.add_argument("parts", nargs="*", default=[*parts], help=f"any of: {', '.join(parts)}")
+    parser.add_argument("--runs", type=int, default=100, help="for each family and census")
     parser.add_argument("--out", type=Path, default=RESULTS)
     arguments = parser.parse_args()
-    write(arguments.out / "assurance_families.csv", (family_rows(name, arguments.runs) for name in FAMILIES))
-    runs = math.ceil(arguments.runs / 2)
-    if paths := census_files(arguments.censuses):
-        write(arguments.out / "assurance_censuses.csv", (census_rows(path, runs) for path in paths))
-    else:
-        print("The real censuses were skipped: pass --censuses FOLDER, with CSV files headed k,n_k.")
-    if paths := sorted(arguments.units.glob("*.csv")) if arguments.units else []:
-        write(
-            arguments.out / "assurance_units.csv", (unit_rows(x, runs, real) for real in (False, True) for x in paths)
-        )
-    else:
-        print("The real surveys in units were skipped: pass --units FOLDER.")
+    for part in arguments.parts:
+        if folder is None and part not in ("families", "textbook"):
+            print(f"Skipped {part}: set SURVEYSIM_REFERENCE_DATA.")
+            continue
+        table = parts[part](arguments.runs).round(3)
+        table.to_csv(arguments.out / f"assurance_{part}.csv", index=False, lineterminator="\n")
+        print(table.to_string(index=False), flush=True)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def test_the_report_has_its_figures_and_the_scenario_gives_the_simulated_figures
         (["--dataset", "bird", "--community", BIRDS], "does not go with --community"),
         (["--community", BIRDS, "--duration", 2], "--effort sets the length"),
         (["--dataset", "bird", "--power", 0.9], "power goes with detect"),
-        (["--dataset", "bird", "--detect", 0.2, "--coverage", 0.9], "coverage does not go with detect"),
+        (["--dataset", "bird", "--detect", 0.2, "--coverage", 0.9], "coverage does not go with --detect"),
         (["--dataset", "bird", "--budget", 1e300, "--cost-per-effort", 1], "--budget"),
         (["--community", ""], "unknown community"),
         (["--community", BIRDS, "--coverage", 99], "write 0.99"),
@@ -90,7 +90,7 @@ def test_the_answer_fits_one_screen_and_has_the_warnings_of_estimate(tmp_path, g
     assert len(lines) <= 30
     assert max(map(len, lines)) <= 120
     assert ss.analyse(ss.read_observation([2, 2, 3, 9, 40])).cautions[0] in " ".join(" ".join(lines).split())
-    assert "holds totals" in " ".join(lines)
+    assert ss.read_survey(tmp_path / "few.csv").notes[0] in " ".join(" ".join(lines).split())
 
 
 def test_low_counts_can_be_ignored(tmp_path):

@@ -140,11 +140,8 @@ def test_the_assurance_study_draws_the_communities_that_it_names(name):
     assert np.mean(found) == pytest.approx(community.expected_species(3), abs=4 * np.std(found) / 10)
 
 
-def test_the_assurance_study_runs_on_a_census(tmp_path):
-    table = "".join(f"{k},{n}\n" for k, n in ss.datasets.load("tomato").frequencies.items())
-    (tmp_path / "tomato.csv").write_text("k,n_k\n" + table)
-    (tmp_path / "other.csv").write_text("a,b\n")
-    [path] = assurance_study.census_files(tmp_path)
-    [row] = assurance_study.census_rows(path, 6)
+def test_the_assurance_study_runs_on_a_census():
+    tomato = ss.datasets.load("tomato")
+    [row] = assurance_study.census_rows("tomato", np.repeat(tomato.cell_k, tomato.cell_n), 6)
     assert row["met"] >= 0.5
     assert 2 < row["median_effort"] < 2.5

@@ -144,7 +144,12 @@ class Outlook:
         else:
             new = [x - self.fit.observation.species for x in self.fit.estimate(SpeciesFoundBy(effort), level).numbers]
         rate = self.rate(effort) * (not self.covers_site(effort))
-        values = (effort, *new, np.median(np.maximum(1 - (rate / self.total_rate) ** self._powers(), 0)), np.median(rate))
+        values = (
+            effort,
+            *new,
+            np.median(np.maximum(1 - (rate / self.total_rate) ** self._powers(), 0)),
+            np.median(rate),
+        )
         names = ("effort", "new_species", "lower", "upper", "coverage", "discovery_rate")
         return dict(zip(names, map(float, values), strict=True))
 

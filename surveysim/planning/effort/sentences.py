@@ -27,7 +27,8 @@ def obstacles(schedule: Schedule) -> Iterator[Note]:
     for one in schedule.milestones if schedule.goals else ():
         goal = schedule.phrase(one.goal)
         if _too_far(schedule, one):
-            yield words.share_cannot_be_planned(goal, unit(schedule.rounded(one.goal.effort(outlook, _UNLUCKY))))
+            least = schedule.rounded(one.goal.effort(outlook, _UNLUCKY))
+            yield words.share_cannot_be_planned(goal, unit(least) if least > outlook.start else None)
         elif one.obstacle:
             yield words.goal_out_of_reach(goal, asked, one.obstacle)
             if one.assured < math.inf:
