@@ -26,11 +26,32 @@ def read_only(values: Any, dtype: Any = None) -> Array:
     return array
 
 
+# Counts are 64-bit on every platform, and positions are NumPy's ``intp``, which has 32 bits in a browser's Python.
+# There NumPy refuses the one where it wants the other, and a default integer overflows at 2^31.
+
+
+def repeat(values: Any, times: Any) -> Array:
+    """``np.repeat``, for counts of any integer type."""
+    return np.repeat(values, _positions(times))
+
+
+def bincount(index: Any, weights: Any = None, minlength: int = 0) -> Array:
+    """``np.bincount``, for an index of any integer type."""
+    return np.bincount(_positions(index), weights, minlength)
+
+
+def _positions(numbers: Any) -> Array:
+    numbers = np.asarray(numbers)
+    if numbers.dtype != np.intp and numbers.size and numbers.max() > np.iinfo(np.intp).max:
+        raise MemoryError(f"an array of {numbers.max():,} entries is too large for this platform")
+    return numbers.astype(np.intp, copy=False)
+
+
 def offsets_of(owner: Array, groups: int) -> Array:
     """Where each group starts in a flat array sorted by ``owner``, with the total as a last entry."""
     if owner.size > 16 * groups:
         return np.searchsorted(owner, np.arange(groups + 1))
-    return np.concatenate([[0], np.cumsum(np.bincount(owner, minlength=groups))])
+    return np.concatenate([[0], np.cumsum(bincount(owner, minlength=groups))])
 
 
 def sum_groups(values: Array, offsets: Array) -> Array:
@@ -77,7 +98,7 @@ def tally_rows(table: Array) -> tuple[Array, Array, Array]:
         kept = np.flatnonzero(value > 0)
         cells.append(np.array([ends[1:][kept] // width + start, value[kept], np.diff(ends)[kept]], dtype=padded.dtype))
     row, value, times = np.concatenate(cells, axis=1, dtype=np.int64)
-    return row, value, times
+    return row.astype(np.intp, copy=False), value, times
 
 
 def merge_cells(row: Array, k: Array, n: Array) -> tuple[Array, Array, Array]:
@@ -85,7 +106,10 @@ def merge_cells(row: Array, k: Array, n: Array) -> tuple[Array, Array, Array]:
     if row.size == 0:
         return row, k, n
     # One integer key sorts several times faster than two keys.
-    order = np.argsort((row << 32) + k.astype(np.int64), kind="stable") if k.max() < 2**32 else np.lexsort((k, row))
+    if int(k.max()) < 2**32:
+        order = np.argsort((row.astype(np.int64, copy=False) << 32) + k.astype(np.int64), kind="stable")
+    else:
+        order = np.lexsort((k, row))
     row, k, n = row[order], k[order], n[order]
     first = np.flatnonzero(np.append(True, (np.diff(row) != 0) | (np.diff(k) != 0)))
     return row[first], k[first], np.add.reduceat(n, first)

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, bincount
 
 #: Nodes × integrals evaluated together; more than this falls out of the processor's cache.
 _BLOCK = 24_000
@@ -21,7 +21,7 @@ def gauss_legendre(nodes: int) -> tuple[Array, Array]:
 
 def grouped(sizes: Array, cost: int = 1) -> Iterator[tuple[int, Array]]:
     """Each distinct size with the positions that have it, in blocks that fit the cache."""
-    for size in np.flatnonzero(np.bincount(sizes)).tolist():
+    for size in np.flatnonzero(bincount(sizes)).tolist():
         members = np.flatnonzero(sizes == size)
         width = max(1, _BLOCK // max(1, cost * size))
         for start in range(0, members.size, width):
@@ -73,7 +73,7 @@ def log_integrals(log_integrand: Callable[[Array, Array], Array], edges: Array, 
         np.logaddexp.at(total, owner, fine)
         error = np.abs(np.exp(fine - total[owner]) - np.exp(coarse - total[owner]))
         split = (error > tolerance * np.maximum(1, 1e-3 * np.abs(total[owner]))) & (depth > 0)
-        split &= np.bincount(owner, split, count)[owner] < 2000  # noise, which no bisection would settle
+        split &= bincount(owner, split, count)[owner] < 2000  # noise, which no bisection would settle
         np.logaddexp.at(settled, owner[~split], fine[~split])
         if not split.any():
             break

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from surveysim.errors import LimitError
-from surveysim.numerics.arrays import Array, Values, ranks_within
+from surveysim.numerics.arrays import Array, Values, ranks_within, repeat
 
 #: Order statistics up to this rank are drawn one rank at a time, so that their cost does not depend on the counts.
 _STEPWISE = 2000
@@ -34,7 +34,7 @@ def order_statistics(
         left = left - 1
         yield owner, np.full(owner.size, rank), value
     if first > _STEPWISE:
-        index = np.repeat(np.arange(owner.size), left.astype(np.int64))
+        index = repeat(np.arange(owner.size), left.astype(np.int64))
         rest = value[index] + (1 - value[index]) * rng.random(index.size)
         yield owner[index], _STEPWISE + 1 + ranks_within(index, owner.size), rest[np.lexsort((rest, index))]
 

@@ -57,7 +57,7 @@ class Results:
     _provenance: Provenance
     #: One per community, with all its replicates.
     _pieces: tuple[Piece, ...]
-    reuse: Reuse
+    reuse: Reuse = attrs.field(factory=lambda: Reuse(0, 0, 0))
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Results":

@@ -19,6 +19,7 @@ from surveysim import datasets
 from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.communities.family import Family
+from surveysim.communities.textbook import textbook
 from surveysim.errors import ParameterError, SurveysimError, unknown_name
 from surveysim.estimators.adapter import as_estimator
 from surveysim.estimators.base import Estimator
@@ -27,6 +28,7 @@ from surveysim.estimators.r.function import RFunction
 from surveysim.files.reading import read_observation, read_units
 from surveysim.files.scenarios.real_surveys import lasting
 from surveysim.numerics import checks
+from surveysim.numerics.arrays import repeat
 from surveysim.studies.subset import Subset
 from surveysim.studies.user_code import UserCode
 from surveysim.surveys.designs.full import FrequencyCounts
@@ -41,6 +43,7 @@ from surveysim.targets.names import TARGETS
 #: The constructors of ``Community`` that take only numbers.
 _PLAIN = (*FAMILIES, "zero_rate_only", "even", "broken_stick", "zipf", "from_rates", "from_abundances")
 CONSTRUCTORS: dict[str, Callable[..., Community]] = {name: getattr(Community, name) for name in _PLAIN}
+CONSTRUCTORS["textbook"] = textbook
 #: Beside any community's own keys, these make it ``Patchy``.
 FIELD_KEYS = [x.name for x in attrs.fields(Patchy)[1:]]
 _NOT_IN_FILES = ("Estimator", "CurveLikelihood", "RFunction")
@@ -88,7 +91,7 @@ class _Local:
     def census(self, *, total_rate: float, dataset: Any = None, file: Any = None, frequencies: Any = None) -> Community:
         counts = self._counts(dataset, file, frequencies, None)
         Community.even(species=int(counts.species), total_rate=total_rate)  # checks the size before it is expanded
-        return Community.from_abundances(np.repeat(counts.cell_k, counts.cell_n), total_rate=total_rate)
+        return Community.from_abundances(repeat(counts.cell_k, counts.cell_n), total_rate=total_rate)
 
     def redrawn(self, *, dataset: Any = None, file: Any = None, frequencies: Any = None, duration: Any = None,
                 truth: Any = None, units: Any = None, unit_column: Any = None) -> Redrawn:  # fmt: skip

@@ -12,7 +12,7 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.communities.parametric import Parametric
 from surveysim.errors import LimitError
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, repeat
 
 _HEAD = 48
 #: Counts are followed as floats up to here; the few power-law species beyond are entered at this value.
@@ -49,7 +49,7 @@ def draw_counts(community: Community, t: float, rows: int, rng: np.random.Genera
     head = rng.poisson(envelope.head, (rows, _HEAD))
     head_row, column = np.nonzero(head)
 
-    row = np.repeat(np.arange(rows), rng.poisson(means.sum(), rows))
+    row = repeat(np.arange(rows), rng.poisson(means.sum(), rows))
     block = np.minimum(np.searchsorted(np.cumsum(means), rng.random(row.size) * means.sum()), means.size - 1)
     k, kept = np.full(row.size, _LARGEST), np.ones(row.size, dtype=bool)
     inside = np.flatnonzero(block < envelope.start.size)

@@ -11,7 +11,7 @@ from scipy.special import gammaln, pdtrc, xlog1py, xlogy
 from surveysim.communities.base import Community
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import LimitError
-from surveysim.numerics.arrays import Array, merge_cells
+from surveysim.numerics.arrays import Array, merge_cells, repeat
 from surveysim.numerics.sampling import poisson_process_at, split_counts
 from surveysim.surveys.simulation.clock import Clock
 from surveysim.surveys.simulation.count_sampler import check_drawn, draw_counts
@@ -81,8 +81,8 @@ class Encounters:
             return Counts.steady(row, k, n)
         # Each species keeps the share of those encounters that falls within its own exposure.
         check_drawn(n.sum(dtype=float), "species")
-        row, guild = np.repeat(row, n), rng.integers(self.clock.guilds, size=n.sum(), dtype=np.int8)
-        k = split_counts(np.repeat(k, n), self._pick(self._exposure, guild, row) / longest, rng)
+        row, guild = repeat(row, n), rng.integers(self.clock.guilds, size=n.sum(), dtype=np.int8)
+        k = split_counts(repeat(k, n), self._pick(self._exposure, guild, row) / longest, rng)
         return Counts(row[k > 0], k[k > 0], np.ones(np.count_nonzero(k), np.int64), guild[k > 0])
 
     def _listed(self, part: FixedRates, index: int) -> Iterator[tuple[Array, Array, Array]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from surveysim.errors import IncompatibleError, LimitError, ParameterError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array, Values, offsets_of
+from surveysim.numerics.arrays import Array, Values, offsets_of, repeat
 from surveysim.surveys.observation import MAX_COUNT, Observation
 from surveysim.surveys.simulation import sources
 from surveysim.surveys.simulation.clock import Clock, PatchyClock
@@ -168,7 +168,7 @@ class Realisation:
         species, times, size = map(np.concatenate, zip((np.empty(0, np.int64), [], []), *draws, strict=True))
         check_drawn(size.sum(), "times")
         order = np.argsort(species, kind="stable")
-        order = np.repeat(order, size[order].astype(np.int64))
+        order = repeat(order, size[order].astype(np.int64))
         each = np.split(times[order], offsets_of(species[order], self.species_row.size)[1:-1])
         bounds = offsets_of(self.species_row, self.rows)
         surveys = [sorted(filter(len, each[bounds[i] : bounds[i + 1]]), key=lambda x: x[0]) for i in range(self.rows)]

@@ -50,7 +50,7 @@ class Shuffled(Sightings):
         column = np.repeat(np.arange(counts.shape[1]), np.diff(counts.indptr))
         species = np.arange(self.species_row.size).reshape(self.rows, -1)[:, column]
         place = self._places[:, counts.indices]
-        order = np.argsort(column * units + place, axis=1)
+        order = np.argsort(column.astype(np.int64) * units + place, axis=1)
         # The margin keeps an encounter in its unit when a survey's duration is rounded.
         moment = np.take_along_axis(place, order, 1) + self.streams(Stage.TIMES).uniform(0.002, 0.998, place.shape)
         size, first = counts.data[order].astype(float), counts.indptr[column]

@@ -80,4 +80,4 @@ class Sightings(ABC):
 
 
 def unit_of(time: Array, units: int, until: float) -> Array:
-    return np.minimum(time * (units / until), units - 1).astype(np.int64)
+    return np.minimum(time * (units / until), units - 1).astype(np.intp)
