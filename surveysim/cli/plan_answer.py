@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import attrs
 
 from surveysim.analysis.analyse import site_size
+from surveysim.cli.plan_study import plan_comparison
 from surveysim.cli.simulate import community_from
 from surveysim.errors import ParameterError
 from surveysim.files.follow_ups import added_names, joined, sheet_goal
 from surveysim.files.new_names import look_alikes
-from surveysim.files.reading import Reading, sites_of
+from surveysim.files.reading import Reading
 from surveysim.planning.design.costs import Costs
 from surveysim.planning.effort.schedule import usual_goals
 from surveysim.planning.guess import Guess
@@ -25,6 +26,7 @@ from surveysim.wording.note import without
 
 #: The options that set a goal or a length. If one is given, the goal on a field sheet is not used.
 _GOALS = (*DISCOVERY, "relative_error", "interval_width", "effort", "units", "budget")
+_COMPARING = {"detect", "groups", "spread", "cost_per_site"}
 PRICES = ("per_effort", "per_unit", "per_record", "per_checkpoint")
 
 
@@ -45,21 +47,20 @@ def planned(
     **options: Any,
 ) -> Answer:
     """The answer, with nothing printed. Options have the names of the command's, and None is one that was not given."""
-    options = {
-        name: value for name, value in options.items() if value is not None and (name, value) != ("ignore_below", 1)
-    }
+    defaults = plan.__kwdefaults__ or {}
+    options = {name: x for name, x in options.items() if x is not None and x != defaults.get(name)}
+    source, echo = (None, []) if readings else _assumed(community, expect, per_unit, options.get("unit"))
+    options |= {"unit": readings[0].time_unit} if readings else {}
+    if options.keys() & _COMPARING:
+        options.pop("replicates", None)
+        return Answer(plan_comparison(readings, source, **options), None, echo)
     options["costs"] = _costs({name: options.pop(key) for name in PRICES if (key := f"cost_{name}") in options})
     if not readings:
-        source, echo = _assumed(community, expect, per_unit, options.get("unit"))
         return Answer(plan(source, **options), None, echo)
-    options["unit"] = readings[0].time_unit
-    if "detect" in options and not readings[-1].stages and len(sites := sites_of(readings)) == 2:
-        echo = [line for one in readings for line in (one.description, *one.notes)]
-        return Answer(plan({name: site.record for name, site in sites.items()}, **options), None, echo)
     reading = joined(readings)
     if "out_of" in options and not reading.record.units and (units := attrs.evolve(reading, pool=False).record.units):
         options["out_of"] = site_size(options["out_of"], Sample(units)) / units  # pooled, but counted in units
-    alone = "detect" in options or (len(readings) == 1 and not reading.stages)
+    alone = len(readings) == 1 and not reading.stages
     result = plan(reading.record, **options) if alone else _continued(readings, reading, options)
     return Answer(result, reading, [reading.description, *reading.notes])
 

@@ -111,3 +111,8 @@ def test_a_difference_between_two_files_is_planned_for(tmp_path):
     assert json.loads(result.stdout)["summary"] == list(
         ss.plan(dict(zip("ab", pilots, strict=True)), detect=0.3, power=0.9).summary
     )
+
+
+def test_a_guess_plans_a_study_of_groups():
+    result = run("--expect", 80, "--per-unit", 20, "--groups", 2, "--spread", 0.15, "--json")
+    assert json.loads(result.stdout)["sites"] == ss.plan_study(ss.Guess(80, 20), detect=0.2, spread=0.15).sites
