@@ -12,7 +12,7 @@ from surveysim.analysis.comparison.findings import likeness
 from surveysim.analysis.comparison.result import Comparison
 from surveysim.analysis.similarity import similarity
 from surveysim.cli.input_options import input_files
-from surveysim.cli.labelled_sites import labelled_sites
+from surveysim.cli.labelled_sites import account, labelled_sites, unused_columns
 from surveysim.cli.study_options import all_option
 from surveysim.errors import ParameterError
 from surveysim.files.reading import Reading
@@ -75,7 +75,7 @@ def compare(
         raise ParameterError("--price needs a --budget to spend")
     sites, records, labels, warnings = labelled_sites(readings)
     result = compare_sites(records, **labels, coverage=coverage, size=size, level=level, rng=seed)
-    result = attrs.evolve(result, summary=(*warnings, *result.summary))
+    result = attrs.evolve(result, notes=(*result.notes, *unused_columns(readings, sites)))
     named = {name: site.units or site.species_counts for name, site in sites.items()}
     alike, split = None, None
     if len(result.sites) == 2 and all(_has_names(named[name]) for name in result.sites):
@@ -86,21 +86,28 @@ def compare(
         usual = dict.fromkeys(sites, prices.pop("", 1.0)) if "" in prices or not prices else {}
         pilots = {name: records[name] if x is None else x for name, x in named.items()}
         split = split_effort(pilots, budget, prices=usual | prices)
-    read = list(dict.fromkeys(line for x in readings for line in (x.description, *x.notes) if line not in warnings))
+    read = account(readings, warnings)
     page = None
     if out is not None:
         from surveysim.reports.comparison import comparison_report
         from surveysim.reports.writing import write_report
 
-        page = write_report(comparison_report(result, read, alike, split), out)
+        page = write_report(comparison_report(result, read, alike, split, warnings), out)
     if as_json:
         more = {
+            "cautions": warnings,
+            "notes": [*warnings, *result.notes],
             "similarity": None if alike is None else alike.to_dict("index"),
             "where_next": split and split.to_dict(),
         }
         click.echo(strict_json(result.to_dict() | more | {"input": [x.to_dict() for x in readings]}))
     else:
-        answer = [*result.summary, *(() if alike is None else likeness(alike)), *(split.summary if split else ())]
+        answer = [
+            *warnings,
+            *result.summary,
+            *(() if alike is None else likeness(alike)),
+            *(split.summary if split else ()),
+        ]
         tables = [result.differences, result.contrasts, result.variation]
         tables += [] if alike is None else [alike.reset_index(names="")]
         tables += [split.table] if split else []

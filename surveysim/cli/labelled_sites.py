@@ -7,6 +7,8 @@ from surveysim.errors import DataError
 from surveysim.files.reading import Reading, sites_of
 from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.wording import comparison as words
+from surveysim.wording.note import Note, without
+from surveysim.wording.reading import order_of_units
 
 #: The argument of ``compare`` that each kind of label goes to.
 _ARGUMENTS = {"group": "groups", "block": "blocks", "trend": "trend"}
@@ -47,6 +49,20 @@ def labelled_sites(readings: Sequence[Reading], *, least: int = 2) -> LabelledSi
     cautions: list[str] = [words.sites_are_pooled(str(first.sites_within), str(first.site_column))] if pooled else []
     cautions += dict.fromkeys(note for reading in readings for note in reading.cautions)
     return LabelledSites(sites, _records(sites, one_file=len(readings) == 1), labels, cautions)
+
+
+def unused_columns(readings: Sequence[Reading], sites: Mapping[str, Reading]) -> list[Note]:
+    """Where many sites of one file are compared one by one, a column that was not used may hold the real design."""
+    first = readings[0]
+    if len(readings) > 1 or len(sites) < 4 or first.label_columns or first.sites_within:
+        return []
+    return [words.column_may_group_sites(column) for column in first.possible_site_columns[:1]]
+
+
+def account(readings: Sequence[Reading], said: Sequence[str]) -> list[str]:
+    """How the files were read, without what was ``said`` already, or the order of units, which plays no part here."""
+    lines = without((line for x in readings for line in (x.description, *x.notes)), order_of_units)
+    return [line for line in lines if line not in said]
 
 
 def _parts(readings: Sequence[Reading]) -> Iterator[tuple[str, dict[str, str], Reading]]:
@@ -91,7 +107,9 @@ def _check_repeats(places: Mapping[str, list[dict[str, str]]]) -> None:
         for role in ("block",) if paired else ("block", "group"):
             first, *others = dict.fromkeys(own.get(role) for own in labels)
             if others:
-                again = " If it was surveyed before and after, give the column of sites as --block-column too."
+                again = (
+                    " If it was surveyed before and after, give its column as both --site-column and --block-column."
+                )
                 raise DataError(
                     f"{words.spoken(place)} is in two {role}s, {first!r} and {others[0]!r}. If that is a slip, correct "
                     f"it. If these are different places, give each a name of its own.{again * (role == 'group')}"

@@ -8,7 +8,7 @@ import attrs
 import click
 
 from surveysim.analysis.compare import compare
-from surveysim.cli.labelled_sites import labelled_sites
+from surveysim.cli.labelled_sites import account, labelled_sites
 from surveysim.errors import ParameterError
 from surveysim.files.follow_ups import joined
 from surveysim.files.reading import Reading, sites_of
@@ -81,8 +81,7 @@ def plan_comparison(
 def show_comparison_plan(
     plan: PowerPlan | StudyPlan, readings: Sequence[Reading], *, as_json: bool, out: Path | None
 ) -> None:
-    said = (line for x in readings for line in (x.description, *x.notes))
-    read, page = [line for line in dict.fromkeys(said) if line not in plan.summary], None
+    read, page = account(readings, plan.summary), None
     if out is not None:
         from surveysim.reports.power import power_report, study_report
 

@@ -31,13 +31,17 @@ _HILL = (
 
 
 def comparison_report(
-    result: Comparison, read: Sequence[str] = (), alike: pd.DataFrame | None = None, split: Split | None = None
+    result: Comparison,
+    read: Sequence[str] = (),
+    alike: pd.DataFrame | None = None,
+    split: Split | None = None,
+    warnings: Sequence[str] = (),
 ) -> Report:
-    """``read`` says what was read, and ``alike`` is from ``similarity``."""
+    """``read`` says what was read, and ``alike`` is from ``similarity``. The ``warnings`` come first."""
     figure, panels = style.panels(1, 3, size=(3.7, 3.8))
     for q, ax in zip(ORDERS, panels, strict=True):
         comparison(result, q, ax=ax)
-    answer: list[Block] = [*result.summary, *(() if alike is None else likeness(alike))]
+    answer: list[Block] = [*map(Note, warnings), *result.summary, *(() if alike is None else likeness(alike))]
     answer.append(Figure(figure, _caption(result), "comparison"))
     answer += [Table(pd.DataFrame(x.rows, columns=x.header), f"{x.title}.") for x in result.tables()]
     if result.contrasts.empty:

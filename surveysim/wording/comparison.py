@@ -162,6 +162,14 @@ def sites_are_pooled(column: str, site_column: str) -> str:
 
 
 @sentence
+def column_may_group_sites(column: str) -> str:
+    return (
+        f"The column {column!r} was not used. If it names the sites, give --site-column {column!r}. If it names "
+        f"treatments, give --group-column {column!r}."
+    )
+
+
+@sentence
 def nothing_shared() -> str:
     return "No species was seen at both sites."
 

@@ -1,6 +1,6 @@
 """How well comparisons of sites keep their promises. Writes reports/comparing/PART.csv.
 
-    python -m tests.benchmarks.comparison_study null|power|split|similarity [--reference-data FOLDER]
+    python -m tests.benchmarks.comparison_study null|power|split|similarity|halves [--reference-data FOLDER]
 
 Each part takes from half a minute to ten minutes. The real surveys are left out if there is no folder of external data.
 """
@@ -8,15 +8,17 @@ Each part takes from half a minute to ten minutes. The real surveys are left out
 import argparse
 import os
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import surveysim as ss
+from surveysim.analysis.comparison.estimates import comparable, reach, site_estimates, supported_coverage
+from surveysim.analysis.comparison.pairs import site_pairs
 from surveysim.planning.power import plan_power
-from tests.benchmarks.sites import SHAPES, UNITS, rates_of, real_surveys, survey
+from tests.benchmarks.real_data import real_surveys
+from tests.benchmarks.sites import SHAPES, UNITS, rates_of, survey
 
 KINDS = ("counts", "clumped units", "uneven units")
 
@@ -48,7 +50,15 @@ def null(real, rng, runs=200):
             yield {"kind": kind, "case": name, "q": q, "runs": count, "refused": refused, **shares}
 
 
-def power(real, rng, pilots=12, runs=15):
+def first_is_richer(sites, rng):
+    """By the steps of ``compare``, for q = 0 alone."""
+    with np.errstate(all="ignore"):
+        samples, _ = comparable(dict(enumerate(sites)), by_coverage=True)
+        coverage = supported_coverage([reach(x)[0] for x in samples.values()])
+        return site_pairs(site_estimates(samples, coverage, None, rng, (0,)), 0.95)["lower"][0] > 0
+
+
+def power(real, rng, pilots=6, runs=10):
     """Plan for 20% more species with 80% power; then survey two sites that so differ, and count the detections."""
     for shape in [name for name in SHAPES if name != "thin"]:
         truths = rates_of(shape, 1.2), rates_of(shape)
@@ -64,13 +74,11 @@ def power(real, rng, pilots=12, runs=15):
                     continue
                 efforts.append(planned.unit_count / UNITS or planned.duration)
                 for _ in range(runs):
-                    with mock.patch("surveysim.analysis.compare.ORDERS", (0,)):  # the others only take time
-                        result = ss.compare([survey(rates, efforts[-1], kind, rng) for rates in truths], rng=rng)
-                    detected += result.differences["lower"][0] > 0
+                    detected += first_is_richer([survey(rates, efforts[-1], kind, rng) for rates in truths], rng)
             row = {"kind": kind, "pilots": given, "case": shape, "runs": pilots * runs, "refused": refused}
             yield row | {"median_effort": np.median(efforts), "detected": detected / (pilots * runs)}
     for name, table in real.items():
-        yield real_power(name, table.counts.toarray(), rng, pilots, runs)
+        yield real_power(name, table.counts.toarray(), rng, 2 * pilots, runs)
 
 
 def real_power(name, counts, rng, pilots, runs):
@@ -88,9 +96,7 @@ def real_power(name, counts, rng, pilots, runs):
     for _ in range(pilots):
         try:
             sizes.append(plan_power(sites(half // 3)[1], detect=0.5).survey.unit_count)
-            with mock.patch("surveysim.analysis.compare.ORDERS", (0,)):
-                for _ in range(runs):
-                    detected += ss.compare(sites(min(sizes[-1], half)), rng=rng).differences["lower"][0] > 0
+            detected += sum(first_is_richer(sites(min(sizes[-1], half)), rng) for _ in range(runs))
         except ss.SurveysimError:
             continue
     row = {"kind": "real", "pilots": 1, "case": name, "runs": pilots * runs, "refused": pilots - len(sizes)}
@@ -152,12 +158,30 @@ def similarity(real, rng, runs=150):
                 yield row | {"mean": value[:, i].mean(), "held": held, "width": np.median(upper[:, i] - lower[:, i])}
 
 
+def halves(real, rng, runs=40):
+    """Two random halves of one real survey are wholly alike. How often does each interval hold 1?"""
+    for name, table in real.items():
+        totals = table.counts.sum(axis=0)
+        for kind in ("units", "individuals"):
+            held = []
+            for _ in range(runs):
+                if kind == "units":
+                    sites = map(table.select, np.array_split(rng.permutation(table.units), 2))
+                else:
+                    half = rng.binomial(totals, 0.5)
+                    sites = dict(enumerate(half)), dict(enumerate(totals - half))
+                held.append(ss.similarity(*sites)["upper"][1:] == 1)
+            for index, share in pd.DataFrame(held).mean().items():
+                yield {"kind": kind, "case": name, "index": index, "runs": runs, "held": share}
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["null", "power", "split", "similarity"])
+    parser.add_argument("part", choices=["null", "power", "split", "similarity", "halves"])
     parser.add_argument("--reference-data", default=os.environ.get("SURVEYSIM_REFERENCE_DATA"))
     options = parser.parse_args()
-    surveys = dict(real_surveys(Path(options.reference_data))) if options.reference_data else {}
+    loaded = real_surveys(Path(options.reference_data), ("units",)) if options.reference_data else {}
+    surveys = {name: x.table for name, x in loaded.items()}
     rows = []
     for row in globals()[options.part](surveys, np.random.default_rng(2)):
         print(*row.values(), flush=True)

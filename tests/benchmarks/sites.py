@@ -1,5 +1,7 @@
 """Sites with a known truth, and real ones, for the study and the benchmarks of comparisons."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -19,9 +21,12 @@ UNITS = 15
 
 
 def rates_of(shape, factor=1.0):
-    species, quantile = SHAPES[shape]
-    species = round(species * factor)
-    return quantile((np.arange(species) + 0.5) / species)
+    return _rates(shape, round(SHAPES[shape][0] * factor)).copy()
+
+
+@functools.cache
+def _rates(shape, species):
+    return SHAPES[shape][1]((np.arange(species) + 0.5) / species)
 
 
 def survey(rates, effort, kind, rng):
@@ -32,15 +37,6 @@ def survey(rates, effort, kind, rng):
     catch = rng.gamma(2, 0.5, (units, 1)) if kind == "uneven units" else np.ones((units, 1))
     met = rng.poisson(catch * rates / UNITS)
     return ss.UnitTable(met + rng.poisson(2 * met), duration=effort)
-
-
-def real_surveys(folder):
-    """Each long table of the external data's ``data/units``, with its units in their real order."""
-    for path in sorted(folder.glob("data/units/*.csv")):
-        long = pd.read_csv(path)
-        wide = long.pivot_table(index="order", columns="species", values="count", aggfunc="sum")
-        wide = wide.reindex(np.unique(long["order"])).fillna(0)
-        yield path.stem, ss.UnitTable(wide.to_numpy().astype(int), species_names=list(wide.columns))
 
 
 def write_sites(path, tables):

@@ -42,20 +42,24 @@ class Designs:
     doubts: Array
     in_units: bool
     noise: tuple[Noise, ...] = ()
+    #: What the coverage at each of those efforts adds to the variance between sites.
+    unevenness: tuple[float, ...] = ()
 
-    def with_noise(self, sites: Sites, rng: np.random.Generator) -> "Designs":
-        """Simulates ever greater efforts, until more would be of no use."""
+    def with_noise(self, sites: Sites, known_at: float, rng: np.random.Generator) -> "Designs":
+        """Simulates ever greater efforts, until more would be of no use. The spread is ``known_at`` some coverage."""
         found: list[Noise] = []
+        so_far = self
         for noise in sites.noise(rng, thinnest=0.1):
             # Below half of a site's records, richness at equal coverage is little more than species per unit.
             found = [x for x in found[-1:] if x.coverage < LEAST_COVERAGE] if noise.coverage < LEAST_COVERAGE else found
             found.append(noise)
-            so_far = attrs.evolve(self, noise=tuple(found))
-            small = noise.variances.mean() < _NEGLIGIBLE * np.median(self.spreads) ** 2
+            unevenness = sites.unevenness(np.array([x.coverage for x in found]), known_at)
+            so_far = attrs.evolve(self, noise=tuple(found), unevenness=tuple(unevenness))
+            small = so_far.variance(noise.effort) < _NEGLIGIBLE * np.median(self.spreads) ** 2
             enough = small or so_far.power(FEWEST_SITES, noise.effort) > 0.99
             if enough and sum(x.coverage >= LEAST_COVERAGE for x in found) >= 4:
                 break
-        return attrs.evolve(self, noise=tuple(found))
+        return so_far
 
     @property
     def most_sites(self) -> int:
@@ -73,8 +77,8 @@ class Designs:
         return self._along([x.coverage for x in self.noise], effort)
 
     def variance(self, effort: Any) -> Array:
-        """Of the log of one site's richness, from sampling."""
-        return np.exp(self._along(np.log([x.variances.mean() for x in self.noise]), effort))
+        """Of the log of one site's richness, beyond the spread: the part that more effort would remove."""
+        return np.exp(self._along(np.log(np.add([x.variances.mean() for x in self.noise], self.unevenness)), effort))
 
     def _along(self, values: Any, effort: Any) -> Array:
         return np.interp(np.log(effort), np.log([x.effort for x in self.noise]), values)

@@ -66,6 +66,20 @@ class _SpeciesList:
     def surveys(self, effort: float, in_units: bool, rng: np.random.Generator, count: int) -> Observation:
         return assemblage.draw(self.means(effort, in_units), self.species, round(effort) * in_units, rng, count)
 
+    def lottery(self, coverages: Array, in_units: bool) -> Array:
+        """The variance of log richness at each coverage among sites that draw their species at random from this list.
+
+        It is the sum of each species' squared influence: its own chance to be found, and the shift along the curve
+        that restores the coverage. At a low coverage it is large, since a few common species then decide.
+        """
+        efforts = np.geomspace(0.01 / self.rates.max(), 10 / self.rates.min(), 200)[:, None]
+        missed, shares = np.exp(-efforts * self.rates), self.means(1, in_units)
+        shares = shares / (shares @ self.species)
+        uncovered, fading = missed * shares @ self.species, missed * self.rates
+        slope = (fading @ self.species) / (fading * shares @ self.species)
+        influence = 1 - missed + slope[:, None] * shares * (missed - uncovered[:, None])
+        return np.interp(coverages, 1 - uncovered, influence**2 @ self.species / ((1 - missed) @ self.species) ** 2)
+
 
 @attrs.frozen(eq=False)
 class Sites:
@@ -139,6 +153,15 @@ class Sites:
             coverage = supported_coverage([np.nanquantile(reach(x), thinnest) for x in batches])
             variances, freedoms = np.array([_noise(x, coverage) for x in batches]).T
             yield Noise(effort, coverage, self.inflation * variances, freedoms)
+
+    def unevenness(self, coverage: Array, known_at: float) -> Array:
+        """The further variance between sites at a lower ``coverage`` than that at which their spread is known.
+
+        Sites with equally many species differ in how common those are. They are taken to lie halfway between
+        having the same abundances and having independent ones.
+        """
+        variances = np.mean([x.lottery(np.append(coverage, known_at), self.in_units) for x in self.lists], axis=0)
+        return np.maximum(np.nan_to_num(variances[:-1] - variances[-1]), 0) / 2
 
     def duration(self, effort: float) -> float:
         """An effort in the pilot's own terms."""

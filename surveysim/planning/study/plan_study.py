@@ -87,7 +87,7 @@ def plan_study(
     --------
     >>> birds, costs = ss.Guess(species=80, per_unit=20), ss.Costs(per_site=150, per_unit=30)
     >>> study = ss.plan_study(birds, detect=0.2, spread=0.1, costs=costs, budget=6000)
-    >>> study.cost <= 6000, 0.5 < study.power < 0.9
+    >>> study.cost <= 6000, study.least_difference > 0.2
     (True, True)
     """
     import pandas as pd
@@ -117,7 +117,7 @@ def plan_study(
             spreads=varying.values,
             doubts=sites.doubts,
             in_units=sites.in_units,
-        ).with_noise(sites, generator)
+        ).with_noise(sites, varying.coverage, generator)
         design = _choose(designs, sites, power, budget)
         plan = StudyPlan(
             summary=(),
@@ -159,9 +159,10 @@ def _source(pilots: Any) -> tuple[Any, Layout | None, dict[str, str]]:
 def _spread(pilots: Mapping[str, Observation], layout: Layout | None, rng: np.random.Generator) -> Spread:
     if len(pilots) < 2:
         return Spread.of_real_studies()
-    rows = site_estimates(pilots, supported_coverage([reach(x)[0] for x in pilots.values()]), None, rng, (0,))
+    coverage = supported_coverage([reach(x)[0] for x in pilots.values()])
+    rows = site_estimates(pilots, coverage, None, rng, (0,))
     design = np.ones((len(rows), 1)) if layout is None else layout.design()
-    return Spread.of_pilot(np.log(rows["value"].to_numpy()), rows["log_variance"].to_numpy(), design)
+    return Spread.of_pilot(np.log(rows["value"].to_numpy()), rows["log_variance"].to_numpy(), design, coverage)
 
 
 def _prices(costs: Costs | None, sites: Sites) -> tuple[float, float]:

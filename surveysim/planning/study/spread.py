@@ -7,9 +7,9 @@ import numpy as np
 from surveysim.analysis.comparison.between_sites import Residuals
 from surveysim.numerics.arrays import Array
 
-#: The spreads of the real studies in reports/comparing/spread.csv: how many, their quartiles, and their root mean
-#: square. They are close to half-normal with that scale.
-STUDIES, _QUARTILES, _SCALE = 28, (0.15, 0.32, 0.42), 0.41
+#: The spreads of the real studies in reports/comparing/spread.csv: how many, their quartiles, their root mean square
+#: and their median coverage. They are close to half-normal with that scale.
+STUDIES, _QUARTILES, _SCALE, _COVERAGE = 28, (0.15, 0.32, 0.42), 0.41, 0.87
 _GRID, _POINTS = np.linspace(0, 1, 800)[1:] ** 2 * 3, 40
 
 
@@ -21,6 +21,8 @@ class Spread(NamedTuple):
     low: float
     middle: float
     high: float
+    #: At which it holds. One that is given is of nearly complete lists.
+    coverage: float = 0.99
 
     @classmethod
     def given(cls, spread: float) -> "Spread":
@@ -29,10 +31,10 @@ class Spread(NamedTuple):
     @classmethod
     def of_real_studies(cls, scale: float = _SCALE) -> "Spread":
         """The range holds the middle half of them."""
-        return cls(_quantiles(-((_GRID / scale) ** 2) / 2, _even()), "corpus", *_QUARTILES)
+        return cls(_quantiles(-((_GRID / scale) ** 2) / 2, _even()), "corpus", *_QUARTILES, _COVERAGE)
 
     @classmethod
-    def of_pilot(cls, logs: Array, variances: Array, design: Array) -> "Spread":
+    def of_pilot(cls, logs: Array, variances: Array, design: Array, coverage: float) -> "Spread":
         """The posterior, with its 90% interval.
 
         The prior is Jeffreys's, with which a plan keeps its power on average whatever the spread. It fades beyond
@@ -40,7 +42,8 @@ class Spread(NamedTuple):
         """
         prior = np.log(_GRID / (_GRID**2 + variances.mean())) - (_GRID / (2 * _SCALE)) ** 2 / 2
         density = prior + Residuals.of(logs, variances, design).log_likelihood(_GRID**2)
-        return cls(_quantiles(density, _even()), "pilot", *_quantiles(density, np.array([0.05, 0.5, 0.95])).tolist())
+        low, middle, high = _quantiles(density, np.array([0.05, 0.5, 0.95])).tolist()
+        return cls(_quantiles(density, _even()), "pilot", low, middle, high, coverage)
 
 
 def _even() -> Array:
