@@ -13,6 +13,7 @@ Measure = Literal["individuals", "minimum", "detections", "records", "presences"
 #: Why rows are left out. These words are also the ``reason`` in the JSON, so they stay.
 ABOVE, SLASH, HYBRID = "not identified to species", "either of two species", "hybrid"
 NO_ORGANISM, NOT_SAMPLED = "not wildlife", "not sampled, since every count is missing"
+DESCRIPTION = "not a species, but a description of the units"
 
 
 def named(names: Names, most: int = 5) -> str:

@@ -72,15 +72,17 @@ def doubt_sample_columns(columns: Names) -> str:
 
 @sentence
 def doubt_species(column: str, others: Names) -> str:
-    such = f", such as {_give('species-column', others[:1])}" if others else " with --species-column"
-    return f"No column is plainly that of the species. The guess: {column!r}. If that is wrong, name another{such}."
+    return (
+        f"No column is plainly that of the species. The guess: {column!r}. If that is wrong, give another, such as "
+        f"{_give('species-column', others[:1])}. If several columns hold species, give --species-columns FIRST:LAST."
+    )
 
 
 @sentence
-def doubt_count(columns: Names, others: Names) -> str:
-    guess = "they do, and are added up" if len(columns) > 1 else "it does"
+def doubt_count(columns: Names, taken: bool, others: Names) -> str:
+    guess = "it does not" if not taken else "they do, and are added up" if len(columns) > 1 else "it does"
     return (
-        f"{named(columns)} may or may not count individuals. The guess: {guess}, as with "
+        f"{named(columns)} may or may not count individuals. The guess: {guess}. For counts, give "
         f"{_give('count-column', columns)}. If each row is one individual, give {_give('ignore-column', columns)}."
     ) + f" Other columns that could count them: {named(others)}." * bool(others)
 

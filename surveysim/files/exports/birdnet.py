@@ -29,7 +29,17 @@ BIRDNET = Export(
 KALEIDOSCOPE = attrs.evolve(
     BIRDNET,
     title="a Kaleidoscope table",
-    marks="infile top1match",
-    columns=BIRDNET.columns | {"species": "manualid|top1match"},
+    marks="infile top1match|autoid",
+    columns=BIRDNET.columns | {"species": "manualid|autoid|top1match"},
     leave_out=tuple(Rule(name, f"{_SOUNDS}|no ?id", say.NO_ORGANISM) for name in ("manualid", "top1match")),
+)
+# A bat's pass has a file to itself, so the nights are the units. They run from noon to noon.
+BAT_PASSES = attrs.evolve(
+    KALEIDOSCOPE,
+    marks="infile autoid date12|date",
+    columns={"species": "manualid|autoid", "time": "date12|date", "site": "folder"},
+    noun="",
+    measure="individuals",
+    taxa=True,
+    remark=None,
 )

@@ -10,7 +10,14 @@ from surveysim.files.tables.vocabulary import key
 EXPORTS = (
     *(ebird.BASIC_DATASET, ebird.MY_DATA, inaturalist.INATURALIST, camtrap.EVENTS, camtrap.IMAGES),
     *(x for plain in (darwin_core.GBIF, darwin_core.DARWIN_CORE) for x in (darwin_core.in_quantities(plain), plain)),
-    *(birdnet.BIRDNET, birdnet.KALEIDOSCOPE, otu_tables.MOTHUR, otu_tables.MOTHUR_TIDY, otu_tables.BIOM),
+    *(
+        birdnet.BIRDNET,
+        birdnet.BAT_PASSES,
+        birdnet.KALEIDOSCOPE,
+        otu_tables.MOTHUR,
+        otu_tables.MOTHUR_TIDY,
+        otu_tables.BIOM,
+    ),
     *(kraken.KRAKEN, kraken.BRACKEN, kraken.BRACKEN_SAMPLES, airr.CELLS, airr.BULK),
 )
 

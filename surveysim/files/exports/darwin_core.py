@@ -6,11 +6,12 @@ from surveysim.files.exports.export import Export, Rule
 
 DARWIN_CORE = Export(
     title="a Darwin Core table",
-    marks="scientificname occurrenceid|occurrencestatus|basisofrecord|eventid",
+    # Field tables borrow these terms, but name their own plots.
+    marks="scientificname occurrenceid|occurrencestatus|basisofrecord|eventid !plotid|trapid|namedlocation",
     columns={
         "species": "scientificname",
         "rank": "taxonrank",
-        "count": "individualcount",
+        "count": "individualcount|count|abundance",
         "status": "occurrencestatus",
         "time": "eventdate|year+month+day",
         "site": "locationid|locality",

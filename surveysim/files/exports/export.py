@@ -30,8 +30,8 @@ class Export:
     """A format. Columns are named in lower case, without spaces, punctuation or a bracketed unit."""
 
     title: str
-    #: Words that the header must satisfy: ``a|b`` is either column, ``a=pattern`` one that holds such a cell, and
-    #: ``a==pattern`` one that holds no other.
+    #: Words that the header must satisfy: ``a|b`` is either column, ``!a|b`` is neither, ``a=pattern`` is one
+    #: that holds such a cell, and ``a==pattern`` one that holds no other.
     marks: str
     #: The column for each role: ``a|b`` takes b in the rows where a is empty, and ``a+b`` joins them.
     columns: dict[str, str]
@@ -59,7 +59,8 @@ class Export:
     remark: Callable[[Table, dict[str, int]], str | None] | None = None
 
     def fits(self, names: set[str]) -> bool:
-        return all(names.intersection(mark.split("=")[0].split("|")) for mark in self.marks.split())
+        marks = [mark.split("=")[0] for mark in self.marks.split()]
+        return all(names.isdisjoint(mark.lstrip("!").split("|")) == (mark[0] == "!") for mark in marks)
 
     def holds_marks(self, table: Table) -> bool:
         marks = re.findall(r"(\w+)(==?)(\S+)", self.marks)

@@ -10,16 +10,16 @@ from surveysim.files.exports.archives import add_units
 from surveysim.files.exports.catalogue import export_of
 from surveysim.files.exports.export import Export
 from surveysim.files.options import LABELS, option
-from surveysim.files.roles.detection import is_list, shape_shown, texts_of
+from surveysim.files.roles.detection import is_list, shape_shown
 from surveysim.files.roles.draft import Draft, holds_moments
-from surveysim.files.roles.long import find_count, find_species, find_units, guess_species, labels_among
+from surveysim.files.roles.long import find_count, find_species, find_times, guess_species, texts_of
 from surveysim.files.roles.naming import join_columns, named_roles, prefer_otus, stated_roles
+from surveysim.files.roles.places import check_places, find_units, possible_sites
 from surveysim.files.roles.wide import wide_layout
 from surveysim.files.shapes.layout import Layout
 from surveysim.files.tables.grid import Cells
 from surveysim.files.tables.table import Table, listed
-from surveysim.files.tables.vocabulary import MISSING, is_coarse, key, names_a_place, role_of
-from surveysim.wording.reading import Measure
+from surveysim.files.tables.vocabulary import MISSING, key, role_of
 
 #: The columns that each shape needs, in the order that a table without known names has them, and those it may use.
 _ROLES = {
@@ -50,7 +50,12 @@ def layout_of(table: Table, units: Table | None = None) -> Layout:
     draft = _drafted(table, columns)
     layout = _undeclared(draft)
     labels = {role: i for role, i in stated_roles(table).items() if role in LABELS}
-    return _with_possible_sites(draft, attrs.evolve(layout, columns=layout.columns | labels))
+    layout = attrs.evolve(layout, columns=layout.columns | labels)
+    if layout.shape not in ("counts", "sightings", "sites-in-rows") or not len(table.cells):
+        return layout
+    site = layout.columns.get("site", layout.columns.get("label"))
+    others, within = possible_sites(draft, {*layout.values, *layout.columns.values()}, site, layout.units[-1:])
+    return attrs.evolve(layout, possible_sites=tuple(others), sites_within=within)
 
 
 def _drafted(table: Table, columns: list[int]) -> Draft:
@@ -67,20 +72,10 @@ def _drafted(table: Table, columns: list[int]) -> Draft:
     )
     columns = [i for i in columns if i not in aside] or columns
     # R's row names and pandas' index say nothing where the rows have labels of their own.
-    indexed = (
-        len(columns) > 1
-        and columns[0] not in {*roles.values(), *units}
-        and any(table.names)
-        and not table.names[columns[0]]
-    )
     draft = Draft(table, columns, roles | names, units)
-    if indexed and (
-        units
-        or {"species", "site", "k"} & set(roles)
-        or _pair(table, columns)
-        or (not table.is_numeric(columns[1], marks=True) and table.is_numeric(columns[0]))
-    ):
-        del columns[0]
+    if len(columns) > 1 and any(table.names) and not table.names[columns[0]] and draft[columns[0]] in draft.free:
+        numbered = table.is_numeric(columns[0]) and not table.is_numeric(columns[1], marks=True)
+        del columns[: bool(numbered or units or {"species", "site", "k"} & set(roles) or _pair(table, columns))]
     return draft
 
 
@@ -98,73 +93,41 @@ def _stacked(table: Table, columns: list[int]) -> dict[str, int]:
 
 
 def _undeclared(draft: Draft) -> Layout:
-    table, options = draft.table, draft.table.options
-    turned = options.species_columns and draft.roles.get("species") not in table.stated
-    if not (shape := options.shape or ("sites-in-rows" if turned else "")):
-        shape = (
-            "sites-in-columns"
-            if any(":" in x and x not in table.labels for x in options.unit_column) and not options.count_column
-            else shape_shown(draft)
-        )
-    if shape in ("sites-in-columns", "sightings", "counts") and len(draft.columns) > 2:
+    table, options, roles = draft.table, draft.table.options, draft.roles
+    if options.shape or (options.species_columns and roles.get("species") not in table.stated):
+        shape = options.shape or "sites-in-rows"
+    else:
+        spanned = any(":" in x and x not in table.labels for x in options.unit_column) and not options.count_column
+        shape = "sites-in-columns" if spanned else shape_shown(draft)
+    if options.shape in ("sites-in-columns", "sightings", "counts") and len(draft.columns) > 2:
         find_species(draft)
-    if shape.startswith("sites") or (shape in ("counts", "incidence") and is_list(table, draft.columns, draft.roles)):
+    if shape.startswith("sites") or (shape in ("counts", "incidence") and is_list(table, draft.columns, roles)):
         return wide_layout(draft, shape)
     if (
         shape == "sightings"
-        and "species" not in draft.roles
-        and (texts_of(draft) or not options.shape)
+        and "species" not in roles
         and len(draft.columns) > 1
+        and (texts_of(draft) or not options.shape)
     ):
-        guess_species(draft, texts_of(draft))
-    values, roles = table.find_all(options.count_column), draft.roles
-    measure: Measure = "individuals"
-    if shape in ("counts", "sightings") and "species" in roles and len(table.cells):
+        guess_species(draft)
+    values, logged = table.find_all(options.count_column), shape in ("counts", "sightings")
+    if logged and "species" in roles and len(table.cells):
+        check_places(draft)
+        draft = Draft(table, draft.columns, roles, draft.units)  # cells may have been filled in
+        find_times(draft)
         find_units(draft)
-        if "count" not in roles and (len(draft.columns) > 2 or not options.shape) and (values := find_count(draft)):
-            roles["count"] = values[0]
-        if "count" not in roles and "cover" in roles:
-            roles["count"], measure = roles["cover"], "presences"
+        if not values and (len(draft.columns) > 2 or not options.shape):
+            values = [x.i for x in find_count(draft)]
+        roles |= dict(zip(["count"], values or [x.i for x in draft.having("cover")], strict=False))
         shape = options.shape or ("counts" if "count" in roles and "time" not in roles else "sightings")
     chosen = _assign(table, shape, [i for i in draft.columns if i not in draft.units], roles)
-    units = draft.units if options.unit_column or not draft.units else draft.places
+    units = draft.units if options.unit_column or not draft.units else [x.i for x in draft.places]
     if not units and "site" not in chosen:
         chosen.pop("order", None)
-    several = tuple(values) if len(values) > 1 else ()
-    return Layout(
-        shape,
-        chosen,
-        several,
-        tuple(units) * (shape in ("counts", "sightings")),
-        measure="records" if "status" in chosen and "count" not in chosen else measure,
-    )
-
-
-def _with_possible_sites(draft: Draft, layout: Layout) -> Layout:
-    """What a comparison needs to know: the other columns that could name sites, and one that divides the sites."""
-    if layout.shape not in ("counts", "sightings", "sites-in-rows"):
-        return layout
-    table, site = draft.table, layout.columns.get("site", layout.columns.get("label"))
-    taken = {*layout.values, *layout.columns.values()}
-    labels = labels_among(draft, [i for i in draft.columns if i not in taken])
-    labels.sort(
-        key=lambda i: (not is_coarse(table.names[i]), i in layout.units[-1:], not draft.is_text(i), draft.size(i))
-    )
-    dividing = (
-        i
-        for i in labels
-        if site is not None
-        and not draft.follows(i, site)
-        and role_of(table.names[i])[0] != "time"
-        and names_a_place(table.names[i]) != "again"
-    )
-    within = (
-        i
-        for i in dividing
-        if is_coarse(table.names[i])
-        or (i not in layout.units[-1:] and draft.is_text(i) and (draft.is_grouped(i) or draft.follows(site or 0, i)))
-    )
-    return attrs.evolve(layout, possible_sites=tuple(labels), sites_within=next(within, None))
+    layout = Layout(shape, chosen, tuple(values) * (len(values) > 1), tuple(units) * logged)
+    if "count" in chosen:
+        return attrs.evolve(layout, measure="presences") if logged and chosen["count"] == roles.get("cover") else layout
+    return attrs.evolve(layout, measure="records") if "status" in chosen else layout
 
 
 def _declared(table: Table, export: Export, columns: list[int]) -> Layout:

@@ -1,7 +1,6 @@
 """Which shape a table has."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 
@@ -9,22 +8,12 @@ from surveysim.errors import DataError
 from surveysim.files.columns.numbers import number_in
 from surveysim.files.columns.taxa import is_latin
 from surveysim.files.options import option
-from surveysim.files.roles.draft import Draft, could_count, holds_moments
-from surveysim.files.roles.long import find_species
-from surveysim.files.roles.wide import counts_among
+from surveysim.files.roles.counts import block_of
+from surveysim.files.roles.draft import Column, Draft, holds_moments, share, size, unique
+from surveysim.files.roles.long import find_species, texts_of
+from surveysim.files.tables import vocabulary as names
 from surveysim.files.tables.table import Table
-from surveysim.files.tables.vocabulary import (
-    MISSING,
-    TOTAL,
-    UNIT_TOTAL,
-    describes,
-    is_value,
-    key,
-    names_a_count,
-    names_a_place,
-    names_remarks,
-    role_of,
-)
+from surveysim.files.tables.vocabulary import MISSING, UNIT_TOTAL, key, role_of
 from surveysim.wording import reading as say
 
 _SITE_NAME = re.compile(r"(site|plot|sample|station|transect|quadrat|trap|point)[ _.-]?(\d+|[a-z])", re.IGNORECASE)
@@ -46,11 +35,8 @@ def shape_shown(draft: Draft) -> str:
     """The shape; "sightings" for any table with a row per record. A vector's name leaves the draft's columns."""
     table, columns, roles, units = draft.table, draft.columns, draft.roles, draft.units
     numeric = {i for i in columns[:3] if table.is_numeric(i)}
-    if (
-        "appearance" in roles
-        or ("first" in roles and "count" not in roles and len(columns) < 6)
-        or {"k", "n_k", "time"} <= set(roles)
-    ):
+    first = "first" in roles and "count" not in roles and len(columns) < 6
+    if "appearance" in roles or first or {"k", "n_k", "time"} <= set(roles):
         return "appearances"
     if len(table.cells) == 1 and len(columns) > 2 and role_of(table.cells[0, columns[0]])[0] == "incidence":
         del columns[0]  # the vector lies in a row, after its name
@@ -80,93 +66,44 @@ def shape_shown(draft: Draft) -> str:
     return _several_columns(draft)
 
 
-def texts_of(draft: Draft) -> list[int]:
-    """The columns that could hold the names of species."""
-    free = draft.free[:100] + [i for role, i in draft.roles.items() if role in ("genus", "epithet")]
-    return [
-        i
-        for i in free
-        if not draft.table.is_numeric(i, marks=len(free) > 2)
-        and not holds_moments(draft.table, i)
-        and not names_remarks(draft.table.names[i])
-    ]
-
-
 def _several_columns(draft: Draft) -> str:
     """A table with a row per record, or one of sites and species."""
-    table, roles, species = draft.table, draft.roles, draft.roles.get("species")
-    if _stops_at_rho(table, roles):
+    if _stops_at_rho(draft.table, draft.roles):
         return "appearances"
-    free = draft.free
-    spare = [
-        i
-        for i in dict.fromkeys(free[:100] + free[-100:])
-        if table.is_numeric(i, marks=True) and not TOTAL.fullmatch(table.names[i])
-    ]
-    latin = sum(is_latin(table.names[i]) for i in spare) > max(2, len(spare) / 2)
-    spare = [
-        i
-        for i in spare
-        if latin or not describes(table.names[i]) or table.names[i][-1].isdigit() or " " in table.names[i]
-    ]
-    spare = [i for i in spare if table.kinds[i].any() or len(spare) > 20 or len(table.cells) < 12]
-    where = [*draft.places, *(roles[role] for role in ("time",) if role in roles)]
-    if species is not None and species not in table.stated and len(spare) > 2:
+    where = draft.having("site", "unit", "time")
+    spare = [x for x in draft.free if x.countable and not names.TOTAL.fullmatch(x.name)]
+    latin = len(spare) > 2 and share(is_latin, (x.name for x in spare)) > 0.5
+    spare = [x for x in spare if latin or re.search(r" |\d$", x.name) or not names.describes(x.name)]
+    spare = [x for x in spare if draft.table.kinds[x.i].any() or len(spare) > 20 or draft.rows.size < 12]
+    for own in draft.having("species"):
         # A table of sites may have a column of hosts, of the sites' names, or of their numbers of species.
-        weak = key(table.names[species]) == "name" or (table.is_numeric(species) and species != draft.columns[0])
-        if latin or (
-            weak
-            and table.reasons.get(species) is None
-            and (where or _leaning([table.names[i] for i in spare]) > 0)
-            and draft.is_unique(*where or [species])
-        ):
-            del roles["species"]
-            return "sites-in-rows"
-    if species is None:
-        texts, counted = texts_of(draft), "count" in roles or any(names_a_count(table.names[i]) for i in spare)
-        varied = (
-            where
-            and not draft.is_unique(*where, share=0.5)
-            and any(draft.size(i) > 4 and not draft.follows(i, *where) for i in texts)
-        )
-        listed = (len(texts) == 1 and len(spare) <= ("count" not in roles)) or (
-            texts and (counted or not spare) and not (where and draft.is_unique(*where))
-        )
-        return (
-            "sightings"
-            if not latin and len(spare) < 8 and (varied or (listed and len(spare) < 5))
-            else _orientation(draft)
-        )
-    if len(spare) < 2 or table.options.count_column or table.options.unit_column:
-        return "sightings"
-    values = counts_among(draft, {species}, species=False)[0]
-    repeats, placed, some = not draft.is_unique(species, share=0.8), draft.size(*where) > 1, values[:20]
-    if "count" in roles:
-        parts = [i for i in values if i != roles["count"]]
-        wide = (
-            len(parts) > 4
-            and not repeats
-            and np.allclose(np.nansum(draft.numbers[:, parts], axis=1), draft.numbers[:, roles["count"]])
-        )
-    elif where and (placed or len(values) < 3):
-        wide = len(values) > 4 and not repeats
-    elif repeats and len(values) < 8:
-        wide = all(
-            (
-                could_count(table, i)
-                and (draft.zeros[i] > 0.1 or draft.rows.size < 12)
-                and not describes(table.names[i].rstrip("0123456789"))
-            )
-            or _SITE_NAME.fullmatch(table.names[i])
-            for i in some
-        )
-    else:
-        wide = (
-            not any(names_a_count(table.names[i]) for i in some)
-            or len(values) > 2
-            or all(names_a_count(table.names[i]) for i in some)
-        )
-    return "sites-in-columns" if wide and len(values) > 1 else "sightings"
+        weak = (own.key == "name" and own.i not in draft.table.reasons) or (own.numeric and own.i != draft.columns[0])
+        sites = unique(*where or [own]) and (where or _leaning([x.name for x in spare]) > 0.5)
+        if own.stated or len(spare) < 3 or not (latin or (weak and sites)):
+            return "sites-in-columns" if len(spare) > 1 and _has_samples(draft, own, where) else "sightings"
+        draft.drop(own, "describes")
+        return "sites-in-rows"
+    texts, counted = texts_of(draft), "count" in draft.roles or any(names.names_a_count(x.name) for x in spare)
+    varied = where and not unique(*where, part=0.5) and any(size(x) > 4 and not x.follows(*where) for x in texts)
+    listed = (len(texts) == 1 and len(spare) < 2) or (texts and (counted or not spare) and not unique(*where))
+    logged = not latin and len(spare) < 8 and (varied or (listed and len(spare) < 5))
+    return "sightings" if logged else _orientation(draft)
+
+
+def _has_samples(draft: Draft, species: Column, where: list[Column]) -> bool:
+    """Whether the numbers beside the species are samples, and not the count and measurements of a record."""
+    if draft.table.options.count_column or draft.table.options.unit_column:
+        return False
+    values = [i for i in block_of(draft, {species.i}, species=False).values if i != draft.roles.get("count")]
+    some, once = [draft[i] for i in values[:20]], unique(species, part=0.8)
+    for count in draft.having("count"):
+        return once and len(values) > 4 and np.allclose(np.nansum(draft.numbers[:, values], axis=1), count.values)
+    if len(values) < 2 or (where and (size(*where) > 1 or len(values) < 3)):
+        return once and len(values) > 4
+    if once or len(values) > 7:
+        return len(values) > 2 or sum(names.names_a_count(x.name) for x in some) != 1
+    sparse = (x.could_count and (x.zeros > 0.1 or x.values.size < 12) and not names.describes(x.name) for x in some)
+    return all(sparse) or all(_SITE_NAME.fullmatch(x.name) for x in some)
 
 
 def _is_incidence(table: Table, columns: list[int], roles: dict[str, int]) -> bool:
@@ -217,39 +154,31 @@ def _stops_at_rho(table: Table, roles: dict[str, int]) -> bool:
     return unique and np.array_equal(timed, counts == counts.max())
 
 
-def _leaning(names: list[str]) -> float:
+def _leaning(labels: list[str]) -> float:
     """1 for names of species and −1 for names of sites; less where there is only a hint."""
-
-    def most(test: Callable[[str], object], share: float = 0.8) -> bool:
-        return sum(bool(test(name)) for name in names) > share * len(names)
-
-    if most(_SPECIES_NAME.fullmatch) or most(is_latin, 0.5):
+    if share(_SPECIES_NAME.fullmatch, labels) > 0.8 or share(is_latin, labels) > 0.5:
         return 1
-    if most(_SITE_NAME.fullmatch) or most(lambda name: is_value(name) and not name.isdecimal()):
+    if share(lambda x: _SITE_NAME.fullmatch(x) or (names.is_value(x) and not x.isdecimal()), labels) > 0.8:
         return -1
-    return -0.4 if most(re.compile(r"\d").search) else 0.4 if len(names) > 7 else 0
+    return -0.4 if share(re.compile(r"\d").search, labels) > 0.8 else 0.4 * (len(labels) > 7)
 
 
 def _orientation(draft: Draft) -> str:
-    table, columns = draft.table, draft.columns
-    first, names = columns[0], table.names
-    labelled = not table.is_numeric(first, marks=True) or (any(names) and not names[first])
-    across = [names[i] for i in columns[labelled:][-200:] if table.is_numeric(i, marks=True)]
-    down = table.sample(first) if labelled else []
-    evidence = _leaning(across) - _leaning(down)
-    placed = (
-        draft.places
-        or "time" in draft.roles
-        or any(names_a_place(names[i]) or holds_moments(table, i) for i in columns[:9] if not names[i][-1:].isdigit())
-    )
+    table, first = draft.table, draft[draft.columns[0]]
+    labelled = not first.countable or (any(table.names) and not first.name)
+    across, down = [x for x in draft.edges[labelled:] if x.countable], table.sample(first.i) * labelled
+    evidence = _leaning([x.name for x in across]) - _leaning(down) - (first.role in ("genus", "lineage"))
+    placed = draft.having("site", "unit", "time") or [x for x in draft.edges[:9] if x.dated]
+    placed = placed or [x for x in draft.edges[:9] if names.names_a_place(x.name)]
     # The corner may say what the columns are, with the species below it.
-    if placed and not (
-        evidence < -0.7 and draft.places in ([], [first]) and _leaning(down) > 0 and draft.is_unique(first)
-    ):
+    if placed and not (placed == [first] and evidence < -0.7 and _leaning(down) > 0 and unique(first)):
         return "sites-in-rows"
-    shape = "sites-in-rows" if evidence >= 0 else "sites-in-columns"
-    if abs(evidence) >= 1 and not placed:
-        table.guess(say.which_way_round(evidence >= 0, sure=True))
-    else:
-        table.doubt(say.which_way_round(evidence >= 0, sure=False), "--shape", shape)
+    if len(across) > 5 and first.values.size > 5 and abs(evidence) < 1:
+        # Species differ in their totals far more than sites do.
+        counts = np.nan_to_num(np.array([x.values for x in across])).clip(0)
+        spread = [np.log1p(counts.sum(axis=axis)).std() + 0.01 for axis in (1, 0)]
+        evidence += float(np.clip(np.log(spread[0] / spread[1]), -0.55, 0.55))
+    shape, sure = "sites-in-rows" if evidence >= 0 else "sites-in-columns", abs(evidence) >= 1 and not placed
+    note = say.which_way_round(evidence >= 0, sure)
+    table.guess(note) if sure else table.doubt(note, "--shape", shape)
     return shape

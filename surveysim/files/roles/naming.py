@@ -13,7 +13,7 @@ from surveysim.files.options import option
 from surveysim.files.roles.draft import holds_moments
 from surveysim.files.tables.grid import joined
 from surveysim.files.tables.table import Table
-from surveysim.files.tables.vocabulary import MISSING, NOT_TAXA, is_mark, key, noun_of, role_of
+from surveysim.files.tables.vocabulary import MISSING, NOT_TAXA, is_coarse, is_mark, key, noun_of, role_of
 from surveysim.wording import reading as say
 
 _DATE_PARTS = {"year": "year", "yr": "year", "month": "month", "mo": "month", "day": "day", "dy": "day"}
@@ -49,7 +49,8 @@ def named_roles(table: Table, columns: list[int]) -> tuple[dict[str, int], list[
     known = [i for i in named if role_of(table.names[i])[0] not in ("", "other", "lineage") and i not in counted]
     for i in sorted(known, key=lambda i: role_of(table.names[i])[1]):
         name, (role, _) = table.names[i], role_of(table.names[i])
-        if i in roles.values() or (len(name) == 1 and not letters) or (role in _AGREES and not _AGREES[role](table, i)):
+        taken = i in roles.values() and not (i == roles.get("block") and is_coarse(name))  # before and after
+        if taken or (len(name) == 1 and not letters) or (role in _AGREES and not _AGREES[role](table, i)):
             continue
         if role in roles and role not in stated and key(name) == key(table.names[roles[role]]):
             raise DataError(f"two columns are called {name!r}; rename one, or give {option('ignore_columns')}")

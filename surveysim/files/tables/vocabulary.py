@@ -28,7 +28,7 @@ _NAMES = {
     "samples sampleid standort camera deployment",
     "unit": "unit samplingunit sampleunit checklist visit eventid trapnight occasion haul tow subplot replicate",
     "order": "order unitorder",
-    "genus": "genus gattung",
+    "genus": "genus gattung genero genre",
     "epithet": "specificepithet epithet speciesepithet",
     "rank": "taxonrank rank",
     "lineage": "taxonomy lineage consensuslineage classification domain kingdom phylum class family sequence author "
@@ -175,7 +175,9 @@ def names_species(name: str) -> bool:
     other = (
         r"rich|rank|level|count|group|type|author|conf|status|host|prey|quali|categ|remark|note|ref|list|kingdom|class"
     )
-    own = r"spec(?!im|ial|tr)|taxon(?!om)|taxa|binom|(sci|com|lat|eng).*name|scientific|vernac|alphacode"
+    own = (
+        r"spec(?!im|ial|tr)|taxon(?!om)|taxa|binom|(sci|com|lat|eng).*name|scientific|vernac|alphacode|(auto|manual)id"
+    )
     own += r"|^spp?(code|name|id|\d|$)"
     return re.search(own, key(name)) is not None and not re.search(other, key(name))
 

@@ -1,0 +1,166 @@
+"""Which columns of a wide table hold its counts.
+
+Counts lie together, in columns that look alike. So the columns that surely hold none cut the table into runs, and what
+is unlike the rest is peeled from the ends of the main run.
+"""
+
+import re
+from collections import Counter
+from itertools import combinations, groupby
+
+import attrs
+import numpy as np
+
+from surveysim.files.columns.taxa import is_latin
+from surveysim.files.roles.draft import Column, Draft, share, unique
+from surveysim.files.tables.vocabulary import TOTAL, describes, names_remarks
+from surveysim.numerics.arrays import Array
+from surveysim.wording.reading_roles import Why
+
+_TAXON = re.compile(r"[A-Z][a-z]+([ ._(]+\w.*|a|ae|i|es|on|ps|o|er)|(?i:un(id|kn|det).*)|.*\bspp?\b.*")
+#: How strongly a column seems to count nothing.
+_NO, _PERHAPS, _SURELY = 0, 1, 2
+
+
+@attrs.define
+class Block:
+    values: list[int]
+    #: Why each other column holds no counts, and those of which this is a guess.
+    reasons: dict[int, Why]
+    doubted: list[int]
+
+
+def block_of(draft: Draft, fixed: set[int], *, species: bool) -> Block:
+    """The columns that count ``species``, or else samples. The ``fixed`` ones have other roles."""
+    table, edges = draft.table, draft.edges
+    likely = [x for x in edges if x.countable and x.i not in fixed] or edges
+    fits = _alike(likely)
+    # Between the edges, a column of numbers holds counts unless its name is that of a total or a remark.
+    text = table.kinds[:, 0] < table.kinds[:, 1:].sum(axis=1)
+    odd = [draft[i] for i in draft.columns if text[i] or table.names[i][:3].lower() in ("tot", "sum", "not", "com")]
+    out: dict[int, Why] = {x.i: why for x in {*edges, *odd} if (why := _surely_not(x, x in fits, species))}
+    out |= dict.fromkeys(fixed, "labels")
+    hints, doubted = _hints([x for x in edges if x.i not in out], likely, fits, species), []
+    inner = [i for i in draft.columns if out.get(i) not in ("sum", "spare")]  # totals and remarks may lie anywhere
+    runs = [list(run) for cut, run in groupby(inner, out.__contains__) if not cut]
+    main = max(runs, key=lambda run: sum(not hints.get(i) for i in run), default=[])
+    for run in runs:
+        plain = [i not in hints or (not hints[i] and (draft[i] in fits or draft[i].zeros >= 0.1)) for i in run]
+        if run is main or sum(plain) >= min(8, len(main) / 2) or 2 * len({x.i for x in fits} & {*run}) > len(run):
+            peeled = _peeled(draft, run, plain, hints, fits)
+        else:
+            peeled = {i: bool(fits) or len(main) >= 12 or not is_plain for i, is_plain in zip(run, plain, strict=True)}
+        out |= {i: "describes" if hints.get(i) else "unlike" for i in peeled}
+        doubted += [i for i, sure in peeled.items() if not sure]
+    block = Block([i for i in draft.columns if i not in out], out, doubted)
+    if not table.options.keep_totals and len(block.values) > 2:
+        _without_sums(draft, block)
+    return block
+
+
+def _surely_not(x: Column, fits: bool, species: bool) -> Why | None:
+    table = x.draft.table
+    if TOTAL.fullmatch(x.name):
+        return None if table.options.keep_totals else "sum"
+    if names_remarks(x.name) or not (x.name or table.kinds[x.i].any()):
+        return "spare"
+    numbers, ticks, words = table.kinds[max(x.i - 3, 0) : x.i + 4].T
+    among = x.zeros > 0.3 and np.sum(numbers + ticks >= words) > 5 and x.i + 3 < table.width
+    if not x.countable or np.isnan(x.values).mean() > 0.5:
+        return None if among and (table.kinds[x.i, 0] or fits) and not describes(x.name) else "text"
+    if (
+        not x.numeric
+        and np.sum(numbers > ticks) >= np.sum(ticks > numbers)
+        and x.share(re.compile(r"(?i)[yntf]").match)
+    ):
+        return "text"  # among numbers, a column of yes and no describes the rows
+    role = x.role if len(x.key) > 2 or x.name in ("ID", "pH", "No", "No.") else ""
+    phrase = role == "other" and " " in x.name and x.could_count  # such as "Golden ring" or "High elevation"
+    harmless = not role or phrase or (not species and role in ("count", "new", "status"))
+    return None if harmless or (among and (fits or x.name.isupper())) else "describes"
+
+
+def _alike(columns: list[Column]) -> set[Column]:
+    """Those whose names have the form that most have: Latin, numbered, coded, or in the order of the alphabet."""
+    names = [x.name for x in columns]
+    if len(names) < 4:
+        return set()
+    if share(is_latin, names) > 0.5:
+        return {x for x in columns if is_latin(x.name) or (_TAXON.fullmatch(x.name) and not describes(x.name))}
+    for test in (re.compile(r"\d").search, re.compile(r"[A-Z][A-Z\d_. -]{2,}").fullmatch):
+        if share(test, names) > 0.7:
+            return {x for x in columns if test(x.name)}
+    forms = {x: (len(x.name), re.sub("[a-zA-Z]", "", x.name), x.name.islower()) for x in columns}
+    form, uses = Counter(forms.values()).most_common(1)[0]
+    if uses > max(5, 0.7 * len(names)):
+        return {x for x in columns if forms[x][1:] == form[1:] and abs(len(x.name) - form[0]) < 2}
+    falls = [k for k in range(1, len(names)) if columns[k].key[:1] < columns[k - 1].key[:1]]
+    start = max((k for k in falls if k < len(names) / 3), default=0)
+    ordered = len(names) - start > 12 + 20 * sum(k > start for k in falls)
+    return {x for x in columns[start:] if ordered and not describes(x.name)}
+
+
+def _hints(columns: list[Column], likely: list[Column], fits: set[Column], species: bool) -> dict[int, int]:
+    sparse, whole = np.median([x.zeros for x in likely]) >= 0.3, np.mean([x.broken for x in likely]) < 0.3
+    letters, first = np.median([len(x.name) for x in likely]) < 3, min((x.i for x in fits), default=0)
+
+    def hint(x: Column) -> int:
+        worded = species and (describes(x.name) or (x.key in ("x", "y", "n") and not letters))
+        dense, values = x.zeros < 0.1, x.values
+        if x in fits and not (worded and describes(x.name, wholly=True) and (dense or len(x.name) > 4)):
+            return _NO
+        naming = x.i == x.draft.columns[0] and values.size > 7 and unique(x, part=1)
+        if (whole and x.broken) or _is_regular(values) or (fits and (naming or (worded and dense))):
+            return _SURELY
+        ahead = species and x.i < first and len(fits) > 0.8 * len(likely) > 8
+        steady = (
+            values.size > 7 and values.var() < values.mean() / 6 > 0.5
+        )  # counts vary at least as much as their mean
+        return _PERHAPS if worded or ahead or (dense and sparse and (fits or steady)) else _NO
+
+    return {x.i: hint(x) for x in columns}
+
+
+def _is_regular(values: Array) -> bool:
+    """Whether numbers are years, or mostly repeat or count up, as labels do."""
+    if values.size < 3 or not values.min() > 0 or np.mean(values == 1) > 0.55:
+        return False
+    steps = np.diff(values)
+    counting = values.size > 5 and np.mean((steps == 0) | (steps == steps.max()) | (values[1:] == 1)) > 0.85
+    return bool(1950 <= values.min() <= values.max() <= 2050 or (counting and steps.max() > 0))
+
+
+def _peeled(
+    draft: Draft, run: list[int], plain: list[bool], hints: dict[int, int], fits: set[Column]
+) -> dict[int, bool]:
+    """The columns of a run that hold no counts, and whether that is sure. What lies beyond such a one is another."""
+    # The counts begin where three plain columns follow one another.
+    core = [k + step for k in range(len(run) - 2) if all(plain[k : k + 3]) for step in (0, 2)]
+    if not (core := core or [k for k, i in enumerate(run) if not hints.get(i)]):
+        return {}
+    inside = (i for i in run[core[0] : core[-1]] if hints.get(i))
+    peeled = {i: False for i in inside if draft[i].zeros < 0.1 and describes(draft[i].name)}
+    for side in (run[: core[0]][::-1], run[core[-1] + 1 :]):
+        most = _NO
+        for i in side:
+            if (most := max(most, hints.get(i, _NO))) and (hints.get(i) or draft[i] not in fits):
+                peeled[i] = most == _SURELY
+    return peeled
+
+
+def _without_sums(draft: Draft, block: Block) -> None:
+    """Each row's total and its number of species may have any name. They are among the fullest columns."""
+    counts = np.nan_to_num(draft.numbers[:, block.values], copy=False)
+    fullest = [block.values[k] for k in np.lexsort((counts.sum(axis=0), (counts > 0).sum(axis=0)))[-4:]]
+    totals, richness = counts.sum(axis=1), (counts > 0).sum(axis=1)
+    for group in (x for number in (3, 2, 1, 0) for x in combinations(fullest, number)):
+        own = np.nan_to_num(draft.numbers[:, list(group)])
+        wanted: dict[Why, Array] = {"sum": totals - own.sum(axis=1), "richness": richness - (own > 0).sum(axis=1)}
+        tried, sure = [*group, *(i for i in block.doubted if not group)], np.sum(wanted["richness"] > 1) > 4
+        found = {i: why for i in tried for why, x in wanted.items() if np.isclose(draft[i].values, x).mean() > 0.9}
+        last = group == (block.values[-1],) and list(found.values()) == ["sum"] and wanted["richness"].sum() >= 5
+        if found.keys() >= set(group) and (sure or last):
+            block.values = [i for i in block.values if i not in found]
+            block.doubted = [i for i in block.doubted if i not in found] + [*found] * (not sure)
+            block.reasons |= found
+            return
