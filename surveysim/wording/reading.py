@@ -70,7 +70,7 @@ def order_of_units(noun: str, by: Literal["file", "dates", "column", "stated", "
     if by == "file":
         return (
             f"The {units} are taken to follow one another in time or space, in the order of the file. If they were "
-            "placed at random, give --unordered, and the ranges will be narrower."
+            "placed at random, give --unordered, and the intervals will be narrower."
         )
     if by == "none":
         return f"The {units} are taken as a random sample, in no order."

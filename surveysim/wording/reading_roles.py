@@ -79,6 +79,14 @@ def doubt_species(column: str, others: Names) -> str:
 
 
 @sentence
+def doubt_host(column: str, columns: int) -> str:
+    return (
+        f"{column!r} has few names, beside {counted(columns, 'column')} of counts. The guess: it names a host or a "
+        f"bait, and the columns are the species. If it holds the species, give {_give('species-column', [column])}."
+    )
+
+
+@sentence
 def doubt_count(columns: Names, taken: bool, others: Names) -> str:
     guess = "it does not" if not taken else "they do, and are added up" if len(columns) > 1 else "it does"
     return (

@@ -27,7 +27,8 @@ def outcome(folder, case, **options):
         return ASKED if is_right(case, error.reading) else WRONG_GUESS
     except ss.SurveysimError:
         return REFUSED
-    return RIGHT if is_right(case, reading) and not case["needs_choice"] else MISREAD
+    unasked = case["needs_choice"] and "sheet" not in case  # a choice of sheet has been made for it
+    return RIGHT if is_right(case, reading) and not unasked else MISREAD
 
 
 def rows():

@@ -33,6 +33,7 @@ _YOUNG = re.compile(r"[A-Z][a-z]+(?: spp?\.?)? \(?(juv(enile)?s?|larvae?|nymphs?
 _RANK_MARK = re.compile(r" (subsp|ssp|var|f|str|strain)\.? \w")
 _GENUS = re.compile(r"([A-Z][a-zë]+)(?: \(.*\)| .*\b\d{4}| [A-Z][^ ]*\.)?")
 _BINOMIAL = re.compile(
+    r"(?![A-Z][a-z]+(?:ed|less|ing|ish) )"  # as in "Cased caddis"
     r"([A-Z][a-zë]+) (?:\([A-Z][a-z]+\) )?(?:cf\.? )?"
     r"(?!(?:spp?|species|indet|morph(?:o\w*)?|type|phage|aff|van|von|del)\b(?!-))([a-z][a-z-]{1,})(?:,? (.+))?"
 )

@@ -80,7 +80,11 @@ def roles_of(table: Table, layout: Layout, every_name: Sequence[str] = ()) -> tu
         elif i in table.stated:
             reason = ("stated", "option")
         elif role == UNUSED:
-            reason = reason if reason and reason[1] != "labels" else ("known", "spare" if name else "index")
+            reason = (
+                reason
+                if reason and reason[1] != "labels"
+                else ("known", "spare" if name or i or not table.is_numeric(i) else "index")
+            )
         elif layout.export:
             reason = ("known", "format")
         elif (

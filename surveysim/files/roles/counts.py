@@ -40,7 +40,8 @@ def block_of(draft: Draft, fixed: set[int], *, species: bool) -> Block:
     odd = [draft[i] for i in draft.columns if text[i] or table.names[i][:3].lower() in ("tot", "sum", "not", "com")]
     out: dict[int, Why] = {x.i: why for x in {*edges, *odd} if (why := _surely_not(x, x in fits, species))}
     out |= dict.fromkeys(fixed, "labels")
-    hints, doubted = _hints([x for x in edges if x.i not in out], likely, fits, species), []
+    described = any(why in ("text", "describes") for why in out.values())
+    hints, doubted = _hints([x for x in edges if x.i not in out], likely, fits, species, described), []
     inner = [i for i in draft.columns if out.get(i) not in ("sum", "spare")]  # totals and remarks may lie anywhere
     runs = [list(run) for cut, run in groupby(inner, out.__contains__) if not cut]
     main = max(runs, key=lambda run: sum(not hints.get(i) for i in run), default=[])
@@ -88,34 +89,41 @@ def _alike(columns: list[Column]) -> set[Column]:
     if share(is_latin, names) > 0.5:
         return {x for x in columns if is_latin(x.name) or (_TAXON.fullmatch(x.name) and not describes(x.name))}
     for test in (re.compile(r"\d").search, re.compile(r"[A-Z][A-Z\d_. -]{2,}").fullmatch):
-        if share(test, names) > 0.7:
+        if share(test, names) > 0.8:
             return {x for x in columns if test(x.name)}
     forms = {x: (len(x.name), re.sub("[a-zA-Z]", "", x.name), x.name.islower()) for x in columns}
     form, uses = Counter(forms.values()).most_common(1)[0]
     if uses > max(5, 0.7 * len(names)):
-        return {x for x in columns if forms[x][1:] == form[1:] and abs(len(x.name) - form[0]) < 2}
+        return {x for x in columns if abs(len(x.name) - form[0]) <= (forms[x][1:] == form[1:])}
     falls = [k for k in range(1, len(names)) if columns[k].key[:1] < columns[k - 1].key[:1]]
     start = max((k for k in falls if k < len(names) / 3), default=0)
     ordered = len(names) - start > 12 + 20 * sum(k > start for k in falls)
     return {x for x in columns[start:] if ordered and not describes(x.name)}
 
 
-def _hints(columns: list[Column], likely: list[Column], fits: set[Column], species: bool) -> dict[int, int]:
-    sparse, whole = np.median([x.zeros for x in likely]) >= 0.3, np.mean([x.broken for x in likely]) < 0.3
+def _hints(
+    columns: list[Column], likely: list[Column], fits: set[Column], species: bool, described: bool
+) -> dict[int, int]:
+    """Where the rows are ``described`` at all, less is needed to suspect a column."""
+    sparse = np.mean([x.zeros >= 0.3 or x.values.std() > x.values.mean() for x in likely]) >= 0.5
+    whole = np.mean([x.broken for x in likely]) < 0.3
     letters, first = np.median([len(x.name) for x in likely]) < 3, min((x.i for x in fits), default=0)
 
     def hint(x: Column) -> int:
         worded = species and (describes(x.name) or (x.key in ("x", "y", "n") and not letters))
         dense, values = x.zeros < 0.1, x.values
-        if x in fits and not (worded and describes(x.name, wholly=True) and (dense or len(x.name) > 4)):
+        if (x in fits or (" " in x.name and is_latin(x.name))) and not (
+            worded and describes(x.name, wholly=True) and (dense or len(x.name) > 4)
+        ):
             return _NO
         naming = x.i == x.draft.columns[0] and values.size > 7 and unique(x, part=1)
         if (whole and x.broken) or _is_regular(values) or (fits and (naming or (worded and dense))):
             return _SURELY
         ahead = species and x.i < first and len(fits) > 0.8 * len(likely) > 8
-        steady = (
-            values.size > 7 and values.var() < values.mean() / 6 > 0.5
-        )  # counts vary at least as much as their mean
+        # Counts vary at least as much as their mean, and mostly far more.
+        steady = values.size > 7 and (
+            values.var() < values.mean() / 6 > 0.5 or (described and species and values.std() < 0.6 * values.mean() > 3)
+        )
         return _PERHAPS if worded or ahead or (dense and sparse and (fits or steady)) else _NO
 
     return {x.i: hint(x) for x in columns}
@@ -149,11 +157,12 @@ def _peeled(
 
 
 def _without_sums(draft: Draft, block: Block) -> None:
-    """Each row's total and its number of species may have any name. They are among the fullest columns."""
+    """Each row's total and its number of species may have any name. They are the fullest columns, or at an end."""
     counts = np.nan_to_num(draft.numbers[:, block.values], copy=False)
-    fullest = [block.values[k] for k in np.lexsort((counts.sum(axis=0), (counts > 0).sum(axis=0)))[-4:]]
+    fullest = [block.values[k] for k in np.lexsort((counts.sum(axis=0), (counts > 0).sum(axis=0)))[-3:]]
+    fullest = list(dict.fromkeys([*fullest, *block.values[:2], *block.values[-2:]]))
     totals, richness = counts.sum(axis=1), (counts > 0).sum(axis=1)
-    for group in (x for number in (3, 2, 1, 0) for x in combinations(fullest, number)):
+    for group in (x for number in (2, 1, 0) for x in combinations(fullest, number)):
         own = np.nan_to_num(draft.numbers[:, list(group)])
         wanted: dict[Why, Array] = {"sum": totals - own.sum(axis=1), "richness": richness - (own > 0).sum(axis=1)}
         tried, sure = [*group, *(i for i in block.doubted if not group)], np.sum(wanted["richness"] > 1) > 4

@@ -15,6 +15,7 @@ from surveysim.files.tables import vocabulary as names
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import MISSING, UNIT_TOTAL, key, role_of
 from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
 
 _SITE_NAME = re.compile(r"(site|plot|sample|station|transect|quadrat|trap|point)[ _.-]?(\d+|[a-z])", re.IGNORECASE)
 _SPECIES_NAME = re.compile(
@@ -75,12 +76,17 @@ def _several_columns(draft: Draft) -> str:
     latin = len(spare) > 2 and share(is_latin, (x.name for x in spare)) > 0.5
     spare = [x for x in spare if latin or re.search(r" |\d$", x.name) or not names.describes(x.name)]
     spare = [x for x in spare if draft.table.kinds[x.i].any() or len(spare) > 20 or draft.rows.size < 12]
+    across = _leaning([x.name for x in spare])
     for own in draft.having("species"):
         # A table of sites may have a column of hosts, of the sites' names, or of their numbers of species.
         weak = (own.key == "name" and own.i not in draft.table.reasons) or (own.numeric and own.i != draft.columns[0])
-        sites = unique(*where or [own]) and (where or _leaning([x.name for x in spare]) > 0.5)
-        if own.stated or len(spare) < 3 or not (latin or (weak and sites)):
+        sites = unique(*where or [own]) and (where or across > 0.5)
+        rare = sum(x.zeros > 0.5 and not x.broken for x in spare) > max(15, 0.85 * len(spare))
+        host = rare and not (unique(own, part=0.2) or draft.having("count", "cover")) and across > 0
+        if own.stated or len(spare) < 3 or not (latin or host or (weak and sites)):
             return "sites-in-columns" if len(spare) > 1 and _has_samples(draft, own, where) else "sightings"
+        if host and not latin:
+            draft.table.doubt(ask.doubt_host(own.label, len(spare)), "--shape", "sites-in-rows")
         draft.drop(own, "describes")
         return "sites-in-rows"
     texts, counted = texts_of(draft), "count" in draft.roles or any(names.names_a_count(x.name) for x in spare)
@@ -160,6 +166,12 @@ def _leaning(labels: list[str]) -> float:
         return 1
     if share(lambda x: _SITE_NAME.fullmatch(x) or (names.is_value(x) and not x.isdecimal()), labels) > 0.8:
         return -1
+    if (
+        len(labels) > 11
+        and share(re.compile(r"[A-Z]{4,8}|[A-Za-z][a-z]{2,3}[._]?[A-Za-z][a-z]{2,3}").fullmatch, labels) > 0.9
+        and np.std(list(map(len, labels))) < 0.4
+    ):
+        return 0.7  # codes of one length
     return -0.4 if share(re.compile(r"\d").search, labels) > 0.8 else 0.4 * (len(labels) > 7)
 
 
@@ -170,6 +182,9 @@ def _orientation(draft: Draft) -> str:
     evidence = _leaning([x.name for x in across]) - _leaning(down) - (first.role in ("genus", "lineage"))
     placed = draft.having("site", "unit", "time") or [x for x in draft.edges[:9] if x.dated]
     placed = placed or [x for x in draft.edges[:9] if names.names_a_place(x.name)]
+    placed = placed or [first] * (
+        labelled and not any(unique(x, part=0.5) for x in draft.edges if not x.numeric) and first.text
+    )
     # The corner may say what the columns are, with the species below it.
     if placed and not (placed == [first] and evidence < -0.7 and _leaning(down) > 0 and unique(first)):
         return "sites-in-rows"

@@ -18,6 +18,16 @@ def find_species(draft: Draft) -> None:
     """Where no name is plainly that of the species: by a name that speaks of species, or by Latin names in cells."""
     own = next(iter(draft.having("species")), None)
     if own and (own.stated or (own.key != "name" and own.text and own.zeros < 0.5)):
+        # In a record of visits or of prey, "species" may be the host.
+        rivals = (
+            []
+            if own.stated or own.share(is_latin) > 0.2
+            else [x for x in draft.free if x.text and x.role not in ("lineage", "genus")]
+        )
+        for x in [
+            x for x in rivals if x.share(lambda cell: is_latin(cell.capitalize())) > 0.3 and size(x) > 2 * size(own) > 2
+        ][:1]:
+            draft.give("species", x, "names", ask.doubt_species(x.label, [own.label]))
         return
     texts = [x for x in draft.edges if x.text and not x.stated and not names.names_remarks(x.name)]
     latin = [x for x in texts if x.share(lambda cell: re.search("[ ._]", cell) and is_latin(cell)) > 0.5]

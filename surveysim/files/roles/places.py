@@ -22,7 +22,10 @@ def labels_among(draft: Draft, columns: list[Column]) -> list[Column]:
             return False
         if x.numeric and (x.broken or measure or names.names_a_count(x.name)):
             return False
-        return all(not unique(x, part=0.6) and not x.follows(species) for species in draft.having("species"))
+        return all(
+            not unique(x, part=0.6 if x.numeric else 0.9) and not x.follows(species)
+            for species in draft.having("species")
+        )
 
     return list(filter(could_name, columns))
 
@@ -77,13 +80,21 @@ def _guess_unit(draft: Draft) -> None:
             scores[x] = (explains, together or codes, not x.numeric, size(x))
     if scores:
         best, *others = sorted(scores, key=scores.__getitem__, reverse=True)
-        draft.give("unit", best, "repeats", ask.doubt_unit(best.label, [x.label for x in others]))
+        # Cells such as "Plot 7", or a name such as "Pond" or "Parcel ID", leave no doubt.
+        called = names.is_coarse(best.name) or (
+            re.search(" (id|name|code)$", " ".join(names.words_of(best.name))) and not best.numeric
+        )
+        sure = not others and (called or best.share(re.compile("(?i)plot|site|trap|trans|quad|stat").search) > 0.8)
+        draft.give("unit", best, "repeats", None if sure else ask.doubt_unit(best.label, [x.label for x in others]))
 
 
 def _nest(draft: Draft) -> None:
     """Plot 1 of one wood is not plot 1 of another. And within groups of sites, some column names the sites."""
     table, places, (species,) = draft.table, draft.places, draft.having("species")
-    plain = places[-1].share(re.compile(r"([^\W\d]+[ _.-]?)?\d\d?|\w").fullmatch) > 0.9
+    first = re.compile(r"([^\W\d]+[ _.-]?)?0?1|[aA]")
+    plain = places[-1].share(re.compile(r"([^\W\d]+[ _.-]?)?\d\d?|\w").fullmatch) > 0.9 and places[-1].share(
+        first.fullmatch
+    )
     movable = not any(x.stated or names.is_coarse(x.name) for x in draft.having("site"))
     groups = [draft[table.find(x)] for x in (table.options.group_column,) if x is not None]
     for x in sorted(labels_among(draft, draft.free), key=lambda x: not names.names_a_place(x.name)):

@@ -9,7 +9,8 @@ from surveysim.files.options import option
 from surveysim.files.roles.counts import Block, block_of
 from surveysim.files.roles.draft import EDGE, Column, Draft, size, unique
 from surveysim.files.shapes.layout import Layout
-from surveysim.files.tables.vocabulary import MISSING, describes, is_mark, is_number, names_a_trait
+from surveysim.files.tables.grid import distinct
+from surveysim.files.tables.vocabulary import MISSING, describes, is_mark, is_number, names_a_place, names_a_trait
 from surveysim.wording import reading as say
 from surveysim.wording import reading_roles as ask
 
@@ -23,7 +24,8 @@ def wide_layout(draft: Draft, shape: str) -> Layout:
     labelled = shape.startswith("sites") and (
         corner or first.role in ("site", "species", "time") or not first.countable
     )
-    labels = [*(draft.places if by_rows else draft.having("species")), *[first] * labelled]
+    called = [x for x in draft.edges[:9] if names_a_place(x.name) in ("site", "within") and x.zeros < 0.1]
+    labels = [*(draft.places + called if by_rows else draft.having("species")), *[first] * labelled]
     if labels and not by_rows:
         draft = _without_headings(draft, labels[0].i)
     if not (values := table.find_all(table.options.species_columns if by_rows else table.options.unit_column)):
@@ -96,5 +98,7 @@ def _with_rows(draft: Draft, labels: list[Column], aside: list[Column], values: 
             if size(*units) < size(*units, x):
                 units.append(x)
                 table.reasons[x.i] = ("known", "labels")
+        if len(units) > 2 and not unique(*units, part=1):
+            units = [draft[table.add("row", distinct(f"row {row}" for row in table.rows), [x.i for x in units[1:]])]]
     chosen = {role: x.i for role, columns in (("label", labels), ("time", times)) for x in columns}
     return Layout("sites-in-rows", chosen, tuple(values), () if units == labels else tuple(x.i for x in units))

@@ -36,7 +36,7 @@ def table_of(grid: Grid, options: Options) -> Table:
     used = np.setdiff1d(used, comments, assume_unique=True)
     if not used.size:
         raise DataError("there is nothing to read: it is empty")
-    known = options.header if grid.header is None else grid.header
+    known = (True if grid.every_name else options.header) if grid.header is None else grid.header
     top = [grid.cells[row].tolist() for row in used[:_TOP]]
     skip, headed = (0, known) if grid.header is not None else _locate(_narrowed(top), used, known)
     if skip:
@@ -141,6 +141,8 @@ def _locate(top: list[list[str]], numbers: Array, known: bool | None) -> tuple[i
     rising = len(last) > 4 and all(map(str.isdecimal, last)) and all(0 < int(b) - int(a) < 3 for a, b in pairwise(last))
     dated = len(last) > 2 and all(is_value(x) and not is_number(x) for x in last[-3:])
     labelled |= (rising or dated) and not is_value(first[lead]) and len(below) > 2
+    named = [i for i, x in enumerate(first) if x not in MISSING and not is_value(x) and not is_mark(x)]
+    labelled |= len(first) > 6 < len(below) and any(all(is_number(row[i]) for row in below) for i in named)
     corner = not first[lead] and len(rows[start]) > 1 and all(row[lead] for row in below)
     words = not valued[start] and not all(cell in MISSING for cell in first)
     ticked = len(first) > 2 and not any(map(is_mark, first)) and any(is_mark(x) for row in below for x in row[1:])
