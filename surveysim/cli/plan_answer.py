@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from surveysim.analysis.analyse import site_size
+from surveysim.cli.out_of import out_of_record
 from surveysim.cli.plan_study import plan_comparison
 from surveysim.cli.simulate import community_from
 from surveysim.errors import ParameterError
@@ -21,7 +21,6 @@ from surveysim.planning.result import Plan
 from surveysim.planning.unit import Unit
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.wording import plan_notes, sheets
-from surveysim.wording.analysis import Sample
 from surveysim.wording.note import without
 
 #: The options that set a goal or a length. If one is given, the goal on a field sheet is not used.
@@ -58,8 +57,7 @@ def planned(
     if not readings:
         return Answer(plan(source, **options), None, echo)
     reading = joined(readings)
-    if "out_of" in options and not reading.record.units and (units := attrs.evolve(reading, pool=False).record.units):
-        options["out_of"] = site_size(options["out_of"], Sample(units)) / units  # pooled, but counted in units
+    options |= {"out_of": out_of_record(options["out_of"], reading)} if "out_of" in options else {}
     alone = len(readings) == 1 and not reading.stages
     result = plan(reading.record, **options) if alone else _continued(readings, reading, options)
     return Answer(result, reading, [reading.description, *reading.notes])
@@ -70,7 +68,10 @@ def offered(readings: Sequence[Reading], *, out_of: float | None = None) -> dict
     sheet, and empty if it has none), and under "within_reach" one value of each kind of goal that the data can plan.
     """
     reading = joined(readings)
-    given = (plan.__kwdefaults__ or {}) | {"out_of": out_of, "since": readings[0].record if readings[1:] else None}
+    given = (plan.__kwdefaults__ or {}) | {
+        "out_of": out_of_record(out_of, reading),
+        "since": readings[0].record if readings[1:] else None,
+    }
     goals = usual_goals(Request.of(reading.record, **given).schedule().outlook)
     return {"sheet": sheet_goal(reading), "within_reach": {goal.name: goal.value for goal in goals}}
 

@@ -24,26 +24,24 @@ _RHO = (
 )
 
 
+def plan_answer(plan: Plan) -> list[Block]:
+    """The sentences, the forecast's figure if the survey goes on, and the caveats."""
+    blocks: list[Block] = [*plan.summary]
+    if len(plan.forecast) and not plan.stop:
+        blocks.append(_figure(plan, planning.plan_forecast, "What further effort brings.", "forecast"))
+    return [*blocks, *map(Note, plan.notes)]
+
+
 def plan_report(plan: Plan, source: Iterable[str] = ()) -> Report:
     """``source`` says in sentences what the plan was made from."""
-    tables = shown_tables(plan)
-
-    def figure(draw: Callable[..., object], caption: str, name: str) -> Figure:
-        canvas, (ax,) = style.panels(size=(6.8, 4.0))
-        draw(plan, ax=ax)
-        return Figure(canvas, caption, name)
-
-    answer: list[Block] = [*plan.summary]
-    if "forecast" in tables and not plan.stop:
-        answer.append(figure(planning.plan_forecast, "What further effort brings.", "forecast"))
-    sections = [Section("The plan", [*answer, *map(Note, plan.notes)])]
+    tables, sections = shown_tables(plan), [Section("The plan", plan_answer(plan))]
     if efforts := [tables[name] for name in ("forecast", "goals") if name in tables]:
         sections.append(Section("What effort brings", efforts))
     if "rho_table" in tables and plan.rho_table["rho"].notna().any():
-        rho = figure(planning.plan_rho, "What each ρ saves, and what it keeps.", "rho")
+        rho = _figure(plan, planning.plan_rho, "What each ρ saves, and what it keeps.", "rho")
         sections.append(Section("Which ρ?", [_RHO, rho, tables["rho_table"]]))
     if "frontier" in tables:
-        frontier = figure(planning.plan_frontier, "The frontier of cost against error.", "frontier")
+        frontier = _figure(plan, planning.plan_frontier, "The frontier of cost against error.", "frontier")
         sections.append(Section("The best use of a budget", [frontier, tables["frontier"]]))
     if "simulation" in tables:
         sections.append(
@@ -64,6 +62,12 @@ def plan_report(plan: Plan, source: Iterable[str] = ()) -> Report:
     if basis:
         sections.append(Section("What the plan rests on", basis))
     return Report("Survey plan", sections, _methods(plan))
+
+
+def _figure(plan: Plan, draw: Callable[..., object], caption: str, name: str) -> Figure:
+    canvas, (ax,) = style.panels(size=(6.8, 4.0))
+    draw(plan, ax=ax)
+    return Figure(canvas, caption, name)
 
 
 def _methods(plan: Plan) -> Methods:

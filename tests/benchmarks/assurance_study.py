@@ -53,7 +53,7 @@ LISTS = {
     "i^-0.9": lambda i, rng: i**-0.9,
 }
 COVERAGES = (0.8, 0.9, 0.95)
-POWERS = [*itertools.product((0.7, 0.75, 0.8, 0.85), (0.1, 0.15, 0.2, 0.25, 0.3))]
+POWERS = [*itertools.product((0.7, 0.75, 0.8, 0.85), (0.15, 0.2, 0.25, 0.3, 0.35))]
 
 
 def draw_rates(community, rng):
@@ -222,13 +222,15 @@ def corpus(surveys):
 
 def stops(surveys):
     """The plan is asked up to ten times as a survey grows, and its first Stop is checked."""
-    rows = []
+    rows, powers = [], []
     for survey, order, counts in orders(surveys):
         waiting, present = set(itertools.product(COVERAGES, POWERS if order == "real" else POWERS[:1])), counts > 0
         for size in np.unique(np.geomspace(max(5, len(counts) / 16), 0.75 * len(counts), 10).round().astype(int)):
             if waiting and present[:size].any() and present[size:].any():
                 outlook = Outlook.of(pilot_of(survey, order, counts, size))
                 truth = present[size:, present[:size].any(axis=0)].sum() / present[size:].sum()
+                if order == "real" and (model := np.median(outlook.rate(size) / outlook.total_rate)) < 1:
+                    powers.append((survey.fold, math.log(max(1 - truth, 1e-9)) / math.log(model)))
                 for goal, power in sorted(waiting):
                     if outlook.chance_of_coverage(goal, size, power) >= ASSURANCE:
                         waiting.remove((goal, power))
@@ -236,13 +238,16 @@ def stops(surveys):
     table = pd.DataFrame(rows, columns=["fold", "order", "coverage", "power", "right"])
     real = table[table["order"] == "real"]
 
-    def chosen(known):
-        """The power with the most Stops, among those whose Stops are as often right as was promised."""
-        each = known.groupby("power")["right"].agg(["size", "mean"])
-        return each[each["mean"] >= min(ASSURANCE, each["mean"].max())]["size"].idxmax()
+    def chosen(left_out=None):
+        """The typical power, with the least spread whose Stops are right as often as promised, for every coverage."""
+        typical = np.median([power for fold, power in powers if fold != left_out])
+        mean = min((x for x, _ in POWERS), key=lambda x: abs(x - typical))
+        worst = real[real["fold"] != left_out].groupby(["power", "coverage"])["right"].mean().groupby("power").min()
+        spreads = [x for x in POWERS if x[0] == mean]
+        return next((x for x in spreads if worst.to_dict().get(x, 1) >= ASSURANCE), spreads[-1])
 
-    print("ORDER_POWER =", chosen(real))
-    blind = [own[own["power"].isin([chosen(real[real["fold"] != fold])])] for fold, own in real.groupby("fold")]
+    print("ORDER_POWER =", chosen())
+    blind = [own[own["power"].isin([chosen(fold)])] for fold, own in real.groupby("fold")]
     scores = pd.concat([table[table["order"] != "real"], *blind]).groupby(["order", "coverage"])["right"]
     scores = scores.agg(stops="size", right="mean").reset_index()
     tried = {"shuffled": len(surveys), "real": sum(x.table.ordered for x in surveys)}

@@ -159,3 +159,9 @@ def test_an_extreme_survey_gets_a_plan_or_a_cause(name, design, goal):
         assert not {"nan", "inf"} & set(plan_text(result, everything=True).split())
         json.loads(strict_json(result.to_dict()), parse_constant=pytest.fail)
         assert plan_report(result).sections
+
+
+def test_units_in_a_real_order_promise_less_coverage():
+    ordered = ss.UnitTable(COUNTS, counted=False, ordered=True)
+    real, random = (plan(x, coverage=0.8, assurance=0.9) for x in (ordered, PLOTS))
+    assert random.stop and not real.stop and "coverage_in_order" in said(real)
