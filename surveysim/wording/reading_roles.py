@@ -87,6 +87,21 @@ def doubt_host(column: str, columns: int) -> str:
 
 
 @sentence
+def doubt_few_species(columns: Names) -> str:
+    return (
+        f"Many rows share a place, as those of a list of records do. The guess: the species are {named(columns)}. If "
+        "one column names the species, give it with --species-column."
+    )
+
+
+@sentence
+def doubt_classes(cells: Names) -> str:
+    return (
+        f"The counts are words or classes, such as {named(cells)}. The guess: each is a presence, as with --presence."
+    )
+
+
+@sentence
 def doubt_count(columns: Names, taken: bool, others: Names) -> str:
     guess = "it does not" if not taken else "they do, and are added up" if len(columns) > 1 else "it does"
     return (

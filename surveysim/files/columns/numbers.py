@@ -12,7 +12,7 @@ from surveysim.files.options import option
 from surveysim.files.tables.grid import distinct, each
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import ABSENT, COVER_CLASS, MISSING, PRESENT, UNSAVED, is_mark
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, bincount
 from surveysim.surveys.observation import MAX_COUNT
 from surveysim.wording import reading as say
 from surveysim.wording import reading_roles as ask
@@ -87,7 +87,14 @@ def amounts(table: Table, columns: Sequence[int], *, in_units: bool, unknown: in
     shares = in_units and any(cell.endswith("%") for cell in spellings)
     spellings = [cell.removesuffix("%").strip() for cell in spellings] if shares else spellings
     presence = table.options.presence or table.measure == "presences" or (in_units and (shares or classes.any()))
-    if in_units:
+    graded = np.array([x not in MISSING and x[0].isalpha() and not is_mark(x) for x in words.spellings], dtype=bool)
+    if in_units and words.cells[graded].sum() > max(
+        2, 0.3 * words.cells[np.array(spellings) != ""].sum()
+    ):  # such as DAFOR, whose A is no absence
+        if not (presence or table.any_amount):
+            table.doubt(ask.doubt_classes(list(compress(words.spellings, graded))), "--presence")
+        presence, spellings = True, ["0" if x in (*MISSING, "0") else "1" for x in words.spellings]
+    elif in_units:
         spellings = _mended(words, spellings, 1 if presence and len(columns) == 1 else unknown, blank=blank)
     values = _filled(words, _parse(words, spellings, whole=not presence), "" if blank else "gives no count")
     if (broken := values != np.floor(values)).any() and in_units and not presence:
@@ -136,10 +143,10 @@ class _Words:
         self.table, self.columns, size = table, list(columns), table.cells.words.size
         tally = np.zeros(size, dtype=np.int64)
         for block in table.cells.blocks(columns):
-            tally += np.bincount(block.ravel(), minlength=size)
+            tally += bincount(block.ravel(), minlength=size)
         self.codes = np.flatnonzero(tally)
         self.spellings, self.places = distinct(each(table.cells.words[self.codes]))
-        self.cells = np.bincount(self.places, tally[self.codes]).astype(np.int64)
+        self.cells = bincount(self.places, tally[self.codes]).astype(np.int64)
         if merged := [span for code, span in table.merged.items() if tally[code]]:
             raise DataError(f"the cells {merged[0]} are merged, and a number is needed in each; unmerge them")
 

@@ -9,7 +9,7 @@ from surveysim.files.options import flag
 from surveysim.files.tables.grid import Labels, distinct
 from surveysim.files.tables.table import Table, listed
 from surveysim.files.tables.vocabulary import NOT_TAXA, key
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, bincount
 from surveysim.wording import reading as say
 from surveysim.wording.reading import ABOVE, HYBRID, NO_ORGANISM, SLASH
 
@@ -74,7 +74,7 @@ def species_among(table: Table, names: list[str], entries: Array, title: str = "
     if (part := entries[out.get(ABOVE, [])].sum() / max(entries.sum(), 1)) > 0.5:
         table.guess(say.most_left_out(float(part), [names[i] for i in out[ABOVE][:2]]))
     species, codes = distinct(species)
-    shared = np.bincount(codes[found], minlength=len(species)) > 1
+    shared = bincount(codes[found], minlength=len(species)) > 1
     if merged := [names[i] for i in below if shared[codes[i]]]:
         table.notes.append(say.counted_with_species(merged))
     codes[[i for places in out.values() for i in places]] = -1

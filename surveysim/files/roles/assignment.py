@@ -20,6 +20,7 @@ from surveysim.files.shapes.layout import Layout
 from surveysim.files.tables.grid import Cells
 from surveysim.files.tables.table import Table, listed
 from surveysim.files.tables.vocabulary import MISSING, key, role_of
+from surveysim.numerics.arrays import repeat
 
 #: The columns that each shape needs, in the order that a table without known names has them, and those it may use.
 _ROLES = {
@@ -86,7 +87,7 @@ def _stacked(table: Table, columns: list[int]) -> dict[str, int]:
         return {}
     codes = np.repeat(table.cells.codes, len(given), axis=0)
     codes[:, given[0]] = table.cells.codes[:, given].ravel()
-    table.cells, table.rows = Cells(codes, table.cells.words), np.repeat(table.rows, len(given))
+    table.cells, table.rows = Cells(codes, table.cells.words), repeat(table.rows, len(given))
     table.void, table.parts[given[0]] = table.cells.test(given[0], MISSING.__contains__), given[::-1]
     columns[:] = [i for i in columns if i not in given[1:]]
     return {"species": given[0]}

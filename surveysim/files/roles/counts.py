@@ -13,7 +13,7 @@ import numpy as np
 
 from surveysim.files.columns.taxa import is_latin
 from surveysim.files.roles.draft import Column, Draft, share, unique
-from surveysim.files.tables.vocabulary import TOTAL, describes, names_remarks
+from surveysim.files.tables.vocabulary import TOTAL, describes, mentions_a_measure, names_remarks
 from surveysim.numerics.arrays import Array
 from surveysim.wording.reading_roles import Why
 
@@ -46,7 +46,9 @@ def block_of(draft: Draft, fixed: set[int], *, species: bool) -> Block:
     runs = [list(run) for cut, run in groupby(inner, out.__contains__) if not cut]
     main = max(runs, key=lambda run: sum(not hints.get(i) for i in run), default=[])
     for run in runs:
-        plain = [i not in hints or (not hints[i] and (draft[i] in fits or draft[i].zeros >= 0.1)) for i in run]
+        plain = [
+            i not in hints or (not hints[i] and (draft[i] in fits if fits else draft[i].zeros >= 0.1)) for i in run
+        ]
         if run is main or sum(plain) >= min(8, len(main) / 2) or 2 * len({x.i for x in fits} & {*run}) > len(run):
             peeled = _peeled(draft, run, plain, hints, fits)
         else:
@@ -98,6 +100,7 @@ def _alike(columns: list[Column]) -> set[Column]:
     falls = [k for k in range(1, len(names)) if columns[k].key[:1] < columns[k - 1].key[:1]]
     start = max((k for k in falls if k < len(names) / 3), default=0)
     ordered = len(names) - start > 12 + 20 * sum(k > start for k in falls)
+    ordered = ordered and len({x.key[:1] for x in columns[start:]}) > 7
     return {x for x in columns[start:] if ordered and not describes(x.name)}
 
 
@@ -124,6 +127,13 @@ def _hints(
         steady = values.size > 7 and (
             values.var() < values.mean() / 6 > 0.5 or (described and species and values.std() < 0.6 * values.mean() > 3)
         )
+        halves = (
+            values.size > 11
+            and values.max() == 1
+            and 0.3 < x.zeros < 0.7
+            and np.count_nonzero(np.diff(values)) in (1, values.size - 1)
+        )
+        worded = worded or (species and ((dense and mentions_a_measure(x.name)) or halves))
         return _PERHAPS if worded or ahead or (dense and sparse and (fits or steady)) else _NO
 
     return {x.i: hint(x) for x in columns}
@@ -151,7 +161,10 @@ def _peeled(
     for side in (run[: core[0]][::-1], run[core[-1] + 1 :]):
         most = _NO
         for i in side:
-            if (most := max(most, hints.get(i, _NO))) and (hints.get(i) or draft[i] not in fits):
+            most = max(most, hints.get(i, _NO))
+            if hints.get(i) or (
+                draft[i] not in fits and (most or (fits and i < run[core[0]] and any(map(hints.get, side))))
+            ):
                 peeled[i] = most == _SURELY
     return peeled
 

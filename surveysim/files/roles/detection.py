@@ -103,13 +103,16 @@ def _has_samples(draft: Draft, species: Column, where: list[Column]) -> bool:
     values = [i for i in block_of(draft, {species.i}, species=False).values if i != draft.roles.get("count")]
     some, once = [draft[i] for i in values[:20]], unique(species, part=0.8)
     for count in draft.having("count"):
-        return once and len(values) > 4 and np.allclose(np.nansum(draft.numbers[:, values], axis=1), count.values)
+        summed = np.allclose(np.nansum(draft.numbers[:, values], axis=1), count.values)
+        return once and len(values) > 4 and (summed or sum(x.zeros > 0.3 and not x.broken for x in some) > 7)
     if len(values) < 2 or (where and (size(*where) > 1 or len(values) < 3)):
         return once and len(values) > 4
     if once or len(values) > 7:
         return len(values) > 2 or sum(names.names_a_count(x.name) for x in some) != 1
     sparse = (x.could_count and (x.zeros > 0.1 or x.values.size < 12) and not names.describes(x.name) for x in some)
-    return all(sparse) or all(_SITE_NAME.fullmatch(x.name) for x in some)
+    return (all(sparse) and (unique(species, part=0.5) or draft.rows.size < 12)) or all(
+        _SITE_NAME.fullmatch(x.name) for x in some
+    )
 
 
 def _is_incidence(table: Table, columns: list[int], roles: dict[str, int]) -> bool:

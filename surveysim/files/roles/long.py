@@ -15,26 +15,26 @@ from surveysim.wording import reading_roles as ask
 
 
 def find_species(draft: Draft) -> None:
-    """Where no name is plainly that of the species: by a name that speaks of species, or by Latin names in cells."""
+    """By a name that speaks of species, or by Latin names in the cells, unless one name is plainly that."""
     own = next(iter(draft.having("species")), None)
-    if own and (own.stated or (own.key != "name" and own.text and own.zeros < 0.5)):
-        # In a record of visits or of prey, "species" may be the host.
-        rivals = (
-            []
-            if own.stated or own.share(is_latin) > 0.2
-            else [x for x in draft.free if x.text and x.role not in ("lineage", "genus")]
-        )
-        for x in [
-            x for x in rivals if x.share(lambda cell: is_latin(cell.capitalize())) > 0.3 and size(x) > 2 * size(own) > 2
-        ][:1]:
-            draft.give("species", x, "names", ask.doubt_species(x.label, [own.label]))
+    if own and own.stated:
         return
-    texts = [x for x in draft.edges if x.text and not x.stated and not names.names_remarks(x.name)]
-    latin = [x for x in texts if x.share(lambda cell: re.search("[ ._]", cell) and is_latin(cell)) > 0.5]
-    named = [x for x in texts if names.names_species(x.name)]
-    found = sorted(named + latin, key=lambda x: (x.zeros > 0.5, x not in named, x not in latin, round(x.zeros, 1)))
-    if found and found[0] is not own and (not own or own.key == "name" or found[0].zeros < own.zeros):
-        draft.give("species", found[0], "names" if found[0] in latin else "name")
+    edges = [x for x in draft.edges if not (x.stated or names.names_remarks(x.name) or x.role in ("lineage", "genus"))]
+    latin = [x for x in edges if x.text and x.share(lambda cell: re.search("[ ._]", cell) and is_latin(cell)) > 0.5]
+    named = [x for x in edges if names.names_species(x.name)]
+    codes = [
+        x for x in named if x.numeric and x.zeros < 0.1 and not (x.could_count or x.name[-1].isdigit() or unique(x))
+    ]
+    found = [x for x in named if x.text] + latin or codes * (not any(is_latin(x.name) for x in edges))
+    found.sort(key=lambda x: (x.zeros > 0.5, x not in named, x not in latin, round(x.zeros, 1), -size(x)))
+    plain = own and own.key != "name" and own.text and own.zeros < 0.5
+    if not plain and found and found[0] is not own and (not own or own.key == "name" or found[0].zeros < own.zeros):
+        draft.give("species", own := found[0], "names" if found[0] in latin else "name")
+    # In a record of visits or of prey, the "species" may be the host.
+    for x in edges if own and own.text else ():
+        taxa = x.text and x.share(lambda cell: is_latin(cell.capitalize())) > 0.3
+        if own and taxa and size(x) > 2 * size(own) > 2 and not (own in latin and own.follows(x)):
+            return draft.give("species", x, "names", ask.doubt_species(x.label, [own.label]))
 
 
 def texts_of(draft: Draft) -> list[Column]:
@@ -81,7 +81,11 @@ def find_count(draft: Draft) -> list[Column]:
     for flag in [x for x in numeric if not summary and x.zeros > 0.5 and not np.any(x.values > 1)]:
         draft.drop(flag, "flag")
         numeric.remove(flag)
-    named = [x for x in numeric if names.names_a_count(x.name) and x.role != "other"]
+    named = [
+        x
+        for x in numeric
+        if names.names_a_count(x.name) and (x.role != "other" or (x.key[-2:] in ("no", "nr") and look_counted(x)))
+    ]
     if whole := [x for x in named if not x.broken]:
         return _among_named(draft, whole)
     amounts = [x for x in numeric if names.names_an_amount(x.name) and (summary or "cover" in x.key) and where]
@@ -99,7 +103,7 @@ def _among_named(draft: Draft, named: list[Column]) -> list[Column]:
     total = np.sum([x.values for x in named], axis=0)
     if sums := [x for x in named if np.array_equal(2 * x.values, total)]:
         return sums[:1]
-    best = min(named, key=lambda x: (round(x.zeros, 1), not look_counted(x)))
+    best = min(named, key=lambda x: (round(x.zeros, 1), not look_counted(x), -np.nansum(x.values) * ("total" in x.key)))
     others = [x for x in named if np.mean(x.values == best.values) <= 0.7 and not x.zeros > 0.5 > 5 * best.zeros]
     return _doubted(draft, _parts(named) or [best], others) if others else [best]
 

@@ -101,7 +101,7 @@ def _nest(draft: Draft) -> None:
         kind = names.names_a_place(x.name)
         if x.role == "time" or kind == "again" or not (kind == "site" or x.text) or unique(x, part=0.25):
             continue
-        apart = grouped(x, *places) or unique(species, x, *places, part=0.99)
+        apart = grouped(x, *places) or (unique(species, x, *places, part=0.99) and not unique(species, *places))
         recur = plain and apart and size(*places, x) >= 1.5 * size(*places)
         if recur and (kind == "site" or grouped(x) or "time" not in draft.roles):
             draft.units[:] = [y.i for y in (*places[:-1], x, places[-1])]

@@ -92,6 +92,15 @@ def _with_rows(draft: Draft, labels: list[Column], aside: list[Column], values: 
     units = draft.having("unit")
     if not table.options.unit_column:
         units = list(dict.fromkeys(labels + [x for x in units if x in aside])) * bool(labels)
+        if (
+            len(values) < 4
+            and len(table.cells) > 11
+            and units
+            and not unique(*units, *times, part=0.5)
+            and not table.options.species_columns
+            and not table.options.shape
+        ):
+            table.doubt(ask.doubt_few_species([table.label(i) for i in values]), "--shape", "sites-in-rows")
         spare = [x for x in aside if labels and not names_a_trait(x.name)]
         spare.sort(key=lambda x: (x not in times, x.role not in ("site", "unit", "time"), not unique(x), x.numeric))
         for x in spare:

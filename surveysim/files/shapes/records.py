@@ -16,7 +16,7 @@ from surveysim.files.shapes.layout import Layout
 from surveysim.files.tables.grid import combinations, each
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import ABSENT, MISSING, is_number, words_of
-from surveysim.numerics.arrays import Array, Values
+from surveysim.numerics.arrays import Array, Values, bincount
 from surveysim.wording import reading as say
 from surveysim.wording import reading_roles as ask
 from surveysim.wording.reading import ABOVE, HYBRID, NO_ORGANISM, SLASH
@@ -74,7 +74,7 @@ def records_of(table: Table, layout: Layout) -> Records:
 
 
 def note_repeats(table: Table, names: list[str], codes: Array, kind: str) -> None:
-    if (again := np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)).size:
+    if (again := np.flatnonzero(bincount(codes[codes >= 0]) > 1)).size:
         table.notes.append(say.repeats_added(kind, [names[i] for i in again]))
 
 
@@ -113,7 +113,7 @@ def _species(table: Table, layout: Layout, names: list[str], written: Array) -> 
     title = (
         "scientific name" if layout.export and "common" not in table.names[column].lower()[:6] else table.names[column]
     )
-    names, codes = species_among(table, names, np.bincount(written[recorded], minlength=len(names)), title)
+    names, codes = species_among(table, names, bincount(written[recorded], minlength=len(names)), title)
     species = np.append(codes, -1)[written]
     table.void = table.void | ((species < 0) & (written >= 0))
     return names, species

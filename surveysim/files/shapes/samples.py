@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, vstack
 
 from surveysim.errors import DataError, unknown_name
 from surveysim.files.tables.grid import Labels, combinations, distinct
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, bincount, repeat
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.wording.reading import Measure
@@ -111,7 +111,7 @@ class Samples:
     def _site_rows(self) -> dict[str, tuple[int, Array]]:
         if self.sites is None:
             return {}
-        ends = np.bincount(self.sites.places, minlength=len(self.sites.names)).cumsum()
+        ends = bincount(self.sites.places, minlength=len(self.sites.names)).cumsum()
         parts = np.split(np.argsort(self.sites.places, kind="stable"), ends[:-1])
         return dict(zip(self.sites.names, enumerate(parts), strict=True))
 
@@ -121,7 +121,7 @@ class Samples:
         entries = np.concatenate([rows[:0], *(np.arange(ends[row], ends[row + 1]) for row in rows.tolist())])
         totals = self.counts.data[entries]
         if rows.size > 1:
-            totals = np.bincount(np.unique(self.counts.indices[entries], return_inverse=True)[1], totals)
+            totals = bincount(np.unique(self.counts.indices[entries], return_inverse=True)[1], totals)
         return FrequencyCounts.from_counts(totals, self._effort(place))
 
     def _effort(self, place: int) -> float:
@@ -137,7 +137,7 @@ class Samples:
         """The samples of each site under each of its sets of labels. The site is "" if there are none."""
         sites = self.sites or Groups([""], np.zeros(self.counts.shape[0], dtype=np.int64))
         first, places = combinations(sites.places, *(places for _, places in self.labels.values()))
-        parts = np.split(np.argsort(places, kind="stable"), np.bincount(places).cumsum()[:-1])
+        parts = np.split(np.argsort(places, kind="stable"), bincount(places).cumsum()[:-1])
         labels = ({role: names[own[i]] for role, (names, own) in self.labels.items()} for i in first)
         return [
             (name := sites.names[sites.places[rows[0]]], x, self._part(name, rows))
@@ -187,7 +187,7 @@ def side_by_side(parts: dict[str, Samples]) -> Samples:
         duration=float(efforts.sum()),
         measure=measures.pop() if len(measures) == 1 else "minimum",
         ordered=next(iter(parts.values())).ordered,
-        sites=Groups(list(parts), np.repeat(np.arange(len(parts)), [table.shape[0] for table in tables]), "file"),
+        sites=Groups(list(parts), repeat(np.arange(len(parts)), [table.shape[0] for table in tables]), "file"),
         within=Groups(names, np.concatenate(units), str(nouns.pop())) if alike else None,
         by_site=not alike,
         efforts=efforts,

@@ -16,7 +16,7 @@ from surveysim.files.shapes.units import contents_of, groups_of
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, bincount, repeat
 from surveysim.surveys.designs.checkpoints import MAX_CHECKPOINTS, AccumulationCurve, checkpoint_times
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.rho import RhoAppearances
@@ -130,7 +130,7 @@ def _duration(table: Table, layout: Layout, line: Timeline) -> float:
 
 def _nth_sightings(species: Array, counts: Array, times: Array, n: int) -> tuple[Array, Array]:
     """The total of each species, and the time of the n-th individual of those that have one."""
-    totals = np.bincount(species, counts).astype(np.int64)
+    totals = bincount(species, counts).astype(np.int64)
     order = np.lexsort((times, species))
     wanted = (totals.cumsum() - totals)[totals >= n] + min(n, 2**53)
     return totals, times[order[np.searchsorted(counts[order].cumsum(), wanted)]]
@@ -211,7 +211,7 @@ def read_appearances(table: Table, layout: Layout) -> Contents:
     if n[timed].sum() > 10**8:
         raise LimitError("up to 100,000,000 species may have an appearance time")
     k, place = np.unique(counts[~timed], return_inverse=True)
-    rare = {int(k): int(n) for k, n in zip(k, np.bincount(place, n[~timed]), strict=True) if k}
+    rare = {int(k): int(n) for k, n in zip(k, bincount(place, n[~timed]), strict=True) if k}
     duration = _duration(table, layout, line)
-    times = _after_zero(table, np.repeat(line.times[timed], n[timed]), line.times, duration)
+    times = _after_zero(table, repeat(line.times[timed], n[timed]), line.times, duration)
     return Contents(RhoAppearances(rho=rho, times=times, frequencies=rare, duration=duration), time_unit=line.unit)

@@ -15,7 +15,7 @@ from surveysim.files.shapes.samples import Groups, Samples
 from surveysim.files.tables.grid import Labels, combinations, joined
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import MISSING, noun_of
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, bincount
 from surveysim.wording import reading as say
 
 
@@ -104,7 +104,7 @@ def contents_of(
         each, unit = _efforts(table, layout, units, days)
         each *= (table.options.duration or each.sum()) / each.sum()
         duration, unit = float(each.sum()), unit if table.options.duration is None else None
-        efforts = np.bincount(sites.places[first], each[units.places[first]]) if sites else None
+        efforts = bincount(sites.places[first], each[units.places[first]]) if sites else None
     samples = Samples(
         counts=counts,
         species=records.names,

@@ -15,7 +15,7 @@ from surveysim.files.shapes.units import at_chosen_site, groups_of, labels_of, s
 from surveysim.files.tables.grid import Labels, distinct
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import MISSING, noun_of
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, bincount
 from surveysim.wording import reading as say
 from surveysim.wording import reading_roles as ask
 
@@ -45,7 +45,7 @@ def read_wide(table: Table, layout: Layout) -> Contents:
     names, places = _axis(table, down if by_rows else across, "site", label if by_rows else None, bool(layout.units))
     species, columns = _axis(table, across if by_rows else down, "species", None if by_rows else label)
     found = (_sums(counts) > 0) & (columns >= 0)
-    entries = np.bincount(columns[found], minlength=len(species))
+    entries = bincount(columns[found], minlength=len(species))
     if absent := np.count_nonzero(entries == 0):
         table.notes.append(say.species_never_found(int(absent), len(species)))
     if layout.export is None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from surveysim.files.tables.grid import Packer
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, repeat
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
 _MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], dtype=np.uint64)
@@ -54,7 +54,7 @@ def _encoded(packer: Packer, data: bytes, starts: Array, ends: Array) -> Array:
     # Gathered with a line end after each, they are decoded and split at one go.
     lengths = sizes[own] + 1
     stops = lengths.cumsum()
-    gathered = np.frombuffer(data, np.uint8)[np.repeat(starts[own] - stops + lengths, lengths) + np.arange(stops[-1])]
+    gathered = np.frombuffer(data, np.uint8)[repeat(starts[own] - stops + lengths, lengths) + np.arange(stops[-1])]
     gathered[stops - 1] = _NEWLINE
     codes[own] = packer.encode(gathered[:-1].tobytes().decode().split("\n"))
     return codes[holders]

@@ -51,7 +51,7 @@ _NOUNS = (
 _UNITS = "mm cm m km g mg kg pct percent in"
 _COUNT_NAME = re.compile(
     r"\b(counts?|abund\w*|indiv\w*|ind|totals?|qty|catch|caught|reads|value|stems|occurrences|records"
-    r"|detections|max ?n|tally|specimens)\b"
+    r"|detections|max ?n|tally|specimens|summe|effectifs?|abond\w*|antal)\b"
     r"|^(n|no|num|number) (?!(of )?(traps|visits|samples|days|nights|hours|plots|sites|species)\b)"
 )
 #: Things that a column may count, and that are not individuals.
@@ -78,9 +78,9 @@ _TRAIT = re.compile(
 )
 #: Words for a site, for a place within one, and for one of several times at a place.
 _PLACES = {
-    "site": "site location locality standort loc",
+    "site": "site location locality standort loc sitio localidad",
     "within": "plot station transect quadrat trap sample camera deployment subplot point drop opcode quad pitfall core "
-    "releve relevé trawl haul tow cam route",
+    "releve relevé trawl haul tow cam route muestra amostra estación trampa transecto ponto punto falle placette",
     "again": "survey session event round rep dive collection occasion visit season period campaign",
 }
 #: What stands for a presence without a count, and for an absence.
@@ -173,12 +173,12 @@ def names_an_amount(name: str) -> bool:
 def names_species(name: str) -> bool:
     """Whether a name speaks of species, as "Final_Taxon" and "SpCode" do."""
     other = (
-        r"rich|rank|level|count|group|type|author|conf|status|host|prey|quali|categ|remark|note|ref|list|kingdom|class"
+        r"rich|rank|level|count|group|type|author|conf|status|host|prey|quali|categ|remark|note|ref|list|kingdom|total"
     )
     own = (
         r"spec(?!im|ial|tr)|taxon(?!om)|taxa|binom|(sci|com|lat|eng).*name|scientific|vernac|alphacode|(auto|manual)id"
     )
-    own += r"|^spp?(code|name|id|\d|$)"
+    own += r"|^spp?(code|name|id|\d|$)|^aou"
     return re.search(own, key(name)) is not None and not re.search(other, key(name))
 
 
@@ -214,6 +214,10 @@ def is_coarse(name: str) -> bool:
 
 def names_a_trait(name: str) -> bool:
     return _TRAIT.search(" ".join(words_of(name))) is not None
+
+
+def mentions_a_measure(name: str) -> bool:
+    return not _DESCRIPTIVE.isdisjoint(words_of(name))
 
 
 def describes(name: str, *, wholly: bool = False) -> bool:
