@@ -1,4 +1,4 @@
-"""The default forecast: its speed against the first release, and its warnings and accuracy on real surveys."""
+"""The default forecast: its speed against the last release, and its warnings and accuracy on real surveys."""
 
 import json
 import os
@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 
 import surveysim as ss
-from tests.benchmarks import real_surveys as real
+from tests.benchmarks import forecast_tasks as real
 from tests.benchmarks.measure import Row, cpu_seconds
+from tests.benchmarks.real_data import real_surveys, reference_folder
 
-ROOT, RELEASE = Path(__file__).parents[2], "aa1c379"
-#: Prints the CPU seconds for a survey in each setting. The release has no units, so its full survey stands in.
+ROOT, RELEASE = Path(__file__).parents[2], "9d2c3a8"
+#: Prints the CPU seconds for a survey in each setting.
 BATCHES = """
 import json, sys, time, surveysim as ss
 size, times = int(sys.argv[1]), {}
 designs = {"full": ss.FullSurvey(), "ρ = 3": ss.RhoSurvey(rho=3), "checkpoints": ss.CheckpointSurvey(range(1, 11))}
-designs["units"] = ss.UnitSurvey(units=20) if hasattr(ss, "UnitSurvey") else designs["full"]
+designs["units"] = ss.UnitSurvey(units=20)
 ss.ModelAverage().fit(ss.datasets.load("bird"))
 for name, design in designs.items():
     for species in (50, 500):
@@ -31,14 +32,14 @@ for name, design in designs.items():
         times[f"{name}, {species} species"] = (time.process_time() - start) / size
 print(json.dumps(times))
 """
-#: The highest RMSRE, the largest bias and the range of coverage, in percent.
+#: For each kind of pilot, the highest error over preseqR's, and the range of coverage in percent.
 TARGETS = {
-    "counts 10×": (14.8, np.inf, 90, 99),
-    "counts 4×": (7.2, np.inf, 90, 99),
-    "seen r times": (16.15, np.inf, 90, 99),
-    "units random4": (11.2, 4, 90, 99),
-    "units random10": (20.2, 10, 90, 99),
-    "units ordered": (17.3, 8, 85, 100),
+    "individuals, 10×": (0.9, 93, 99),
+    "individuals, 4×": (0.9, 93, 99),
+    "seen r times": (0.9, 90, 99),
+    "random quarter": (0.9, 93, 99),
+    "random tenth": (0.9, 93, 99),
+    "first quarter": (0.9, 90, 99),
 }
 
 
@@ -57,30 +58,31 @@ def speed():
     work = f"`ModelAverage` with intervals on batches of 50 and 500 species, under four designs, against {RELEASE}"
     archive = subprocess.run(["git", "archive", RELEASE, "surveysim"], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        yield Row(work, "30×", "skipped: needs the git history", None)
+        yield Row(work, "no slower", "skipped: needs the git history", None)
         return
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        before, now = batch_seconds(folder, 10), batch_seconds(ROOT, 300)
-    ratios = {name: before[name] / now[name] for name in now}
-    worst = min(ratios, key=ratios.get)
-    measured = f"{ratios[worst]:.0f}× ({worst}) to {max(ratios.values()):.0f}×"
+        before, now = batch_seconds(folder, 200), batch_seconds(ROOT, 200)
+    ratios = [before[name] / now[name] for name in now]
+    overall = sum(before.values()) / sum(now.values())
+    measured = f"{overall:.2f}× as fast ({min(ratios):.2f}× to {max(ratios):.2f}×)"
     measured += f"; {1000 * min(now.values()):.1f} to {1000 * max(now.values()):.1f} ms a survey"
-    yield Row(work, "30×", measured, ratios[worst] >= 30)
+    yield Row(work, "no slower", measured, overall >= 1)
 
 
 def accuracy(folder):
-    scores = real.scores(real.forecasts(x for x in real.benchmark_tasks(folder) if x.kind in TARGETS))
-    for kind, (error, bias, least, most) in TARGETS.items():
-        x = scores.loc[kind]
-        target = f"{error} / {'any' if np.isinf(bias) else f'within {bias}'} / {least} to {most}"
-        met = x.rmsre <= error and abs(x.bias) <= bias and least <= x.coverage <= most
-        measured = f"{x.rmsre} / {x.bias} / {x.coverage}; width {x.width}; preseqR {x.preseqr}"
-        yield Row(f"Real surveys, {kind}, with the shipped prior: RMSRE / bias / coverage, %", target, measured, met)
+    """The corpus is scored by ``prior_study``, which must refit the prior to leave studies out."""
+    scores = real.scores(real.forecasts(real.other_tasks(folder), ss.ModelAverage()))
+    for kind, (error, least, most) in TARGETS.items():
+        ratio, holds = scores.loc[kind, ["over_preseqR", "holds"]]
+        work = f"Real surveys outside the corpus, {kind}: error over preseqR's; intervals that hold"
+        met = ratio <= error and least <= holds <= most
+        yield Row(work, f"{error}; {least}% to {most}%", f"{ratio:.2f}; {holds:.0f}%", met)
 
 
 def turnover(folder):
-    tables, rng = real.unit_tables(folder), np.random.default_rng(1)
+    tables = {name: x.table for name, x in real_surveys(folder, ("units",)).items()}
+    rng = np.random.default_rng(1)
     nights = pd.read_csv(folder / "data" / "units" / "garden_moths.csv", dtype=str).drop_duplicates("unit")
     honest = []
     for _, year in nights.groupby(nights["date"].str[:4]):
@@ -97,8 +99,7 @@ def turnover(folder):
 
 def rows():
     yield from speed()
-    folder = Path(os.environ.get("SURVEYSIM_REFERENCE_DATA", ""))
-    if (folder / "reference").is_dir():
+    if folder := reference_folder():
         yield from accuracy(folder)
         yield from turnover(folder)
     else:

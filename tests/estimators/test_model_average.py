@@ -130,6 +130,56 @@ def test_richness_has_no_upper_end_where_the_data_cannot_bound_it():
     assert swine.upper == np.inf > closed.upper
 
 
+@pytest.mark.parametrize(
+    "frequencies",
+    [{1: 40}, {1: 1000, 2: 1}, {1: 10, 2: 1, 5: 30, 9: 40}, {1: 10**5, 50: 10**4}, {1: 10**6, 2: 250_000, 3: 125_000}],
+)
+def test_the_total_and_its_lower_end_are_finite_even_where_the_curve_does_not_bend(frequencies):
+    seen = ss.FrequencyCounts(frequencies)
+    total = ss.ModelAverage().fit(seen).estimate(ss.RealisedRichness())
+    assert seen.species <= total.lower <= total.value < total.upper == np.inf
+
+
+def test_closing_a_draw_keeps_its_singletons_and_doubletons_and_never_passes_chaos_bound():
+    masses = from_the_prior(114, np.random.default_rng(2))[0][: posterior.DRAWS]
+    closed, few = masses.copy(), stats.poisson.pmf(np.array([[1], [2]]), RATES)
+    draws._close(closed, 20, Prior().rare)
+    assert few @ closed.T == pytest.approx(few @ masses.T, rel=1e-6, abs=1e-8)
+    assert not RateMixture(RATES, closed[::2]).endless.any() and np.array_equal(closed[1::2], masses[1::2])
+    (once, twice), unseen = few @ closed.T, closed @ np.exp(-RATES)
+    assert np.all(unseen * 2 * twice >= once**2 * (1 - 1e-9))
+
+
+@pytest.mark.parametrize(("shape", "design"), [("even", "full"), ("lognormal", "units"), ("mandelbrot", "full")])
+def test_totals_hold_on_fixed_lists(shape, design):
+    size, community = 150, ss.Community.textbook(shape=shape, species=60, mean_rate=4)
+    total = ss.ModelAverage().fit(EVERY_DESIGN[design].run(community, 1, size)).estimate(ss.RealisedRichness())
+    assert np.mean((total.lower <= 60) & (total.upper >= 60)) > 0.95 - Z * np.sqrt(0.95 * 0.05 / size)
+    assert np.isfinite(total.value).all()
+
+
+def test_plausible_communities_keep_their_promise_on_a_fixed_list():
+    """After 50 plots of 60 lognormal species, the new species that nine in ten of them give are found as often."""
+    rng, size, met = np.random.default_rng(4), 80, []
+    rates = ss.Community.textbook(shape="lognormal", species=60, mean_rate=6).rates
+    for _ in range(size):
+        plots = rng.binomial(50, -np.expm1(-rates / 50))
+        plausible = ss.ModelAverage().fit(ss.IncidenceCounts.from_counts(plots, 50)).plausible_communities(rng=rng)
+        promised = np.quantile(rng.poisson(plausible.expected_species(5) - plausible.expected_species(1)), 0.1)
+        met.append(np.sum((plots == 0) & (rng.poisson(4 * rates) > 0)) >= promised)
+    assert np.mean(met) > 0.9 - Z * np.sqrt(0.9 * 0.1 / size)
+
+
+def test_a_real_order_only_raises_the_forecast():
+    rng = np.random.default_rng(6)
+    counts = rng.poisson(rng.lognormal(-2.5, 1.5, 150), (20, 150))
+    loose, ordered = (
+        np.array(ss.ModelAverage().fit(ss.UnitTable(counts, ordered=x)).estimate(ss.SpeciesFoundBy(4)).numbers)
+        for x in (False, True)
+    )
+    assert np.all(loose <= ordered) and ordered[2] - loose[2] > 3 * (ordered[1] - loose[1])
+
+
 @pytest.mark.parametrize("design", EVERY_DESIGN)
 def test_species_seen_several_times_are_forecast_under_every_design(design):
     size, rng = 150, np.random.default_rng(5)

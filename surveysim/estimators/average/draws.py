@@ -14,7 +14,7 @@ from surveysim.communities.base import Community
 from surveysim.communities.mixture import RateMixture
 from surveysim.estimators.average.members import RATES, between
 from surveysim.estimators.average.posterior import DRAWS, Shapes
-from surveysim.estimators.average.prior import CHECKED_REACH
+from surveysim.estimators.average.prior import CHECKED_REACH, Prior
 from surveysim.numerics.arrays import Array
 from surveysim.numerics.importance import even_points
 from surveysim.surveys.observation import Observation
@@ -63,9 +63,9 @@ def _at_least(count: Array | int, mean: Array) -> Array:
 
 
 @cache
-def _reach() -> Array:
-    """For every second draw, the rate below which it is closed: from the least that has been checked, upwards."""
-    return 1 / (CHECKED_REACH * _uniform()[_CLOSURE, ::2, None])
+def _merged() -> Array:
+    """For every second draw, 1 at the rates that it merges: at least those too low to be met within checked efforts."""
+    return (CHECKED_REACH * RATES * _uniform()[_CLOSURE, ::2, None] <= 1).astype(float)
 
 
 def _close(masses: Array, species: float, rare: float) -> None:
@@ -79,7 +79,7 @@ def _close(masses: Array, species: float, rare: float) -> None:
     lost = thrice - 2 / 3 * twice**2 / np.maximum(once, 1e-300)
     size = np.maximum(np.sum(lost <= np.sqrt(typical[2].sum() + 1)), 3)
     closed, each = masses[::2], np.arange(DRAWS // 2)
-    merged = closed[:, :size] * (RATES[:size] <= _reach())
+    merged = closed[:, :size] * _merged()[:, :size]
     closed[:, :size] -= merged
     once, twice = _FEW[:2, :size] @ merged.T
     above, share = between(2 * twice / np.maximum(once, 1e-300))
@@ -87,7 +87,7 @@ def _close(masses: Array, species: float, rare: float) -> None:
     closed[each, above - 1] += once * (1 - share) / _FEW[0, above - 1]
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _change(spread: float, rare: float) -> Array:
     """Factors on the rare species. The units to come are like those so far in half the draws, and richer in half."""
     return np.exp(np.outer(spread * np.maximum(_normal()[_CHANGE], 0), np.exp(-RATES / rare)))
@@ -126,16 +126,17 @@ class Draws:
     recorded: Array
     #: What the record was taken from.
     source: Observation
+    prior: Prior
 
     @property
     def dispersion(self) -> float:
         """How many times the variance of the finds to come is that of independent species."""
-        return self.source.dispersion**self.shapes.prior.unevenness
+        return self.source.dispersion**self.prior.unevenness
 
     @cached_property
     def model(self) -> RateMixture:
         """The scale has a flat prior on its logarithm, so the expected number recorded is gamma distributed."""
-        masses, seen, prior = self.shapes.masses(), float(self.record.species), self.shapes.prior
+        masses, seen, prior = self.shapes.masses(), float(self.record.species), self.prior
         _close(masses, seen / self.dispersion, prior.rare)
         masses *= (seen * _gamma(max(seen / self.dispersion, 1), _normal()[_SCALE]) / (masses @ self.recorded))[:, None]
         if self.source.in_order:
@@ -146,7 +147,7 @@ class Draws:
         """The model of the rare species beside the common ones as they were counted, which it describes less well."""
         if not self.record.complete:
             return self.model
-        counts, common = self.record.to_counts(), self.shapes.prior.common
+        counts, common = self.record.to_counts(), self.prior.common
         k, n = (x[counts.cell_k > common] for x in (counts.cell_k, counts.cell_n))
         _, group = np.unique(np.floor(4 * np.log2(k)), return_inverse=True)
         species = np.bincount(group, n)

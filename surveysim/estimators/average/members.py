@@ -1,10 +1,11 @@
 """The models that are averaged, each as species on one grid of rates, in units of 1/duration."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_ndtr
+from scipy.special import expit, ndtr
 
 from surveysim.estimators.average.prior import STANDARD, Prior
 from surveysim.numerics.arrays import Array
@@ -47,7 +48,8 @@ class Member(NamedTuple):
     def values(self, z: Array, prior: Prior) -> Array:
         """The coordinates, from standard normal ones, (dimensions, n)."""
         laws = np.array([getattr(prior, name) if name else STANDARD for name in self.coordinates], dtype=float)
-        return laws[:, :1] + laws[:, 1:] * (log_ndtr(z) - log_ndtr(-z))
+        tail = ndtr(-np.abs(z))
+        return laws[:, :1] + laws[:, 1:] * np.copysign(np.log(1 / tail - 1), z)
 
     def masses(self, z: Array, prior: Prior) -> Array:
         """Species, (n, rates), scaled so that a survey finds one."""
@@ -63,7 +65,9 @@ def _shape(
     power: Array, square: Array | float = 0, high: Array | float = 0, low: Array | float = 0, least: Array | None = None
 ) -> Array:
     """Species whose density over x = log λ is exp(power x − square x² − high λ − low/λ), from x = ``least`` up."""
-    logs = np.column_stack(np.broadcast_arrays(1.0, power, square, high, low)) @ _BASIS
+    terms = np.ones((len(_BASIS), power.size))
+    terms[1], terms[2], terms[3], terms[4] = power, square, high, low
+    logs = terms.T @ _BASIS
     if least is not None:
         inside = np.minimum((_X - np.minimum(least, _X[-2])[:, None]) / _STEPS + 0.5, 1)
         logs[inside <= 0] = -np.inf
@@ -133,19 +137,20 @@ def _pareto(power: Array, least: Array, top: Array) -> Array:
 
 
 MEMBERS = (
-    Member("sichel", ("slope", "floor", "top"), _sichel, 7_000, usual=True),
-    Member("lognormal", (None, "spread"), _lognormal, 4_000),
-    Member("ldr1", ("slope", "top"), _ldr1, 3_000, usual=True),
-    Member("ldr2", (None, None, None), _ldr2, 4_000),
+    Member("sichel", ("slope", "floor", "top"), _sichel, 5_000, usual=True),
+    Member("lognormal", (None, "spread"), _lognormal, 3_500),
+    Member("ldr1", ("slope", "top"), _ldr1, 2_000, usual=True),
+    Member("ldr2", (None, None, None), _ldr2, 3_000),
     Member("power_law", (None,), _power_law, 400),
-    Member("poisson", (None,), _poisson, 400, closed=True),
-    Member("gamma", (None, None), _gamma, 3_000, closed=True),
-    Member("pareto", ("power", None, "top"), _pareto, 7_000, closed=True),
-    Member("two_classes", (None, "spread", None), _two_classes, 3_000, closed=True),
+    Member("poisson", (None,), _poisson, 1_000, closed=True),
+    Member("gamma", (None, None), _gamma, 2_500, closed=True),
+    Member("pareto", ("power", None, "top"), _pareto, 5_000, closed=True),
+    Member("two_classes", (None, "spread", None), _two_classes, 2_000, closed=True),
 )
 _USUAL, _CLOSED = np.array([(x.usual, x.closed) for x in MEMBERS]).T
 
 
+@lru_cache(maxsize=1)
 def prior_weights(prior: Prior) -> Array:
     return np.where(_USUAL, (1 - prior.spare * np.sum(~_USUAL)) / _USUAL.sum(), prior.spare)
 

@@ -120,7 +120,7 @@ class AveragedFit(Fit):
     def draws(self, row: int = 0) -> Draws:
         """One survey's draws, from which every estimate comes. For the package's own use."""
         record = self._record if self._record.replicates is None else self._record.take(np.array([row]), single=True)
-        return Draws(self.shapes[row], record, self._recorded, self.observation)
+        return Draws(self.shapes[row], record, self._recorded, self.observation, self.estimator._prior)
 
     def _estimate(self, target: Target, level: float | None, rng: np.random.Generator) -> Estimate:
         seen, species = self.observation, self._record.row_species
@@ -173,7 +173,7 @@ def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float
         means, counts = draws.found_by(horizon, times_seen(target))
     else:
         means = counts = draws.expected(horizon, times_seen(target))
-    guess = int(DRAWS * (0.5 if np.isnan(horizon) else draws.shapes.prior.guess))
+    guess = int(DRAWS * (0.5 if np.isnan(horizon) else draws.prior.guess))
     value, tail = np.partition(means, guess)[guess], int(DRAWS * (1 - level) / 2)
     lower, upper = np.sort(counts)[[tail, -1 - tail]]
     if isinstance(target, Hill) and target.q > 0 and draws.record.complete:

@@ -21,7 +21,7 @@ from surveysim.surveys.observation import Observation
 
 DRAWS = 1024
 #: A member gets nodes of its own where its nodes' squared weights add up to more than this.
-_COARSE = 1 / 100
+_COARSE = 1 / 70
 #: The first nodes are spread this much wider than the prior, and no coordinate goes beyond the bound.
 _WIDER, _BOUND = 1.15, 9.0
 _ROWS = 256
@@ -165,7 +165,7 @@ class Evidence:
     def _refined(self, row: int, logs: Array, peaks: list["_Peak | None"], edges: Array) -> Shapes:
         parts, best = [], max(peak.height for peak in peaks if peak)
         for member, peak in enumerate(peaks):
-            if peak is None or peak.height < best - 15:
+            if peak is None or peak.height < best - 12:
                 kept = edges[member] + np.flatnonzero(logs[edges[member] : edges[member + 1]] > logs.max() - 14)
                 z, log_weight = _nodes(self.prior).z[:, kept], logs[kept]
             else:
