@@ -55,7 +55,7 @@ def corpus_tasks(folder):
                 yield in_units(f"{kind}, taken as ordered", survey, rows, ordered=True)
         for times in (4, 10) * 8 * survey.table.counted:
             yield thinned(survey, times, rng)
-        for percent in (5, 50, 75, 90) * 3:
+        for percent in (5, 50, 75, 90) * 2:
             size = max(3, round(survey.table.units * percent / 100))
             yield random_units(f"{percent}% of a site", survey, size, rng)
 

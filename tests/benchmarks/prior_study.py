@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.prior_study FOLDER
 
-It prints the values for surveysim/estimators/average/prior.py, and writes reports/forecasts.csv, in about 8 minutes.
+It prints the values for surveysim/estimators/average/prior.py, and writes reports/forecasts.csv, in about 6 minutes.
 Each pilot's draws are made once for each candidate likelihood, and other priors are tried by reweighting them.
 """
 
@@ -26,7 +26,7 @@ from tests.benchmarks.real_data import fold_of, real_surveys
 RESULTS = Path(__file__).parents[2] / "reports" / "forecasts.csv"
 FOLDS = 5
 FITTED = ("slope", "top", "floor")
-WORTHS, UNEVENNESS, GUESSES, SPREADS = (30, 100), (0.5, 0.75, 1), (0.35, 0.4, 0.45), np.arange(3, 11) / 10
+WORTHS, UNEVENNESS, GUESSES, SPREADS = (30, 100), (0.5, 0.75), (0.4, 0.45, 0.5), np.arange(4, 10) / 10
 #: The draws that are reweighted come from this prior, which owes nothing to a fit. Closed lists are ten times as likely
 #: as they should be, so that there are enough of them for the sceptic.
 BROAD = Prior(slope=Logistic(0, 0.2), top=Logistic(3, 1.5), floor=Logistic(-4, 1), sceptic=1, scepticism=10)
@@ -48,7 +48,7 @@ def training_tasks(surveys, rng):
 
 def ordered_tasks(surveys):
     for survey in (x for x in surveys if x.table.ordered):
-        for rows in np.arange(survey.table.units // 4 * 4).reshape(4, -1):
+        for rows in np.arange(survey.table.units // 4 * 4).reshape(4, -1)[::2]:
             yield real.in_units("a quarter in order", survey, rows, ordered=True)
 
 

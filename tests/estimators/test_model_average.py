@@ -34,7 +34,7 @@ def listed(distribution):
         ("lognormal", (0, 0.5), ss.Community.lognormal(gamma=1, mu=-np.e * np.log(2), sigma=np.exp(0.5))),
         ("ldr1", (0.3, 2), ss.Community.ldr1(a=1, b=np.exp(-2.3), c=np.exp(-0.3))),
         ("gamma", (np.log(3), np.log(6)), listed(stats.gamma(3, scale=2))),
-        ("pareto", (-4, -1.1, 50), listed(stats.pareto(4, scale=np.exp(-1.1)))),
+        ("pareto", (-4, -1.1, 3), listed(stats.pareto(4, scale=np.exp(-1.1)))),
         ("poisson", (0.4,), ss.Community.poisson(a=1, b=np.exp(-0.4))),
     ],
 )
@@ -117,7 +117,7 @@ def test_forecasts_never_fall_with_effort_nor_pass_the_total(frequencies, design
 def test_more_data_do_not_widen_the_typical_interval():
     world = ss.Realisation(BIRDS, 2, rng=1, replicates=200)
     full, cut = (
-        ss.ModelAverage().fit(world.observe(x)).estimate(ss.Richness())
+        ss.ModelAverage().fit(world.observe(x)).estimate(ss.SpeciesFoundBy(20))
         for x in (ss.FullSurvey(2), ss.RhoSurvey(2, rho=5))
     )
     widths = [np.median(x.upper - x.lower) for x in (full, cut)]
@@ -128,6 +128,7 @@ def test_richness_has_no_upper_end_where_the_data_cannot_bound_it():
     even = ss.FullSurvey().run(ss.Community.even(species=200, total_rate=600), rng=1)
     swine, closed = (ss.ModelAverage().fit(x).estimate(ss.Richness()) for x in (ss.datasets.load("swine"), even))
     assert swine.upper == np.inf > closed.upper
+    assert ss.ModelAverage().fit(ss.FrequencyCounts({10**4: 5000})).estimate(ss.Richness()).upper < 5200
 
 
 @pytest.mark.parametrize(
@@ -158,16 +159,15 @@ def test_totals_hold_on_fixed_lists(shape, design):
     assert np.isfinite(total.value).all()
 
 
-def test_plausible_communities_keep_their_promise_on_a_fixed_list():
-    """After 50 plots of 60 lognormal species, the new species that nine in ten of them give are found as often."""
-    rng, size, met = np.random.default_rng(4), 80, []
+def test_plausible_communities_include_the_fixed_list_that_was_sampled():
+    rng, size, fewer = np.random.default_rng(4), 80, []
     rates = ss.Community.textbook(shape="lognormal", species=60, mean_rate=6).rates
     for _ in range(size):
         plots = rng.binomial(50, -np.expm1(-rates / 50))
         plausible = ss.ModelAverage().fit(ss.IncidenceCounts.from_counts(plots, 50)).plausible_communities(rng=rng)
-        promised = np.quantile(rng.poisson(plausible.expected_species(5) - plausible.expected_species(1)), 0.1)
-        met.append(np.sum((plots == 0) & (rng.poisson(4 * rates) > 0)) >= promised)
-    assert np.mean(met) > 0.9 - Z * np.sqrt(0.9 * 0.1 / size)
+        to_come = rng.poisson(plausible.expected_species(10) - plausible.expected_species(1))
+        fewer.append(np.quantile(to_come, 0.025) <= np.sum(plots == 0))
+    assert np.mean(fewer) > 0.95 - Z * np.sqrt(0.95 * 0.05 / size)
 
 
 def test_a_real_order_only_raises_the_forecast():

@@ -157,10 +157,10 @@ class Draws:
         rates = np.append(RATES, rates) / counts.duration
         return _PartlyCounted(rates, np.hstack([rare, masses.T]), counts.duration, common)
 
-    def beyond_reach(self, species: float) -> bool:
-        """Whether so large a total means unseen species too rare to be met in any effort that has been checked."""
-        once, seen = (self.model.masses[::16] @ np.stack([_FEW[0], -np.expm1(-RATES)], 1)).mean(axis=0)
-        return bool(species - seen > CHECKED_REACH * (once + 1))
+    def beyond_reach(self, tail: int) -> bool:
+        """Whether more draws than ``tail`` have unseen species too rare to be met in any effort that was checked."""
+        once, unseen = (self.model.masses @ np.stack([_FEW[0], np.exp(-RATES)], axis=1)).T
+        return bool(np.sum(unseen > CHECKED_REACH * (once.mean() + 1)) > tail)
 
     def expected(self, t: float, at_least: int) -> Array:
         """The species that a new survey would see so many times by ``t``."""

@@ -25,8 +25,8 @@ _X = _log_rates()
 #: The first stands for a rate of 0.
 RATES = np.exp(np.append(-40.0, _X))
 _SEEN = -np.expm1(-RATES)
-_STEPS = np.gradient(_X)
-_BASIS = np.stack([np.log(_STEPS), _X, -(_X**2), -np.exp(_X), -np.exp(-_X)])
+_EDGES = np.concatenate([_X[:1], (_X[:-1] + _X[1:]) / 2, _X[-1:]])
+_BASIS = np.stack([np.log(np.gradient(_X)), _X, -(_X**2), -np.exp(_X), -np.exp(-_X)])
 
 
 class Member(NamedTuple):
@@ -37,7 +37,7 @@ class Member(NamedTuple):
     species: Callable[..., Array]
     #: How many nodes stand for it before any survey is seen.
     nodes: int
-    #: Whether real surveys mostly look like it; and whether it is a closed list, with few very rare species or none.
+    #: Whether real surveys mostly look like it; and whether it is a closed list, which has only so many species.
     usual: bool = False
     closed: bool = False
 
@@ -61,21 +61,14 @@ def _one_seen(masses: Array) -> Array:
     return masses
 
 
-def _shape(
-    power: Array, square: Array | float = 0, high: Array | float = 0, low: Array | float = 0, least: Array | None = None
-) -> Array:
-    """Species whose density over x = log λ is exp(power x − square x² − high λ − low/λ), from x = ``least`` up."""
+def _shape(power: Array, square: Array | float = 0, high: Array | float = 0, low: Array | float = 0) -> Array:
+    """Species whose density over x = log λ is exp(power x − square x² − high λ − low/λ)."""
     terms = np.ones((len(_BASIS), power.size))
     terms[1], terms[2], terms[3], terms[4] = power, square, high, low
     logs = terms.T @ _BASIS
-    if least is not None:
-        inside = np.minimum((_X - np.minimum(least, _X[-2])[:, None]) / _STEPS + 0.5, 1)
-        logs[inside <= 0] = -np.inf
     logs -= logs.max(axis=1, keepdims=True)
     masses = np.zeros((len(logs), RATES.size))
     np.exp(logs, out=masses[:, 1:], where=logs > -150)
-    if least is not None:
-        masses[:, 1:] *= np.maximum(inside, 0)
     return masses
 
 
@@ -105,10 +98,10 @@ def _gamma(shape: Array, mean: Array) -> Array:
     return _shape(np.exp(shape), high=np.exp(shape - mean))
 
 
-def _ldr2(shape: Array, mean: Array, odds: Array) -> Array:
-    """The odds are those of a singleton being of a species that will never be seen again."""
-    masses = _gamma(shape, mean)
-    masses[:, 0] = np.exp(odds) * (masses @ (RATES * np.exp(-RATES))) / RATES[0]
+def _ldr2(slope: Array, top: Array, odds: Array) -> Array:
+    """The odds are those of a species that was seen being one that will never be seen again."""
+    masses = _one_seen(_ldr1(slope, top))
+    masses[:, 0] = np.exp(odds) / RATES[0]
     return masses
 
 
@@ -131,20 +124,25 @@ def _two_classes(log_rate: Array, spread: Array, odds: Array) -> Array:
     return np.exp(odds)[:, None] * rare + common
 
 
-def _pareto(power: Array, least: Array, top: Array) -> Array:
-    """A power law of rates that starts at a rarest species."""
-    return _shape(power, high=np.exp(-np.logaddexp(least, top)), least=least)
+def _pareto(power: Array, least: Array, span: Array) -> Array:
+    """A power law of rates, from a rarest species to a commonest."""
+    least = np.clip(least, _X[3], _X[-3])[:, None]
+    steps = np.diff(np.clip(_EDGES, least, least + np.exp(span)[:, None]))
+    masses = np.zeros((len(steps), RATES.size))
+    np.exp(np.maximum(power[:, None] * (_X - least), -150), out=masses[:, 1:], where=steps > 0)
+    masses[:, 1:] *= steps
+    return masses
 
 
 MEMBERS = (
     Member("sichel", ("slope", "floor", "top"), _sichel, 5_000, usual=True),
-    Member("lognormal", (None, "spread"), _lognormal, 3_500),
+    Member("lognormal", (None, "spread"), _lognormal, 3_500, closed=True),
     Member("ldr1", ("slope", "top"), _ldr1, 2_000, usual=True),
-    Member("ldr2", (None, None, None), _ldr2, 3_000),
+    Member("ldr2", ("spread", "top", "vagrants"), _ldr2, 3_000),
     Member("power_law", (None,), _power_law, 400),
     Member("poisson", (None,), _poisson, 1_000, closed=True),
     Member("gamma", (None, None), _gamma, 2_500, closed=True),
-    Member("pareto", ("power", None, "top"), _pareto, 5_000, closed=True),
+    Member("pareto", ("power", None, "span"), _pareto, 5_000, closed=True),
     Member("two_classes", (None, "spread", None), _two_classes, 2_000, closed=True),
 )
 _USUAL, _CLOSED = np.array([(x.usual, x.closed) for x in MEMBERS]).T

@@ -173,7 +173,7 @@ def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float
         means, counts = draws.found_by(horizon, times_seen(target))
     else:
         means = counts = draws.expected(horizon, times_seen(target))
-    guess = int(DRAWS * (0.5 if np.isnan(horizon) else draws.prior.guess))
+    guess = int((DRAWS - 1) * (0.5 if np.isnan(horizon) else draws.prior.guess))
     value, tail = np.partition(means, guess)[guess], int(DRAWS * (1 - level) / 2)
     lower, upper = np.sort(counts)[[tail, -1 - tail]]
     if isinstance(target, Hill) and target.q > 0 and draws.record.complete:
@@ -182,6 +182,6 @@ def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float
         lower, upper = min(lower, low), max(upper, high)
     if isinstance(target, Hill | Richness):  # ν can have less than one effective species, but a site cannot
         value, lower, upper = np.maximum([value, lower, upper], 1)
-    if np.isinf(horizon) and draws.beyond_reach(upper):
+    if np.isinf(horizon) and draws.beyond_reach(tail):
         upper = np.inf
     return value, min(lower, value), max(upper, value)

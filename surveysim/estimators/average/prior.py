@@ -22,14 +22,14 @@ class Prior(NamedTuple):
 
     # Fitted to real surveys.
     #: The log of LDR1's 1/c. At 0 each tenfold step in rarity holds as many species as the last, as in a log series.
-    slope: Logistic = Logistic(-0.11, 0.11)
+    slope: Logistic = Logistic(-0.12, 0.1)
     #: The log of the rate above which species become few.
-    top: Logistic = Logistic(3.1, 1.2)
+    top: Logistic = Logistic(2.93, 1.02)
     #: The log of the rate below which they become few, in Sichel's model.
-    floor: Logistic = Logistic(-4.9, 0.6)
+    floor: Logistic = Logistic(-5.62, 0.48)
     #: The spread of the log of a factor on the rare species: for units in a real order, and where they show turnover.
     order: float = 0.5
-    turnover: float = 0.9
+    turnover: float = 0.7
 
     # Chosen from a few round values, by their scores on real surveys.
     #: However many common species there are, how they spread over the bins tells no more than it would for so many.
@@ -37,20 +37,24 @@ class Prior(NamedTuple):
     worth: float = 30
     #: Uneven units make a table worth fewer species. A pilot's own dispersion is noisy, so this power of it is used.
     unevenness: float = 0.75
-    #: The quantile that is given for a number of species. Relative error punishes a high guess more than a low one.
-    guess: float = 0.45
+    #: The quantile that is given for a number of species. It is at most a half, so that the total is finite.
+    guess: float = 0.5
 
     # Set by judgement.
     #: The weight of each member but Sichel's and LDR1, which share the rest. It need only keep them within reach.
-    spare: float = 0.025
+    spare: float = 0.03
     #: This share of the draws comes from a sceptic, to whom a closed list of species is so many times as likely.
     #: Real surveys say that such lists are rare, and a small survey could never overrule them.
-    sceptic: float = 0.2
+    sceptic: float = 1 / 3
     scepticism: float = 300
-    #: The log of a lognormal's σ, or of the log ratio of two classes' rates: 0.5 to 4 in most draws.
+    #: The log of a lognormal's σ, of LDR2's 1/c, or of the log ratio of two classes' rates: mostly 0.5 to 4.
     spread: Logistic = Logistic(0.3, 0.35)
-    #: The power of a list with a rarest species: −1 in Zipf's law, and 0 in a geometric series.
-    power: Logistic = Logistic(-1, 0.5)
+    #: The power of a list with a rarest species: −1 in Zipf's law, 0 in a geometric series, and 1 if it is uniform.
+    power: Logistic = Logistic(-0.7, 0.7)
+    #: The log of the log ratio of its commonest species to its rarest: 10 to 1,000 times in most draws.
+    span: Logistic = Logistic(1.4, 0.3)
+    #: The log odds that a species seen is a vagrant or an error, in LDR2: about one in eight.
+    vagrants: Logistic = Logistic(-2, 0.7)
     #: Species seen more often than this are common: their counts tell their rates, and they cannot have been missed.
     common: int = 10
     #: Species with a lower rate than this are rare: a survey misses more than one in twenty of them.
