@@ -1,10 +1,9 @@
 """``surveysim compare``: the diversity of several sites or groups of sites, and where to survey next."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import attrs
 import click
 
 from surveysim.analysis.compare import compare as compare_sites
@@ -12,12 +11,17 @@ from surveysim.analysis.comparison.findings import likeness
 from surveysim.analysis.comparison.result import Comparison
 from surveysim.analysis.similarity import similarity
 from surveysim.cli.input_options import input_files
-from surveysim.cli.labelled_sites import account, labelled_sites, unused_columns
+from surveysim.cli.labelled_sites import account, labelled_sites
 from surveysim.cli.study_options import all_option
 from surveysim.errors import ParameterError
 from surveysim.files.reading import Reading
 from surveysim.reports.text import SCREEN, plain_table, strict_json, wrapped
 from surveysim.wording.numbers import counted
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from surveysim.planning.split import Split
 
 
 def _prices(_: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
@@ -48,18 +52,7 @@ def _prices(_: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Of the resamples.")
 @input_files
-def compare(
-    readings: list[Reading],
-    as_json: bool,
-    show_all: bool,
-    out: Path | None,
-    coverage: float | None,
-    size: float | None,
-    level: float,
-    budget: float | None,
-    prices: dict[str, float],
-    seed: int,
-) -> None:
+def compare(readings: list[Reading], as_json: bool, show_all: bool, out: Path | None, **options: Any) -> None:
     """Compare the diversity of sites, or of treatments with several sites each.
 
     Each FILE is a site, or one FILE has a column of sites. Plots, nights or visits within the sites are used as
@@ -71,28 +64,14 @@ def compare(
     surveysim compare meadows.csv --site-column meadow --group-column treatment
     surveysim compare traps.csv --site-column wood --unit-column trap --budget 500 --price 20
     """
-    if prices and budget is None:
-        raise ParameterError("--price needs a --budget to spend")
-    sites, records, labels, warnings = labelled_sites(readings)
-    result = compare_sites(records, **labels, coverage=coverage, size=size, level=level, rng=seed)
-    result = attrs.evolve(result, notes=(*result.notes, *unused_columns(readings, sites)))
-    named = {name: site.units or site.species_counts for name, site in sites.items()}
-    alike, split = None, None
-    if len(result.sites) == 2 and all(_has_names(named[name]) for name in result.sites):
-        alike = similarity(*(named[name] for name in result.sites), level=level)
-    if budget is not None:
-        from surveysim.planning.split import split_effort
-
-        usual = dict.fromkeys(sites, prices.pop("", 1.0)) if "" in prices or not prices else {}
-        pilots = {name: records[name] if x is None else x for name, x in named.items()}
-        split = split_effort(pilots, budget, prices=usual | prices)
-    read = account(readings, warnings)
+    found = compared(readings, **options)
+    result, read, alike, split, warnings = found
     page = None
     if out is not None:
         from surveysim.reports.comparison import comparison_report
         from surveysim.reports.writing import write_report
 
-        page = write_report(comparison_report(result, read, alike, split, warnings), out)
+        page = write_report(comparison_report(*found), out)
     if as_json:
         more = {
             "cautions": warnings,
@@ -102,12 +81,8 @@ def compare(
         }
         click.echo(strict_json(result.to_dict() | more | {"input": [x.to_dict() for x in readings]}))
     else:
-        answer = [
-            *warnings,
-            *result.summary,
-            *(() if alike is None else likeness(alike)),
-            *(split.summary if split else ()),
-        ]
+        answer = [*warnings, *result.summary, *(() if alike is None else likeness(alike))]
+        answer += split.summary if split else ()
         tables = [result.differences, result.contrasts, result.variation]
         tables += [] if alike is None else [alike.reset_index(names="")]
         tables += [split.table] if split else []
@@ -115,6 +90,46 @@ def compare(
         click.echo(_text(result, answer, notes, read, tables if show_all else None))
     if page is not None:
         click.echo(f"Report: {page}", err=as_json)
+
+
+class Compared(NamedTuple):
+    """The arguments of ``comparison_report``."""
+
+    result: Comparison
+    read: list[str]
+    alike: "DataFrame | None"
+    split: "Split | None"
+    warnings: list[str]
+
+
+def compared(
+    readings: Sequence[Reading],
+    *,
+    coverage: float | None = None,
+    size: float | None = None,
+    level: float = 0.95,
+    budget: float | None = None,
+    prices: Mapping[str, float] | None = None,
+    seed: int = 0,
+) -> Compared:
+    """All that the command finds, without printing."""
+    if prices and budget is None:
+        raise ParameterError("--price needs a --budget to spend")
+    sites, records, labels, warnings = labelled_sites(readings)
+    result = compare_sites(records, **labels, coverage=coverage, size=size, level=level, rng=seed)
+    named = {
+        name: site.units or (records[name] if (x := site.species_counts) is None else x) for name, site in sites.items()
+    }
+    alike, split = None, None
+    if len(result.sites) == 2 and all(_has_names(named[name]) for name in result.sites):
+        alike = similarity(*(named[name] for name in result.sites), level=level)
+    if budget is not None:
+        from surveysim.planning.split import split_effort
+
+        own = dict(prices or {"": 1.0})
+        usual = dict.fromkeys(sites, own.pop("")) if "" in own else {}
+        split = split_effort(named, budget, prices=usual | own)
+    return Compared(result, account(readings, warnings), alike, split, warnings)
 
 
 def _has_names(site: Any) -> bool:

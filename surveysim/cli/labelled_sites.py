@@ -7,7 +7,8 @@ from surveysim.errors import DataError
 from surveysim.files.reading import Reading, sites_of
 from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.wording import comparison as words
-from surveysim.wording.note import Note, without
+from surveysim.wording.note import without
+from surveysim.wording.numbers import listed
 from surveysim.wording.reading import order_of_units
 
 #: The argument of ``compare`` that each kind of label goes to.
@@ -17,9 +18,13 @@ _ARGUMENTS = {"group": "groups", "block": "blocks", "trend": "trend"}
 class WhichSiteColumn(DataError):
     """One file holds several sites, or may, but no column is known to name them. ``columns`` could, the best first."""
 
-    def __init__(self, message: str, columns: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.columns = tuple(columns)
+    def __init__(self, source: str, columns: Sequence[str]) -> None:
+        super().__init__(source, tuple(columns))
+        self.source, self.columns = source, tuple(columns)
+
+    def __str__(self) -> str:
+        choices = listed(map(repr, self.columns[:4]), "or")
+        return f"which column of {self.source} names the sites? Give it with --site-column; it may be {choices}"
 
 
 class LabelledSites(NamedTuple):
@@ -34,29 +39,22 @@ class LabelledSites(NamedTuple):
 
 def labelled_sites(readings: Sequence[Reading], *, least: int = 2) -> LabelledSites:
     """Each file is a site, unless it has sites or labels within it."""
-    if not any(reading.label_columns for reading in readings):
-        sites, labels = sites_of(readings), dict[str, Any]()
-    else:
-        sites, labels = _with_labels([*_parts(readings)])
-    if len(sites) < least and (columns := readings[0].possible_site_columns):
-        raise WhichSiteColumn(
-            f"which column of {readings[0].source} names the sites? Give it with --site-column; it may be "
-            f"{', or '.join(map(repr, columns[:4]))}",
-            columns,
-        )
-    first = readings[0]
-    pooled = len(readings) == 1 and not labels and first.sites and first.sites_within
-    cautions: list[str] = [words.sites_are_pooled(str(first.sites_within), str(first.site_column))] if pooled else []
+    first, labelled = readings[0], any(reading.label_columns for reading in readings)
+    columns = first.possible_site_columns if len(readings) == 1 else ()
+    # With no column of sites, the plots stand in. Where another column may hold the sites, plots are no replicates.
+    standing_in = bool(columns) and any(x.column == first.site_column and x.role == "unit" for x in first.roles)
+    if labelled and standing_in:
+        raise WhichSiteColumn(first.source, (*columns, str(first.site_column)))
+    sites, labels = _with_labels([*_parts(readings)]) if labelled else (sites_of(readings), {})
+    if len(sites) < least and columns:
+        raise WhichSiteColumn(first.source, columns)
+    cautions: list[str] = []
+    if standing_in:
+        cautions.append(words.units_taken_as_sites(str(first.site_column), columns[0]))
+    elif len(readings) == 1 and not labelled and first.sites and first.sites_within:
+        cautions.append(words.sites_are_pooled(first.sites_within, str(first.site_column)))
     cautions += dict.fromkeys(note for reading in readings for note in reading.cautions)
     return LabelledSites(sites, _records(sites, one_file=len(readings) == 1), labels, cautions)
-
-
-def unused_columns(readings: Sequence[Reading], sites: Mapping[str, Reading]) -> list[Note]:
-    """Where many sites of one file are compared one by one, a column that was not used may hold the real design."""
-    first = readings[0]
-    if len(readings) > 1 or len(sites) < 4 or first.label_columns or first.sites_within:
-        return []
-    return [words.column_may_group_sites(column) for column in first.possible_site_columns[:1]]
 
 
 def account(readings: Sequence[Reading], said: Sequence[str]) -> list[str]:

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 #: The version of the layout of ``PowerPlan.to_dict``.
 FORMAT_VERSION = 1
+#: With fewer records than this of species that recur, a coverage cannot be estimated.
+_FEWEST_RECURRING = 10
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -139,6 +141,8 @@ def _curve(
 ) -> Iterator[dict[str, float]]:
     """The power at each effort, until it reaches ``top``."""
     for effort, coverage, variances, freedoms in sites.noise(rng):
+        if coverage * effort * sites.records.min() < _FEWEST_RECURRING:
+            continue
         if variances.size == 1:  # the richer site has more species to average over
             variances, freedoms = variances / [1, 1 + detect], freedoms.repeat(2)
         shifts, degrees = np.log1p(detect) / np.sqrt(variances.sum() * sites.doubts), welch(variances, freedoms)

@@ -43,8 +43,8 @@ class Gap(NamedTuple):
     def ends(self) -> str:
         """As in "2 to 9 more", or "2 fewer to 9 more"."""
         least, most = (fixed(abs(x), self.places) for x in (self.least, self.most))
-        if 0 < self.least < 1 and not float(least):  # a clear difference must not look as if it started at 0
-            least = about(self.least, 1)
+        if 1e-6 < abs(self.least) < 1 and not float(least):  # the side of 0 on which it starts is the verdict
+            least = about(abs(self.least), 1)
         return f"{least}{' fewer' * (self.least <= 0)} to {most} more"
 
 
@@ -162,10 +162,10 @@ def sites_are_pooled(column: str, site_column: str) -> str:
 
 
 @sentence
-def column_may_group_sites(column: str) -> str:
+def units_taken_as_sites(unit_column: str, column: str) -> str:
     return (
-        f"The column {column!r} was not used. If it names the sites, give --site-column {column!r}. If it names "
-        f"treatments, give --group-column {column!r}."
+        f"Each {unit_column!r} was taken as a site, and the column {column!r} was not used. If that names the sites, "
+        f"give --site-column {column!r}. If it names treatments, give --group-column {column!r}."
     )
 
 

@@ -1,6 +1,6 @@
 """The plan of a study with several sites in each group."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
@@ -75,7 +75,7 @@ class StudyPlan:
     blocked: bool
     coverage: float
     spread: float
-    spread_source: str
+    spread_source: Literal["given", "pilot", "corpus"]
     spread_range: tuple[float, float]
     alternatives: "DataFrame"
     grid: "DataFrame"
