@@ -14,6 +14,7 @@ from surveysim.errors import DataError, ParameterError
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.estimate import Estimate
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
+from surveysim.estimators.r.function import RFunction
 from surveysim.numerics import checks
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
@@ -50,6 +51,10 @@ def as_estimator(thing: Any) -> Estimator:
 class Adapted(Estimator):
     wrapped: Any
     target: Target | None = None
+
+    @property
+    def batched(self) -> bool:  # type: ignore[override]
+        return isinstance(self.wrapped, RFunction)
 
     @property
     def asks_for_target(self) -> bool:

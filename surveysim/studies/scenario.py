@@ -263,7 +263,7 @@ class Scenario:
                 cells += [x for x in usable if community in only.get(x.estimator, [community])]
             if cells:
                 chunk = sampler.chunk_size()
-                batched = not sampler.subsets and all(self.estimators[cell.estimator].batched for cell in cells)
+                batched = not sampler.subsets and all(_is_fast(self.estimators[cell.estimator]) for cell in cells)
                 piece = chunk if batched and self.level is None else min(chunk, _SLOW_PIECE)
                 truths = {name: fixed_truth(source, target) for name, target in sampler.targets.items()}
                 parts.append(Part(community, tuple(cells), truths, chunk, piece))
@@ -275,6 +275,11 @@ def _pinned(estimator: Estimator) -> Estimator:
     if isinstance(estimator, Adapted) and isinstance(estimator.wrapped, RFunction):
         return attrs.evolve(estimator, wrapped=estimator.wrapped.pinned())
     return estimator.pinned() if isinstance(estimator, RFunction) else estimator
+
+
+def _is_fast(estimator: Estimator) -> bool:
+    """R is sent a batch, but works through it one survey at a time."""
+    return estimator.batched and not isinstance(estimator, Adapted | RFunction)
 
 
 def _is_ours(estimator: Estimator) -> bool:

@@ -41,7 +41,7 @@ def r_took_too_long(seconds: float) -> str:
 
 @sentence
 def r_returned_na() -> str:
-    return "the function in R returned NA"
+    return "the function in R returned NA, or left out the ends of its interval"
 
 
 @sentence

@@ -58,10 +58,11 @@ def test_the_function_gets_inexts_vector_and_what_it_asks_for(file):
 @needs_r
 def test_an_error_a_hang_and_a_crash_each_cost_one_estimate(file):
     moody = RFunction(file, "moody", timeout=0.5)
-    failures = [answer(moody, ss.FrequencyCounts({k: 1})).failure for k in range(1, 8)]
+    estimate = answer(moody, ss.FrequencyCounts.from_counts([[k] for k in (1, 2, 3, 4, 5, 6, 7, 8, 0)]))
+    *failures, fine, empty = estimate.failure
     codes = ["error", "took_too_long", "took_too_long", "ended", "error", "returned_na", "error"]
     assert [x.code for x in failures] == [f"r_{x}" for x in codes] and failures[0].facts["message"] == "too few"
-    assert answer(moody, ss.FrequencyCounts({8: 1})).value == 8
+    assert (estimate.value[7], fine, empty.code) == (8, "", "no_species")
 
 
 @needs_r

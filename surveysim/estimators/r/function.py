@@ -5,25 +5,28 @@ import math
 import os
 import re
 import threading
+import zlib
+from collections import Counter
 from collections.abc import Mapping
-from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import attrs
 import numpy as np
 
 from surveysim.errors import ParameterError
 from surveysim.estimators.base import Estimator, Fit
-from surveysim.estimators.estimate import Estimate
-from surveysim.estimators.r.session import CannotStart, RFailure, Session, literal
+from surveysim.estimators.classical.count_estimator import unpack
+from surveysim.estimators.estimate import Estimate, assemble
+from surveysim.estimators.r.session import CannotStart, Session, literal
 from surveysim.numerics import checks
+from surveysim.numerics.arrays import Array, offsets_of
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 from surveysim.targets.standard import Coverage, Hill, horizon_of
-from surveysim.wording import estimates as reasons
 from surveysim.wording import rivals as words
+from surveysim.wording.note import Note
 
 _SOURCED = re.compile(rb"""\b(?:source|sourceCpp)\s*\(\s*(?:file\s*=\s*)?["']([^"'\n]+)["']""")
 #: R sessions that one worker keeps open.
@@ -96,6 +99,8 @@ class RFunction(Estimator):
     'jack'
     """
 
+    batched: ClassVar[bool] = True
+
     #: Where the file lies is no part of what a scenario is.
     file: Path = attrs.field(converter=_absolute, metadata={"incidental": True})
     function: str = checks.field(checks.instance, kind=str, wanted="the name of a function, in quotes")
@@ -121,15 +126,11 @@ class RFunction(Estimator):
         """With the code as it is now, which R has been seen to load."""
         copy = attrs.evolve(self)
         object.__setattr__(copy, "_script", script := Script.read(self.file))
-        try:
-            _session(self.file, script).ask(f"bind({literal(self.function)}, list(), list())")
-        except RFailure as failure:
-            raise ParameterError(f"{self.file.name}: {failure}") from None
+        if failure := _session(self.file, script).check(f"bind({literal(self.function)}, list(), list())"):
+            raise ParameterError(f"{self.file.name}: {failure}")
         return copy
 
     def _fit(self, observation: Observation) -> Fit:
-        if observation.replicates is not None:
-            raise ParameterError("a function in R takes one survey at a time; index the batch, or use a Scenario")
         return _RFit(self, observation, self._script or Script.read(self.file))
 
 
@@ -140,10 +141,9 @@ def _session(file: Path, script: Script) -> Session:
     if loaded != script or not session.alive:
         if _sourced(script.text.encode(), file.parent) != script.sourced:
             raise CannotStart(f"a file that {file.name} sources has changed, or is missing on this worker; run again")
-        try:
-            session = Session(script.text, file.parent)
-        except RFailure as failure:
-            raise CannotStart(f"cannot load {file.name}: {failure}") from None
+        if (session := Session(script.text, file.parent)).failure:
+            session.close()
+            raise CannotStart(f"cannot load {file.name}: {session.failure}")
     sessions[file] = script, session
     if len(sessions) > _MOST_SESSIONS:
         del sessions[next(iter(sessions))]
@@ -157,39 +157,43 @@ class _RFit(Fit):
     script: Script
 
     def _estimate(self, target: Target, level: float | None, rng: np.random.Generator) -> Estimate:
-        own = self.estimator
-        try:
-            value, *ends = self._numbers(target, level, rng)
-        except RFailure as failure:
-            reason = failure.args[0]
-            return Estimate(
-                value=math.nan, target=target, method=own.label, failure=reason, notes=(reasons.undefined(reason),)
-            )
-        if not ends:
-            return Estimate(value=value, target=target, method=own.label)
-        return Estimate(value=value, lower=ends[0], upper=ends[1], target=target, level=level, method=own.label)
+        own, seen, counts = self.estimator, self.observation, unpack(self.observation)[0]
+        rows = np.flatnonzero((counts.row_censored == 0) & (counts.row_species > 0))
+        call, surveys = self._call(target, level), self._surveys(rows, rng)
+        answers: list[list[float] | Note] = []
+        while len(answers) < len(surveys):  # after a crash or a hang, a new R takes the rest
+            answers += _session(own.file, self.script).ask(call, surveys[len(answers) :], own.timeout)
+        width = 3 if level is not None and any(isinstance(x, list) and len(x) == 3 for x in answers) else 1
+        numbers = np.full((width, seen.rows), np.nan)
+        failures = {words.r_needs_every_count(counts.censored_at or 0): counts.row_censored > 0}
+        for row, answer in zip(rows, answers, strict=True):
+            if isinstance(answer, list) and len(answer) >= width and not any(map(math.isnan, answer[:width])):
+                numbers[:, row] = answer[:width]
+            else:
+                reason = answer if isinstance(answer, Note) else words.r_returned_na()
+                failures.setdefault(reason, np.zeros(seen.rows, dtype=bool))[row] = True
+        interval = list(numbers[1:]) or None
+        return assemble(seen, target, numbers[0], method=own.label, level=level, interval=interval, failures=failures)
 
-    def _numbers(self, target: Target, level: float | None, rng: np.random.Generator) -> list[float]:
+    def _call(self, target: Target, level: float | None) -> str:
         own, seen = self.estimator, self.observation
-        units = seen.design.unit_count
-        counts = seen.to_incidence().tally if units else seen.to_counts()
-        if counts.censored_at is not None:
-            raise RFailure(words.r_needs_every_count(counts.censored_at))
-        if not counts.cell_k.size:
-            raise RFailure(reasons.no_species())
-        effort = target.t if isinstance(target, Coverage) else horizon_of(target)
-        offered = {"level": level, "times": effort / seen.duration, "q": target.q if isinstance(target, Hill) else 0}
-        facts = offered | {"target": target.label, "datatype": "incidence_freq" if units else "abundance"}
-        call = f"bind({literal(own.function)}, {_literal_of(tuple(facts.items()))}, {literal(own.arguments)})"
-        cells = zip(counts.cell_k[::-1].tolist(), counts.cell_n[::-1].tolist(), strict=True)
-        head = [f"{int(rng.random() * 2**31)} {own.timeout}", *[f"{units} 1"] * bool(units)]
-        numbers = " ".join([*head, *(f"{k} {n}" for k, n in cells)])
-        answer = _session(own.file, self.script).ask(call, numbers, own.timeout)[: 1 if level is None else 3]
-        if any(map(math.isnan, answer)):
-            raise RFailure(words.r_returned_na())
-        return answer
+        offered = {
+            "level": level,
+            "times": (target.t if isinstance(target, Coverage) else horizon_of(target)) / seen.duration,
+            "q": target.q if isinstance(target, Hill) else 0,
+            "target": target.label,
+            "datatype": "incidence_freq" if seen.design.unit_count else "abundance",
+        }
+        return f"bind({literal(own.function)}, {literal(offered)}, {literal(own.arguments)})"
 
-
-@lru_cache(maxsize=64)
-def _literal_of(facts: tuple[tuple[str, Any], ...]) -> str:
-    return literal(dict(facts))
+    def _surveys(self, rows: Array, rng: np.random.Generator) -> list[str]:
+        """In the form that ``Session`` takes, with the commonest species first."""
+        counts, units = unpack(self.observation)[0], self.observation.design.unit_count
+        cells = [f"{k} {n}" for k, n in zip(counts.cell_k.tolist(), counts.cell_n.tolist(), strict=True)]
+        starts, base = offsets_of(counts.cell_row, counts.rows).tolist(), int(rng.integers(2**32))
+        head, surveys, met = f"{self.estimator.timeout}" + f" {units} 1" * bool(units), [], Counter[str]()
+        for i in rows.tolist():
+            # The seed follows the survey and not its place, so that it has the same answer alone as in a batch.
+            met[text := " ".join(cells[starts[i] : starts[i + 1]][::-1])] += 1
+            surveys.append(f"{zlib.crc32(f'{met[text]} {text}'.encode(), base) >> 1} {head} {text}")
+        return surveys

@@ -3,9 +3,11 @@ local({
   input <- file("stdin", "r", encoding = "UTF-8")
   # Standard error is not buffered, and is left alone by sink() and print().
   reply <- function(kind, text) writeLines(paste0("\n@surveysim ", kind, " ", enc2utf8(text)), stderr(), useBytes = TRUE)
-  refuse <- function(error) reply("error", gsub("\\s+", " ", paste(conditionMessage(error), collapse = " ")))
-  asked <- character()
-  calls <- list()
+  refusal <- function(error) {
+    message <- gsub("\\s+", " ", paste(conditionMessage(error), collapse = " "))
+    list(if (message == gettext("reached elapsed time limit", domain = "R")) "late" else "error", message)
+  }
+  asked <- NULL
 
   bind <- function(name, offered, given) {
     if (!exists(name, globalenv(), mode = "function")) stop("there is no function named ", name)
@@ -18,29 +20,34 @@ local({
     eval(parse(text = lines, keep.source = FALSE), globalenv())
     NULL
   }
-  answer <- function(lines) {
-    place <- match(lines[1], asked)
-    if (is.na(place)) {
-      call <- eval(str2lang(lines[1]))
-      if (!nzchar(lines[2])) return(reply("ok", ""))
-      place <- length(asked) + 1
-      asked[place] <<- lines[1]
-      calls[[place]] <<- call
-    }
-    numbers <- as.numeric(strsplit(lines[2], " ", fixed = TRUE)[[1]])
+  answer <- function(call, numbers) {
     pairs <- matrix(numbers[-(1:2)], 2)
     x <- rep.int(pairs[1, ], pairs[2, ])
     set.seed(numbers[1])
     # If surveysim is killed, this still ends an endless loop.
     setTimeLimit(elapsed = numbers[2])
     on.exit(setTimeLimit())
-    value <- unlist(eval(calls[[place]], list(x = x), globalenv()), use.names = FALSE)
+    value <- unlist(eval(call, list(x = x), globalenv()), use.names = FALSE)
     if (!(is.numeric(value) || all(is.na(value))) || !length(value) %in% c(1, 3)) {
-      stop("the function returned ", length(value), " values of type ", typeof(value), ", not a number or c(value, lower, upper)")
+      stop("the function returned ", length(value), " values of type ", typeof(value),
+           ", not a number or c(value, lower, upper)")
     }
-    reply("ok", paste(sprintf("%.17g", as.numeric(value)), collapse = " "))
+    paste(sprintf("%.17g", as.numeric(value)), collapse = " ")
   }
+  # Once nobody listens, replying is an error that nothing catches, and R ends.
+  attempt <- function(work) do.call(reply, tryCatch(list("ok", work), error = refusal))
 
   options(warn = -1)
-  while (length(lines <- readLines(input, 2)) == 2) tryCatch(answer(lines), error = refuse)
+  while (length(lines <- readLines(input, 2)) == 2) {
+    if (!nzchar(lines[2])) attempt({eval(str2lang(lines[1])); ""})
+    for (survey in strsplit(strsplit(lines[2], ";", fixed = TRUE)[[1]], " ", fixed = TRUE)) {
+      attempt({
+        if (!identical(asked, lines[1])) {
+          call <- eval(str2lang(lines[1]))
+          asked <- lines[1]
+        }
+        answer(call, as.numeric(survey))
+      })
+    }
+  }
 }, new.env(parent = baseenv()))

@@ -1,8 +1,8 @@
 """A long-lived ``Rscript`` that has loaded one file.
 
-A request is two lines: an R expression that says which function to call, and then the numbers: a seed, a time limit,
-and pairs of a count and how often it is repeated. With no numbers, the expression is only evaluated. The answer is one
-marked line on R's standard error.
+A request is two lines: an R expression that says which function to call, and the surveys, with ";" between them. Each
+survey is a seed, a time limit, and pairs of a count and how often it is repeated. With no surveys, the expression is
+only evaluated. Each answer is one marked line on R's standard error.
 """
 
 import contextlib
@@ -14,7 +14,6 @@ import shutil
 import signal
 import subprocess
 import threading
-import time
 import weakref
 from pathlib import Path
 from typing import IO, Any
@@ -22,6 +21,7 @@ from typing import IO, Any
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
 from surveysim.wording import rivals as words
+from surveysim.wording.note import Note
 
 _MARK = b"@surveysim "
 #: Seconds for R to start and load a file's packages.
@@ -32,10 +32,6 @@ _GRACE = 1.0
 
 class CannotStart(ParameterError):
     """R, or the file, cannot be loaded. That is no failure of one replicate, so it stops a study."""
-
-
-class RFailure(Exception):
-    """One call gave no answer. Its argument is the reason."""
 
 
 def literal(value: Any) -> str:
@@ -71,33 +67,44 @@ class Session:
         self._answers: queue.SimpleQueue[tuple[str, str]] = queue.SimpleQueue()
         threading.Thread(target=_listen, args=(self._process.stderr, self._answers), daemon=True).start()
         self.close = weakref.finalize(self, _end, self._process, os.getpid())
-        self.ask(f"load({literal(text.splitlines() or [''])})")
+        self.failure = self.check(f"load({literal(text.splitlines() or [''])})")
 
     @property
     def alive(self) -> bool:
         return self.close.alive and self._process.poll() is None
 
-    def ask(self, expression: str, numbers: str = "", timeout: float = _LOADING) -> list[float]:
-        """Raises ``RFailure`` after an error, a crash or a hang. After the last two, the session is closed."""
+    def check(self, expression: str) -> Note | None:
+        """What went wrong with it, if anything."""
+        (answer,) = self.ask(expression, [""], _LOADING)
+        return answer if isinstance(answer, Note) else None
+
+    def ask(self, expression: str, surveys: list[str], timeout: float) -> list[list[float] | Note]:
+        """Each survey's numbers, or why there are none. A crash or a hang ends the list, and the session."""
         assert self._process.stdin is not None
-        start = time.monotonic()
+        answers: list[list[float] | Note] = []
         try:
             with contextlib.suppress(OSError):  # R has ended, as the answer will say
-                self._process.stdin.write(f"{expression}\n{numbers}\n".encode())
+                self._process.stdin.write(f"{expression}\n{';'.join(surveys)}\n".encode())
                 self._process.stdin.flush()
-            kind, text = self._answers.get(timeout=timeout + _GRACE)
-        except queue.Empty:
-            kind, text = "ended", ""
+            while len(answers) < len(surveys) and self.close.alive:
+                answers.append(self._next(timeout))
         except BaseException:  # a late answer must not be taken for that of the next request
             self.close()
             raise
-        if kind == "ok":
-            return [math.nan if x == "NA" else float(x) for x in text.split()]
+        return answers
+
+    def _next(self, timeout: float) -> list[float] | Note:
+        try:
+            kind, text = self._answers.get(timeout=timeout + _GRACE)
+        except queue.Empty:
+            self.close()
+            return words.r_took_too_long(timeout)
         if kind == "ended":
             self.close()
-        if time.monotonic() - start >= timeout:
-            raise RFailure(words.r_took_too_long(timeout))
-        raise RFailure(words.r_ended(text) if kind == "ended" else words.r_error(text))
+            return words.r_ended(text)
+        if kind == "ok":
+            return [math.nan if x == "NA" else float(x) for x in text.split()]
+        return words.r_took_too_long(timeout) if kind == "late" else words.r_error(text)
 
 
 def _listen(stream: IO[bytes], answers: queue.SimpleQueue[tuple[str, str]]) -> None:
