@@ -19,7 +19,7 @@ from surveysim.studies.scenario import SkippedWarning
 from surveysim.wording import studies as words
 
 _COLUMNS = ["community", "survey", "estimator", "target", "rmsre", "rmsre_mcse", "ci_coverage", "share_failed"]
-_FIGURES = ("target-{}", "target-{}-coverage", "target-{}-intervals")
+_FIGURES = ("target-{}", "target-{}-all", "target-{}-coverage", "target-{}-intervals")
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from surveysim.errors import ParameterError, unknown_name
 from surveysim.plots import style
@@ -40,6 +41,10 @@ def score_axis(ax: Axes, values: "pd.Series", which: str) -> None:
     if "coverage" not in str(values.name) and len(shown) and shown.max() > 30 * shown.min() > 0:
         ax.set(**{f"{which}scale": "log"})
         ax.set(**{f"{which}lim": (shown.min() / 1.5, shown.max() * 1.5)})
+        axis = ax.xaxis if which == "x" else ax.yaxis
+        axis.set_major_locator(LogLocator(subs=(1, 3) if shown.max() < 2000 * shown.min() else (1,), numticks=9))
+        axis.set_major_formatter(lambda x, _: f"{x:g}")
+        axis.set_minor_formatter(NullFormatter())
 
 
 def scores(

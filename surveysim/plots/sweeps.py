@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from surveysim.errors import LimitError, ParameterError, unknown_name
 from surveysim.plots import style
@@ -180,7 +181,7 @@ def nested_loop(
     for edge in np.flatnonzero(np.diff(steps[:, 0])) + 1:
         ax.axvline(float(edge), color="#d0d0d0", linewidth=0.8, zorder=0)
     ax.set(xlim=(0, len(steps)), xticks=[], ylabel=score_name(score))
-    _draw_factors(ax.inset_axes((0, -0.13 * len(levels) - 0.02, 1, 0.13 * len(levels))), levels, steps)
+    _draw_factors(ax, levels, steps)
     style.legend(ax, ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1))
     return ax
 
@@ -191,11 +192,13 @@ def _levels(values: "pd.Series") -> list[Any]:
 
 
 def _draw_factors(ax: Axes, levels: dict[str, list[Any]], steps: Any) -> None:
+    """Below the axes, in inches, so that the layout leaves the same room whatever the axes' height."""
+    inches = blended_transform_factory(ax.transData, ax.figure.dpi_scale_trans + ScaledTranslation(0, 0, ax.transAxes))
     for i, (key, values) in enumerate(levels.items()):
-        height = np.where(steps[:, i] < 0, np.nan, 0.45 * steps[:, i] / max(len(values) - 1, 1)) - i - 1
-        ax.plot(np.repeat(np.arange(len(steps) + 1), 2)[1:-1], np.repeat(height, 2), color=style.GREY, linewidth=1)
+        height = 0.42 * (np.where(steps[:, i] < 0, np.nan, 0.45 * steps[:, i] / max(len(values) - 1, 1)) - i - 1)
+        line = np.repeat(np.arange(len(steps) + 1), 2)[1:-1], np.repeat(height, 2)
+        ax.plot(*line, color=style.GREY, linewidth=1, transform=inches, clip_on=False, scaley=False)
         texts = [level_text(x) for x in values]
         texts = texts if len(", ".join(texts)) <= 110 else [*texts[:2], "…", texts[-1]]
-        ax.text(0, -i - 0.47, style.literal(f"{key}: {', '.join(texts)}"), fontsize="small", va="bottom")
-    ax.set(xlim=(0, len(steps)), ylim=(-len(levels) - 0.05, 0))
-    ax.set_axis_off()
+        label = style.literal(f"{key}: {', '.join(texts)}")
+        ax.text(0, -0.42 * (i + 0.5), label, transform=inches, fontsize="small", va="bottom")

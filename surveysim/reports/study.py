@@ -80,8 +80,10 @@ class Scored(NamedTuple):
                 yield words.reference_loses(own, shared, dict(to.most_common()))
             elif shared and rows.loc[rows[main.by] == own, "rmsre"].notna().all():
                 yield words.reference_never_loses(own, shared)
-        if rows["ci_coverage"].notna().any():
-            yield words.intervals_held_truth(rows["ci_coverage"].min(), rows["ci_coverage"].max())
+        if len(bounded := rows.dropna(subset="ci_coverage")):
+            name = own if own in set(bounded[main.by]) else bounded[main.by].iloc[0]
+            coverage = bounded.loc[bounded[main.by] == name, "ci_coverage"]
+            yield words.intervals_held_truth(name, coverage.mean(), coverage.min())
 
     def ranking(self, room: int | None = None) -> pd.DataFrame:
         """Each group's rivals in order. With little ``room``, the first places of each target's largest groups."""
@@ -129,7 +131,12 @@ def study_report(scored: Scored) -> Report:
     small = bounded.any() and len(summary) <= min(_ZIPPED, _ZIPPED_ESTIMATES / record["replicates"])
     estimates = results.estimates() if small else None
     for place, (target, rows) in enumerate(summary.groupby("target", sort=False), start=1):
-        answer += [" ".join(scored.verdict(str(target))), *figures(rows, f"target-{place}", record["level"], estimates)]
+        ranked = [
+            scored.reference,
+            *(x.name for each in scored.standings if each.target == target for x in each.places),
+        ]
+        answer += [" ".join(scored.verdict(str(target)))]
+        answer += figures(rows, f"target-{place}", record["level"], estimates, list(dict.fromkeys(ranked)))
         table = rows[[*KEYS[:3], *_SHOWN]].dropna(axis=1, how="all").rename(columns=_SHOWN)
         details += [Table(table, words.target_scores_caption(str(target)), digits=3)]
     if any(len(x.places) > 1 for x in scored.standings):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,8 @@ from surveysim.wording.numbers import share
 
 #: Settings that get a row each: always, and if no key is swept.
 _FEW, _NAMEABLE = 8, 40
+#: With more rivals than colours, one figure sums them all up, and the other draws only the best.
+_MOST_COLOURS, _BEST = 7, 5
 _MOST_PANELS, _MOST_ZIPS = 12, 12
 #: A nested-loop plot is readable up to so many settings, factors, and levels of one factor.
 _MOST_STEPS, _MOST_FACTORS, _MOST_LEVELS = 400, 7, 16
@@ -38,7 +40,10 @@ def choose(rows: pd.DataFrame, by: str) -> tuple[Literal["dots", "facets", "loop
     return "dots" if count <= _NAMEABLE else "boxes", ""
 
 
-def figures(rows: pd.DataFrame, name: str, level: float | None, estimates: pd.DataFrame | None) -> Iterator[Figure]:
+def figures(
+    rows: pd.DataFrame, name: str, level: float | None, estimates: pd.DataFrame | None, ranked: list[str]
+) -> Iterator[Figure]:
+    """``ranked`` names the reference, and then the others from the best."""
     target, bounded = rows["target"].iloc[0], rows["ci_coverage"].notna().any()
     levels = {"rmsre": None, "ci_coverage": level} if bounded else {"rmsre": None}
     # Colour tells apart whichever of estimators and designs meet most often within a community.
@@ -47,19 +52,14 @@ def figures(rows: pd.DataFrame, name: str, level: float | None, estimates: pd.Da
     if crowd["estimator"] == 1 and settings_of(rows, "estimator").columns.difference(KEYS).size and len(rows) > _FEW:
         by = "estimator"  # the designs' own keys then go on the axis
     kind, factor = choose(rows, by)
-    caption, rivals = words.study_figure_caption(target, kind), rows[by].nunique()
+    if crowded := by == "estimator" and crowd[by] > _MOST_COLOURS and kind != "boxes":
+        ordered = rows.sort_values(by, key=lambda x: x.map(ranked.index), kind="stable")
+        caption = words.study_figure_caption(target, "boxes")
+        yield Figure(_side_by_side(ordered, "boxes", by, levels), caption, f"{name}-all")
+        rows = ordered[ordered[by].isin([x for x in ranked if x in set(rows[by])][:_BEST])]
+    caption = words.study_figure_caption(target, kind, bool(crowded))
     if kind in ("dots", "boxes"):
-        settings = len(rows.drop_duplicates([key for key in KEYS if key != by]))
-        height = 1.5 + (0.13 + 0.06 * min(rivals, 8)) * settings if kind == "dots" else 1 + 0.5 * rivals
-        figure, panels = style.panels(1, len(levels), size=(10 / len(levels), height), sharey=True)
-        for (score, line), ax in zip(levels.items(), panels, strict=True):
-            if kind == "boxes":
-                spread_of_scores(rows, score, by, line, ax)
-            else:
-                scores(rows, score, by=by, level=line, ax=ax).get_legend().remove()  # type: ignore[union-attr]
-        if kind == "dots":
-            figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
-        yield Figure(figure, caption, name)
+        yield Figure(_side_by_side(rows, kind, by, levels), caption, name)
     else:
         for (score, line), suffix in zip(levels.items(), ("", "-coverage"), strict=False):
             if kind == "facets":
@@ -70,6 +70,20 @@ def figures(rows: pd.DataFrame, name: str, level: float | None, estimates: pd.Da
             yield Figure(figure, caption, name + suffix)
     if estimates is not None and level is not None:
         yield from _zips(rows, estimates, f"{name}-intervals", level)
+
+
+def _side_by_side(rows: pd.DataFrame, kind: str, by: str, levels: dict[str, float | None]) -> Any:
+    settings, rivals = len(rows.drop_duplicates([key for key in KEYS if key != by])), rows[by].nunique()
+    height = 1.5 + (0.13 + 0.06 * min(rivals, 8)) * settings if kind == "dots" else 1 + 0.35 * rivals
+    figure, panels = style.panels(1, len(levels), size=(10 / len(levels), height), sharey=True)
+    for (score, line), ax in zip(levels.items(), panels, strict=True):
+        if kind == "boxes":
+            spread_of_scores(rows, score, by, line, ax)
+        else:
+            scores(rows, score, by=by, level=line, ax=ax).get_legend().remove()  # type: ignore[union-attr]
+    if kind == "dots":
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
+    return figure
 
 
 def _zips(rows: pd.DataFrame, estimates: pd.DataFrame, name: str, level: float) -> Iterator[Figure]:

@@ -168,8 +168,9 @@ def ranked_last_for_failing(names: list[str], limit: float) -> str:
 
 
 @sentence
-def intervals_held_truth(low: float, high: float) -> str:
-    return f"The intervals held the truth in {_span(low, high)} of the surveys."
+def intervals_held_truth(name: str, mean: float, lowest: float) -> str:
+    worst = f" ({share(lowest)} in its worst setting)" * (share(lowest) != share(mean))
+    return f"The intervals of {name} held the truth in {share(mean)} of the surveys{worst}."
 
 
 # The report.
@@ -179,7 +180,8 @@ def intervals_held_truth(low: float, high: float) -> str:
 def standings_caption() -> str:
     return (
         "Rivals are ranked in groups, on the settings where all of a group ran. The RMSRE and the shares are means "
-        "over those settings. In brackets is the Monte Carlo error of the paired difference."
+        "over those settings. In brackets is the Monte Carlo error of the paired difference. It "
+        "does not say how the rivals would fare in other settings."
     )
 
 
@@ -224,7 +226,9 @@ def failures_caption() -> str:
 
 
 @sentence
-def study_figure_caption(target: str, kind: Literal["dots", "facets", "loops", "boxes", "zip"]) -> str:
+def study_figure_caption(
+    target: str, kind: Literal["dots", "facets", "loops", "boxes", "zip"], best_only: bool = False
+) -> str:
     how = {
         "dots": "Bars span ± 2 Monte Carlo errors.",
         "facets": "Bars span ± 2 Monte Carlo errors.",
@@ -233,7 +237,7 @@ def study_figure_caption(target: str, kind: Literal["dots", "facets", "loops", "
         "zip": "Each line is one survey's interval, with the worst at the top. If the intervals are right, those that "
         "miss the truth (red) lie above the dashed line.",
     }
-    return f"{target}. {how[kind]}"
+    return f"{target}. {'Only the reference and its best rivals are drawn. ' * best_only}{how[kind]}"
 
 
 @sentence
