@@ -193,7 +193,8 @@ def _levels(values: "pd.Series") -> list[Any]:
 
 def _draw_factors(ax: Axes, levels: dict[str, list[Any]], steps: Any) -> None:
     """Below the axes, in inches, so that the layout leaves the same room whatever the axes' height."""
-    inches = blended_transform_factory(ax.transData, ax.figure.dpi_scale_trans + ScaledTranslation(0, 0, ax.transAxes))
+    corner = ScaledTranslation(0, 0, ax.transAxes)  # type: ignore[arg-type]
+    inches = blended_transform_factory(ax.transData, ax.figure.dpi_scale_trans + corner)
     for i, (key, values) in enumerate(levels.items()):
         height = 0.42 * (np.where(steps[:, i] < 0, np.nan, 0.45 * steps[:, i] / max(len(values) - 1, 1)) - i - 1)
         line = np.repeat(np.arange(len(steps) + 1), 2)[1:-1], np.repeat(height, 2)

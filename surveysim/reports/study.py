@@ -54,7 +54,7 @@ class Scored(NamedTuple):
         return words.study_extent(len(self.summary), record["replicates"], str(record["seed"]), record["level"])
 
     def verdict(self, target: str) -> Iterator[str]:
-        """Who is best in the largest group of shared settings, where the reference loses, and how intervals cover."""
+        """Who is best in the reference's largest group of settings, where it loses, and how its intervals cover."""
         rows, groups = self.summary[self.summary["target"] == target], [x for x in self.standings if x.target == target]
         first, *rest = (main := groups[0]).places
         if rows["rmsre"].isna().all():

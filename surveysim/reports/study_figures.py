@@ -45,7 +45,7 @@ def figures(
 ) -> Iterator[Figure]:
     """``ranked`` names the reference, and then the others from the best."""
     target, bounded = rows["target"].iloc[0], rows["ci_coverage"].notna().any()
-    levels = {"rmsre": None, "ci_coverage": level} if bounded else {"rmsre": None}
+    levels: dict[str, float | None] = {"rmsre": None, "ci_coverage": level} if bounded else {"rmsre": None}
     # Colour tells apart whichever of estimators and designs meet most often within a community.
     crowd = {key: rows.groupby("community")[key].nunique().mean() for key in ("estimator", "survey")}
     by = "estimator" if crowd["estimator"] >= 1.8 or crowd["survey"] == 1 else "survey"

@@ -67,7 +67,7 @@ def standings(cells: Cells, reference: str | None) -> list[Standing]:
         groups: dict[tuple[str, ...], list[tuple[str, str]]] = {}
         for setting, met in settings.items():
             groups.setdefault(tuple(met), []).append(setting)
-        for names, shared in sorted(groups.items(), key=lambda x: (len(x[0]) == 1, -len(x[1]))):
+        for names, shared in sorted(groups.items(), key=lambda x: (len(x[0]) == 1, reference not in x[0], -len(x[1]))):
             own = reference if rivals and reference is not None and reference in names else names[0]
             with np.errstate(all="ignore"):
                 losses = [loss for x in shared if (loss := _loss(x, settings[x], own))]

@@ -233,7 +233,7 @@ def study_figure_caption(
         "dots": "Bars span ± 2 Monte Carlo errors.",
         "facets": "Bars span ± 2 Monte Carlo errors.",
         "loops": "Each step is one setting. The grey lines below show the value of each factor there.",
-        "boxes": "Each point is one setting. A box spans the middle half of them.",
+        "boxes": "Each point is one setting in which that rival ran. A box spans the middle half of them.",
         "zip": "Each line is one survey's interval, with the worst at the top. If the intervals are right, those that "
         "miss the truth (red) lie above the dashed line.",
     }
