@@ -52,12 +52,15 @@ _APPLIES = {
     "rho": ("sightings", "appearances"),
     "checkpoints": ("sightings",),
     "start": ("sightings", "appearances", "curve", "new-species"),
-    "site": ("counts", "sightings", "sites-in-rows", "sites-in-columns"),
+    "site": ("frequencies", "counts", "sightings", "sites-in-rows", "sites-in-columns"),
     "unit_column": ("counts", "sightings", "sites-in-rows", "sites-in-columns"),
     **dict.fromkeys(("species_columns", *(f"{x}_column" for x in LABELS)), ("counts", "sightings", "sites-in-rows")),
     "presence": ("counts", "sightings", "sites-in-rows", "sites-in-columns"),
 }
-_CAUTIONS = {x.code for x in (say.most_left_out, say.scaled_counts, say.bracken_threshold, say.unequal_effort)}
+_CAUTIONS = {
+    x.code
+    for x in (say.most_left_out, say.scaled_counts, say.bracken_threshold, say.unequal_effort, say.sites_not_matched)
+}
 
 
 class DoubtError(DataError):

@@ -1,5 +1,6 @@
 """What the reader says of a file: what it read, and all that it skipped or assumed."""
 
+import shlex
 from collections.abc import Sequence
 from typing import Literal
 
@@ -93,6 +94,14 @@ def most_left_out(part: float, examples: Names) -> str:
 def scaled_counts(factor: int, presences: bool) -> str:
     done = "Only presence in each unit was used." if presences else "The estimates need the numbers that were counted."
     return f"Every count is a multiple of {number(factor)}, so they look scaled, as densities are. {done}"
+
+
+@sentence
+def sites_not_matched(sites: Names) -> str:
+    return (
+        f"The file holds {counted(len(sites), 'site')} whose species have no names. The answer is right only if they "
+        f"share no species. For one site, give --site, such as --site {shlex.quote(sites[0])}."
+    )
 
 
 @sentence

@@ -154,3 +154,9 @@ def test_biom():
         read(json.dumps({"rows": [{"id": f"OTU{i}"} for i in range(99)], "format": "Biological Observation Matrix"}))
     reading = read("#OTU ID\tDay\tlat\tTotal\ttaxonomy\n" + "".join(f"o{i}\t{i}\t1\t{i + 1}\tk__B\n" for i in range(6)))
     assert list(reading.sites) == ["Day", "lat", "Total"]
+
+
+def test_frequencies_of_several_sites():
+    text = "assemblage,k,n_k\nA,1,3\nA,2,1\nB,1,4\n"
+    assert (read(text).observation.frequencies, list(codes(read(text)))) == ({1: 7, 2: 1}, ["sites_not_matched"])
+    assert (read(text, site="A").observation.frequencies, read(text, site="A").cautions) == ({1: 3, 2: 1}, ())

@@ -24,7 +24,7 @@ from surveysim.numerics.arrays import repeat
 
 #: The columns that each shape needs, in the order that a table without known names has them, and those it may use.
 _ROLES = {
-    "frequencies": (("k", "n_k"), ()),
+    "frequencies": (("k", "n_k"), ("site",)),
     "curve": (("time", "cumulative"), ("clock",)),
     "new-species": (("time", "new"), ("clock",)),
     "counts": (("count",), ("species", "site", "status", "rank", "order", "record")),

@@ -67,6 +67,8 @@ def _surely_not(x: Column, fits: bool, species: bool) -> Why | None:
         return None if table.options.keep_totals else "sum"
     if names_remarks(x.name) or not (x.name or table.kinds[x.i].any()):
         return "spare"
+    if not (x.role or table.kinds[x.i, 1:].any()) and x.values.sum() >= 0:  # as nearly all columns are
+        return None
     numbers, ticks, words = table.kinds[max(x.i - 3, 0) : x.i + 4].T
     among = x.zeros > 0.3 and np.sum(numbers + ticks >= words) > 5 and x.i + 3 < table.width
     if not x.countable or np.isnan(x.values).mean() > 0.5:
@@ -113,6 +115,8 @@ def _hints(
     letters, first = np.median([len(x.name) for x in likely]) < 3, min((x.i for x in fits), default=0)
 
     def hint(x: Column) -> int:
+        if x in fits and not describes(x.name, wholly=True):
+            return _NO
         worded = species and (describes(x.name) or (x.key in ("x", "y", "n") and not letters))
         dense, values = x.zeros < 0.1, x.values
         if (x in fits or (" " in x.name and is_latin(x.name))) and not (
@@ -179,7 +183,12 @@ def _without_sums(draft: Draft, block: Block) -> None:
         own = np.nan_to_num(draft.numbers[:, list(group)])
         wanted: dict[Why, Array] = {"sum": totals - own.sum(axis=1), "richness": richness - (own > 0).sum(axis=1)}
         tried, sure = [*group, *(i for i in block.doubted if not group)], np.sum(wanted["richness"] > 1) > 4
-        found = {i: why for i in tried for why, x in wanted.items() if np.isclose(draft[i].values, x).mean() > 0.9}
+        found = {
+            i: why
+            for i in tried
+            for why, x in wanted.items()
+            if np.count_nonzero(abs(draft[i].values - x) < 1e-6) > 0.9 * x.size
+        }
         last = group == (block.values[-1],) and list(found.values()) == ["sum"] and wanted["richness"].sum() >= 5
         if found.keys() >= set(group) and (sure or last):
             block.values = [i for i in block.values if i not in found]

@@ -101,7 +101,7 @@ class Column:
         self.role = role_of(self.name)[0]
         self.numeric, self.countable = table.is_numeric(self.i), table.is_numeric(self.i, marks=True)
 
-    @property
+    @cached_property
     def values(self) -> Array:
         return self.draft.numbers[:, self.i]
 
@@ -113,7 +113,7 @@ class Column:
     @cached_property
     def broken(self) -> bool:
         """Whether a quarter of its amounts are fractions, or below 0."""
-        return 4 * int(np.sum((self.values % 1 > 0) | (self.values < 0))) > int(np.sum(self.values != 0))
+        return 4 * int(np.count_nonzero((self.values % 1 > 0) | (self.values < 0))) > int(np.count_nonzero(self.values))
 
     @cached_property
     def dated(self) -> bool:
@@ -145,7 +145,9 @@ class Column:
 
 def size(*columns: Column) -> int:
     """How many different rows these columns have."""
-    return combinations(*(x.places for x in columns))[0].size if columns else 1
+    if len(columns) < 2:
+        return int(columns[0].places.max(initial=-1)) + 1 if columns else 1
+    return combinations(*(x.places for x in columns))[0].size
 
 
 def unique(*columns: Column, part: float = 0.9) -> bool:
@@ -181,5 +183,7 @@ def holds_moments(table: Table, column: int) -> bool:
 def _amount(cell: str) -> float:
     if cell in MISSING or cell.casefold() in ABSENT:
         return 0
+    if cell.isdecimal() or cell[0].isalpha():
+        return float(cell) if cell.isdecimal() else 1 if is_mark(cell) else np.nan
     values = (number_in(cell.removesuffix("%"), mark) for mark in ".,")
     return 1 if is_mark(cell) else next((x for x in values if x is not None and np.isfinite(x)), np.nan)

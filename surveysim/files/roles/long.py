@@ -32,8 +32,8 @@ def find_species(draft: Draft) -> None:
         draft.give("species", own := found[0], "names" if found[0] in latin else "name")
     # In a record of visits or of prey, the "species" may be the host.
     for x in edges if own and own.text else ():
-        taxa = x.text and x.share(lambda cell: is_latin(cell.capitalize())) > 0.3
-        if own and taxa and size(x) > 2 * size(own) > 2 and not (own in latin and own.follows(x)):
+        more = own and x.text and size(x) > 2 * size(own) > 2 and not (own in latin and own.follows(x))
+        if own and more and x.share(lambda cell: is_latin(cell.capitalize())) > 0.3:
             return draft.give("species", x, "names", ask.doubt_species(x.label, [own.label]))
 
 

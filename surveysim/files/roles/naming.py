@@ -17,7 +17,7 @@ from surveysim.files.tables.vocabulary import MISSING, NOT_TAXA, is_coarse, is_m
 from surveysim.wording import reading as say
 
 _DATE_PARTS = {"year": "year", "yr": "year", "month": "month", "mo": "month", "day": "day", "dy": "day"}
-_COARSE = ("site", "location", "locality", "standort")
+_COARSE = ("site", "location", "locality", "standort", "assemblage")
 #: A column with such a name has the role only if its cells agree.
 _AGREES = {
     "status": lambda table, i: all(is_mark(cell) or cell in ("0", "1") for cell in table.sample(i)),

@@ -1,6 +1,7 @@
 """The plain lists: frequency counts, counts per species, and incidence frequencies."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from surveysim.files.columns.numbers import whole_numbers
 from surveysim.files.options import option
 from surveysim.files.shapes.layout import Contents, Layout
 from surveysim.files.shapes.records import ends_with_total, records_of
-from surveysim.files.shapes.units import contents_of
+from surveysim.files.shapes.units import contents_of, rows_at
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import UNIT_TOTAL
 from surveysim.numerics.arrays import Array
@@ -24,21 +25,36 @@ _CENSORED = re.compile(r"(?:(>=|≥)|(>))\s*(.+)|(.+?)\s*(?:\+|or more)")
 def read_frequencies(table: Table, layout: Layout) -> Contents:
     """Rows of k and n_k, of which one may be censored."""
     k_column, n_column = layout.columns["k"], layout.columns["n_k"]
+    sites = _at_site(table, layout)
     if not table.sample(n_column):
         table.refuse(np.arange(len(table.cells)), n_column, "gives no number of species, and nor does any other row")
     n = whole_numbers(table, [n_column])[:, 0]
     if n.size and table.cells[-1, k_column] == "" and ends_with_total(table, n[-1], n.sum(), n.size):
         n = n[:-1]
     k, censored = censored_counts(table, k_column)
-    order = np.argsort(k, kind="stable")
-    twice = order[1:][np.diff(k[order]) == 0]
+    order = np.lexsort((k, sites[: k.size]))
+    twice = order[1:][(np.diff(k[order]) == 0) & (np.diff(sites[order]) == 0)]
     table.refuse(twice, k_column, f"occurs twice as k; for counts per species give {option('shape', 'counts')}")
     low = censored & (k < k.max(initial=1))
     table.refuse(low, k_column, "is censored, so it must lie above every other k")
     if unseen := n[k == 0].sum():
         table.notes.append(say.unseen_left_out(int(unseen)))
-    exact, above = (dict(zip(k[rows], n[rows], strict=True)) for rows in (~censored & (k > 0), censored))
+    exact, above = (Counter[int]() for _ in range(2))
+    for count, species, bound in zip(k[k > 0].tolist(), n[k > 0].tolist(), censored[k > 0], strict=True):
+        (above if bound else exact)[count] += species
     return Contents(FrequencyCounts(exact, table.options.duration or 1.0, censored=above))
+
+
+def _at_site(table: Table, layout: Layout) -> Array:
+    """The site of each row, once the table is cut to the one that was asked for."""
+    if (site := table.options.site) is not None:
+        table.keep(rows_at(table, layout, site))
+    if (column := layout.columns.get("site")) is None:
+        return np.zeros(len(table.cells), dtype=np.int64)
+    names, places = table.cells.labels(column)
+    if len(names) > 1:
+        table.guess(say.sites_not_matched(names))
+    return places
 
 
 def censored_counts(table: Table, column: int) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ import numbers
 
 import numpy as np
 
-from surveysim.errors import DataError, LimitError, unknown_name
+from surveysim.errors import DataError, LimitError
 from surveysim.files.columns.names import names_in
 from surveysim.files.columns.numbers import whole_numbers
 from surveysim.files.columns.timeline import Timeline, days_in, query_year, timeline_of
@@ -12,7 +12,7 @@ from surveysim.files.options import option
 from surveysim.files.shapes.counts import censored_counts
 from surveysim.files.shapes.layout import Contents, Layout
 from surveysim.files.shapes.records import Records, records_of, without_bursts
-from surveysim.files.shapes.units import contents_of, groups_of
+from surveysim.files.shapes.units import contents_of, rows_at
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics import checks
@@ -52,7 +52,7 @@ def read_sightings(table: Table, layout: Layout) -> Contents:
         return contents_of(table, layout, records, days, duration, line.unit if line else None)
     if line is None:
         raise DataError(f"rho and checkpoints need the time of each sighting; name it with {option('time_column')}")
-    used = (records.counts > 0) & _at_site(table, layout)
+    used = (records.counts > 0) & (options.site is None or rows_at(table, layout, options.site))
     _require_times(table, layout, line, used)
     duration, entries = _duration(table, layout, line), (records.species[used], records.counts[used], line.times[used])
     if options.rho is None:
@@ -98,17 +98,6 @@ def _query_list(table: Table, layout: Layout, records: Records) -> None:
         )
     if not any(table.names) and options.header is None and species.size and (species == species[0]).sum() == 1:
         table.guess(say.no_header_guessed(int(table.rows[0]), names[0]))
-
-
-def _at_site(table: Table, layout: Layout) -> Array | bool:
-    """Which rows belong to the site that the options ask for."""
-    if (site := table.options.site) is None:
-        return True
-    if (sites := groups_of(table, layout, None)[0]) is None:
-        raise DataError(f"site {site!r} was asked for, but there are no sites; see {option('site_column')}")
-    if site not in sites.names:
-        raise DataError(unknown_name("site", site, sites.names[:30]))
-    return sites.places == sites.names.index(site)
 
 
 def _require_times(table: Table, layout: Layout, line: Timeline, needed: Array) -> None:

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 from scipy.sparse import csr_array
 
-from surveysim.errors import DataError
+from surveysim.errors import DataError, unknown_name
 from surveysim.files.columns.dates import DAY, spelled
 from surveysim.files.columns.names import names_in
 from surveysim.files.columns.numbers import real_numbers
@@ -72,6 +72,15 @@ def _dates(table: Table, days: Array) -> Labels:
     if undated := np.isnan(days).sum():
         table.notes.append(say.rows_without(int(undated), "date", "day"))
     return ["(no date)" if np.isnan(day) else spelled(day * DAY, dated=True) for day in values.tolist()], places
+
+
+def rows_at(table: Table, layout: Layout, site: str) -> Array:
+    """Which rows belong to a site."""
+    if (sites := groups_of(table, layout, None)[0]) is None:
+        raise DataError(f"site {site!r} was asked for, but there are no sites; see {option('site_column')}")
+    if site not in sites.names:
+        raise DataError(unknown_name("site", site, sites.names[:30]))
+    return sites.places == sites.names.index(site)
 
 
 def labels_of(table: Table, layout: Layout) -> dict[str, Labels]:

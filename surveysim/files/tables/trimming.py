@@ -111,7 +111,7 @@ def _locate(top: list[list[str]], numbers: Array, known: bool | None) -> tuple[i
         return 0, False
     rows = [[cell for cell in row if cell] for row in top]
     width = Counter(map(len, rows[::-1])).most_common(1)[0][0]
-    if any(map(is_mark, (cell for row in rows for cell in row[1:]))):
+    if any(map(is_mark, {cell for row in rows for cell in row[1:]})):
         width = max(width, 2)  # most rows of a table of ticks may hold a name alone
     valued = [any(map(is_value, row)) for row in rows]
     for i, row in enumerate(rows):
@@ -145,7 +145,9 @@ def _locate(top: list[list[str]], numbers: Array, known: bool | None) -> tuple[i
     labelled |= len(first) > 6 < len(below) and any(all(is_number(row[i]) for row in below) for i in named)
     corner = not first[lead] and len(rows[start]) > 1 and all(row[lead] for row in below)
     words = not valued[start] and not all(cell in MISSING for cell in first)
-    ticked = len(first) > 2 and not any(map(is_mark, first)) and any(is_mark(x) for row in below for x in row[1:])
+    ticked = (
+        len(first) > 2 and not any(map(is_mark, first)) and any(map(is_mark, {x for row in below for x in row[1:]}))
+    )
     if words and not any(valued[start:]) and not known:
         return start, ticked or any(role_of(cell)[0] for cell in first)
     return start, bool(known or words or labelled or corner)

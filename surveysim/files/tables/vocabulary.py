@@ -25,7 +25,7 @@ _NAMES = {
     "speciesrichness richness sac",
     "new": "newspecies new",
     "site": "site sites siteid sitename plot plots plotid station location locality transect quadrat trap sample "
-    "samples sampleid standort camera deployment",
+    "samples sampleid standort assemblage camera deployment",
     "unit": "unit samplingunit sampleunit checklist visit eventid trapnight occasion haul tow subplot replicate",
     "order": "order unitorder",
     "genus": "genus gattung genero genre",
@@ -78,7 +78,7 @@ _TRAIT = re.compile(
 )
 #: Words for a site, for a place within one, and for one of several times at a place.
 _PLACES = {
-    "site": "site location locality standort loc sitio localidad",
+    "site": "site location locality standort assemblage loc sitio localidad",
     "within": "plot station transect quadrat trap sample camera deployment subplot point drop opcode quad pitfall core "
     "releve relevé trawl haul tow cam route muestra amostra estación trampa transecto ponto punto falle placette",
     "again": "survey session event round rep dive collection occasion visit season period campaign",
@@ -120,6 +120,7 @@ def key(name: str) -> str:
     return _PUNCTUATION.sub("", bare.casefold().replace("ρ", "rho"))
 
 
+@lru_cache(maxsize=2**10)
 def words_of(name: str) -> list[str]:
     """The words of a column name, however they are joined."""
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|[(\[].*", " ", name).casefold())
@@ -182,6 +183,7 @@ def names_species(name: str) -> bool:
     return re.search(own, key(name)) is not None and not re.search(other, key(name))
 
 
+@lru_cache(maxsize=2**10)
 def names_a_place(name: str) -> str:
     """The kind of place that a name is a word for, alone or with words such as "ID"; empty if it is none."""
     words = [x for x in words_of(name) if x not in f"{_IDENTIFIER} n label sampling unique study".split()]
@@ -220,6 +222,7 @@ def mentions_a_measure(name: str) -> bool:
     return not _DESCRIPTIVE.isdisjoint(words_of(name))
 
 
+@lru_cache(maxsize=2**10)
 def describes(name: str, *, wholly: bool = False) -> bool:
     """Whether a name reads like that of a measurement or a label: by its last word or a unit, or ``wholly``."""
     words = [word for word in (x.rstrip("0123456789") for x in words_of(name)) if word]
@@ -247,16 +250,19 @@ def is_iso_date(cell: str) -> bool:
     return re.match(r"\d{4}-\d\d($|-\d\d)", cell) is not None
 
 
+@lru_cache(maxsize=2**10)
 def is_mark(cell: str) -> bool:
     """Whether a cell tells presence or absence without a count."""
     return (plain := cell.casefold()) in PRESENT or plain in ABSENT or COVER_CLASS.fullmatch(cell) is not None
 
 
+@lru_cache(maxsize=2**10)
 def is_number(cell: str) -> bool:
     """Whether a cell is meant as a number, valid or not."""
     return _NUMBER.fullmatch(cell) is not None
 
 
+@lru_cache(maxsize=2**10)
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date or a time, and so not a name."""
     return is_number(cell) or _MOMENT.match(cell) is not None
