@@ -10,7 +10,7 @@ from scipy.special import gammaln
 from surveysim.communities.base import Community
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array, Values, unwrap
+from surveysim.numerics.arrays import Array, Values, repeat, unwrap
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -80,7 +80,7 @@ class RateMixture(Community):
         """``(row, k, n)``, species by species: the first sighting's time, and then the later ones."""
         chance = -np.expm1(-self.rates * t)
         found = rng.poisson(self.masses * chance, (rows, self.rates.size))
-        row, atom = np.divmod(np.repeat(np.arange(found.size), found.ravel()), self.rates.size)
+        row, atom = np.divmod(repeat(np.arange(found.size), found.ravel()), self.rates.size)
         left = self.rates[atom] * t + np.log1p(-rng.random(atom.size) * chance[atom])
         return row, 1.0 + rng.poisson(np.clip(left, 0, 1e18)), np.ones(row.size, np.int64)
 

@@ -205,7 +205,8 @@ def abundance(
     k = np.arange(1, largest + 2)
     if model is not None:
         cells = UnitSurvey(duration, units=units).cells(model) if units else None
-        means = cells.means(model)[:largest, 0] if cells else model.expected_fof(k[:-1], duration)
+        with np.errstate(all="ignore"):  # a fit on the edge of its family has limits such as 0 × ∞
+            means = cells.means(model)[:largest, 0] if cells else model.expected_fof(k[:-1], duration)
         means = np.append(means, max(model.expected_species(duration) - np.sum(means), 0))
         if model is source:
             ax.bar(k, means, color=style.SKY, label="expected")

@@ -10,7 +10,7 @@ import numpy as np
 from surveysim.communities.base import Community, check_community
 from surveysim.errors import DataError, IncompatibleError, ParameterError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array, Values
+from surveysim.numerics.arrays import Array, Values, repeat
 from surveysim.surveys.likelihood import Likelihood, TallyLikelihood
 
 if TYPE_CHECKING:
@@ -196,7 +196,7 @@ class Observation(ABC):
         counts = self._one().pooled()
         if not counts.complete or not (self.design.counts_all or self.design.unit_count):
             raise IncompatibleError(f"the record of {self!r} does not tell every species' count")
-        return np.repeat(counts.cell_k, counts.cell_n)[::-1]
+        return repeat(counts.cell_k, counts.cell_n)[::-1]
 
     def to_frame(self) -> "pd.DataFrame":
         """A table of units has a row for each unit and a column for each species. Others are as in their file."""

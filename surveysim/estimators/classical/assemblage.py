@@ -9,7 +9,7 @@ from scipy.special import betaln, gammaln, xlog1py, xlogy
 from surveysim.estimators.classical.chao1 import Chao1
 from surveysim.estimators.classical.count_estimator import unpack
 from surveysim.estimators.classical.rarefaction import log_all_missed
-from surveysim.numerics.arrays import BLOCK, Array, merge_cells, tally_rows
+from surveysim.numerics.arrays import BLOCK, Array, merge_cells, repeat, tally_rows
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation
@@ -78,7 +78,7 @@ def draw(means: Array, species: Array, units: int, rng: np.random.Generator, cou
     row, column = np.nonzero(table[:, 1:])
     cells = [(row, column + 1, table[row, column + 1])]
     check_drawn(5.0 * species[~low].sum(), "species")
-    each = np.repeat(means[~low], species[~low])
+    each = repeat(means[~low], species[~low])
     for first in range(0, count, step := max(BLOCK // (each.size + 1), 1)):
         shape = min(step, count - first), each.size
         row, k, n = tally_rows(rng.binomial(units, each / units, shape) if units else rng.poisson(each, shape))
@@ -120,7 +120,7 @@ def covariance(statistic: Statistic, sample: Observation) -> float:
     # Row i is the sample with one record fewer of a species in cell i; the last row is the sample itself.
     own, ones = np.arange(size), np.ones(size, dtype=int)
     row, moved, number = merge_cells(
-        np.concatenate([np.repeat(np.arange(size + 1), size), own, own]),
+        np.concatenate([repeat(np.arange(size + 1), size), own, own]),
         np.concatenate([np.tile(k, size + 1), k, k - 1]),
         np.concatenate([np.tile(n, size + 1), -ones, ones]),
     )

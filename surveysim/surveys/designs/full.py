@@ -16,6 +16,7 @@ from surveysim.numerics.arrays import (
     BLOCK,
     Array,
     Values,
+    bincount,
     gather_groups,
     offsets_of,
     pad_groups,
@@ -216,11 +217,11 @@ class FrequencyCounts(Observation):
         """The species with counts from each of ``starts`` up to the next, (bins, rows)."""
         row, k, n = self.cells()
         place = (np.searchsorted(starts, k, "right") - 1) * self.rows + row
-        return np.bincount(place, n, starts.size * self.rows).reshape(-1, self.rows)
+        return bincount(place, n, starts.size * self.rows).reshape(-1, self.rows)
 
     def binned(self, rates: Array) -> tuple[Array, Array]:
         limit = self.censored_at or MAX_COUNT
-        starts = np.unique(np.minimum(COUNT_BINS, limit))
+        starts = np.unique(np.minimum(COUNT_BINS, np.int64(limit)))
         return -np.diff(gammainc(starts[:, None], rates * self.duration), axis=0, append=0), self.in_bins(starts)
 
     def __repr__(self) -> str:
@@ -318,6 +319,6 @@ class FrequencyCounts(Observation):
     def found_by(self, t: float) -> tuple[Array, Array]:
         row, k, n = self.cells()
         missed = (1 - t / self.duration) ** k
-        return self.row_species - np.bincount(row, n * missed, self.rows), np.bincount(
+        return self.row_species - bincount(row, n * missed, self.rows), bincount(
             row, n * missed * (1 - missed), self.rows
         )

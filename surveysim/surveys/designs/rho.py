@@ -11,7 +11,7 @@ from scipy.special import gammainc, gammaln
 from surveysim.communities.base import Community, check_community
 from surveysim.errors import DataError, LimitError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array, Values, gather_groups, offsets_of, pad_groups, unwrap
+from surveysim.numerics.arrays import Array, Values, bincount, gather_groups, offsets_of, pad_groups, unwrap
 from surveysim.numerics.compress import compress
 from surveysim.surveys.cells import DesignCells, count_cells, joined
 from surveysim.surveys.designs.checkpoints import AccumulationCurve
@@ -214,7 +214,7 @@ class RhoAppearances(Observation):
         # A species that reached ρ early is as common as one with a large count.
         ends = self.duration * np.append(self.rho / PACES[self.rho < PACES], 1.0)
         place = np.searchsorted(ends, self.reached_at) * self.rows + self.cell_row
-        reached = np.bincount(place, minlength=ends.size * self.rows).reshape(-1, self.rows)
+        reached = bincount(place, minlength=ends.size * self.rows).reshape(-1, self.rows)
         chances = np.diff(gammainc(self.rho, rates * ends[:, None]), axis=0, prepend=0)
         return np.vstack([rare, chances]), np.vstack([self._rare.in_bins(starts)[:-1], reached])
 
@@ -242,7 +242,7 @@ class RhoAppearances(Observation):
         rare = self._rare.row_log_likelihood(community)
         rare = rare + self._rare.total(lambda k: gammaln(k + 1) - k * np.log(self.duration))
         reached = community.select_rows(self.cell_row).raw_log_derivative(np.asarray(float(self.rho)), self.reached_at)
-        return rare + np.bincount(self.cell_row, reached, self.rows)
+        return rare + bincount(self.cell_row, reached, self.rows)
 
     def likelihood(self) -> CountLikelihood:
         x = np.log(self.reached_at / self.duration)
@@ -258,6 +258,6 @@ class RhoAppearances(Observation):
         # The ρ − 1 earlier sightings are uniform before the ρ-th.
         missed = np.where(self.reached_at > t, (1 - t / np.maximum(self.reached_at, t)) ** (self.rho - 1), 0.0)
         return (
-            mean + np.bincount(self.cell_row, 1 - missed, self.rows),
-            variance + np.bincount(self.cell_row, missed * (1 - missed), self.rows),
+            mean + bincount(self.cell_row, 1 - missed, self.rows),
+            variance + bincount(self.cell_row, missed * (1 - missed), self.rows),
         )

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, issparse
 
 from surveysim.errors import DataError, IncompatibleError, ParameterError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array, Values
+from surveysim.numerics.arrays import Array, Values, bincount
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation, count_array
@@ -91,7 +91,7 @@ class UnitTable(IncidenceCounts):
         for part in (table.data, table.indices, table.indptr):  # totals are remembered, so they must stay true
             part.flags.writeable = False
         super().__init__(
-            FrequencyCounts.from_counts(np.bincount(table.indices, minlength=table.shape[1]), duration), table.shape[0]
+            FrequencyCounts.from_counts(bincount(table.indices, minlength=table.shape[1]), duration), table.shape[0]
         )
         self._set(counts=table, counted=bool(counted), ordered=bool(ordered), noun=str(noun))
         self._set(unit_names=_names("unit_names", unit_names, table.shape[0]))
@@ -154,7 +154,7 @@ class UnitTable(IncidenceCounts):
 
     @cached_property
     def _occupied_units(self) -> Array:
-        return np.bincount(self.counts.indices, minlength=self.counts.shape[1])
+        return bincount(self.counts.indices, minlength=self.counts.shape[1])
 
     @cached_property
     def clump_size(self) -> float:  # type: ignore[override]
@@ -208,7 +208,7 @@ class UnitTable(IncidenceCounts):
     def arrivals(self) -> Array:
         table = self.counts.tocsc()
         first = table.indices[table.indptr[:-1][self._occupied_units > 0]]
-        return np.bincount(first + 1, minlength=self.units + 1).cumsum()
+        return bincount(first + 1, minlength=self.units + 1).cumsum()
 
     @property
     def drifts(self) -> bool:

@@ -15,7 +15,7 @@ from scipy.special import betainc, gammaln, xlogy
 from surveysim.communities.base import Community, check_community
 from surveysim.errors import DataError, LimitError, ParameterError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array, Values, unwrap
+from surveysim.numerics.arrays import Array, Values, bincount, repeat, unwrap
 from surveysim.numerics.occupancy import ball_grid, draw_occupancy, interpolation, log_occupancy
 from surveysim.surveys.cells import DesignCells, joined
 from surveysim.surveys.designs.full import FrequencyCounts
@@ -88,7 +88,7 @@ class UnitSurvey(Survey):
         # No other design looks on, so no times need be drawn: a species' encounters fall in the units at random.
         world = Realisation(community, self.duration, rng=rng, replicates=replicates)
         with np.errstate(all="ignore"):
-            count = np.repeat(*world.counts_by(self.duration)[1:]) if world.species_row.size else np.empty(0)
+            count = repeat(*world.counts_by(self.duration)[1:]) if world.species_row.size else np.empty(0)
         hit = draw_occupancy(count, self.units, world.streams(Stage.UNITS, self.units))
         return self._record(world, world.tabulate(hit))
 
@@ -315,5 +315,5 @@ class IncidenceCounts(Observation):
     def found_by(self, t: float) -> tuple[Array, Array]:
         row, k, n = self.tally.cells()
         missed = _missed(k, self.units, self.units * t / self.duration)
-        lost, variance = (np.bincount(row, n * x, self.rows) for x in (missed, missed * (1 - missed)))
+        lost, variance = (bincount(row, n * x, self.rows) for x in (missed, missed * (1 - missed)))
         return self.row_species - lost, variance
