@@ -22,6 +22,7 @@ THINGS = [
 ]
 #: Sound values for the other arguments that have no default.
 OTHERS = {
+    "factor": "sigma",
     "budget": 100,
     "costs": ss.Costs(per_effort=1, per_record=1),
     "family": "geometric",

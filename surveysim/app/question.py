@@ -18,9 +18,10 @@ READ = click.command("read")(input_files(lambda readings: readings))
 READING_OPTIONS = {x.opts[0]: x for x in READ.params if isinstance(x, click.Option)}
 #: Nothing here may name a file to write or a module to import.
 _SETTINGS = {
-    "estimate": (),
-    "plan": ("--new-species", "--coverage", "--share-of-species", "--assurance", "--budget", "--cost-per-unit",
-             "--cost-per-effort", "--cost-per-record"),
+    "estimate": ("--out-of",),
+    "plan": ("--out-of", "--expect", "--per-unit", "--unit", "--new-species", "--coverage", "--share-of-species",
+             "--units", "--rarity", "--assurance", "--detect", "--groups", "--power", "--budget", "--cost-per-site",
+             "--cost-per-unit", "--cost-per-effort", "--cost-per-record"),
     "compare": ("--budget", "--price"),
 }  # fmt: skip
 _FLAGS = {name for x in READING_OPTIONS.values() if x.is_flag for name in (*x.opts, *x.secondary_opts)}

@@ -6,16 +6,17 @@ from typing import Any
 import attrs
 import click
 
-from surveysim.analysis.analyse import Analysis, analyse, site_size
+from surveysim.analysis.analyse import Analysis, analyse
 from surveysim.analysis.cautions import usable
 from surveysim.cli.input_options import input_files, number_list
+from surveysim.cli.out_of import out_of_record
 from surveysim.cli.study_options import all_option
 from surveysim.errors import ParameterError
 from surveysim.files.follow_ups import joined
 from surveysim.files.reading import Reading
 from surveysim.reports.analysis_text import analysis_text
 from surveysim.reports.text import SCREEN, strict_json
-from surveysim.wording.analysis import Sample, no_singletons
+from surveysim.wording.analysis import no_singletons
 from surveysim.wording.note import without
 from surveysim.wording.reading import scaled_counts
 
@@ -101,12 +102,9 @@ def estimated(
     if by_site and not reading.sites:
         raise ParameterError(f"--by-site needs sites, and {reading.source} has none; --site-column names their column")
     # Sites that are to be told apart are not repeat samples of one assemblage, but the plots within them are.
-    record = (
-        reading.observation if by_site and reading.record.design.unit_count <= len(reading.sites) else reading.record
-    )
-    if out_of is not None and not record.units and (units := attrs.evolve(reading, pool=False).record.units):
-        out_of = site_size(out_of, Sample(units)) / units  # the user still counts the file's units, though pooled
-    analysis = analyse(record, unit=reading.time_unit, rng=seed, out_of=out_of, **options)
+    apart = by_site and reading.record.design.unit_count <= len(reading.sites)
+    whole = attrs.evolve(reading, pool=True) if apart else reading
+    analysis = analyse(whole.record, unit=reading.time_unit, rng=seed, out_of=out_of_record(out_of, whole), **options)
     if scaled := [x for x in reading.cautions if scaled_counts.among([x])]:  # which explains why nothing is rare
         analysis = attrs.evolve(analysis, cautions=(*scaled, *without(analysis.cautions, no_singletons)))
     if not by_site:

@@ -46,19 +46,20 @@ def run(command, *more):
 def test_the_command_shown_says_the_same(ask, question):
     shown = ask(*question)
     printed = json.loads(run(shown["command"], "--json"))
-    assert list(shown["said"]) == printed["summary"]
+    assert shown["said"][: len(printed["summary"])] == printed["summary"]
     assert list(shown.get("notes", [])) == printed.get("notes", [])
-    assert shown["read"]["notes"] == printed["input"]["notes"]
+    assert shown["read"]["cautions"] + shown["read"]["notes"] == printed["input"]["notes"]
 
 
 def test_the_command_shown_writes_the_same_report(ask):
-    shown = ask("compare", ["a.csv", "b.csv"], [], [("--budget", "3")])
+    shown = ask("compare", ["a.csv", "b.csv"], [], [("--budget", "3")], report=True)
     run(shown["command"])
     report, everything = (Path(x["url"]) for x in shown["downloads"])
     assert report.read_bytes() == Path("compare/index.html").read_bytes()
     assert "comparison.pdf" in zipfile.ZipFile(everything).namelist()
-    assert [row[0] for row in shown["tables"][0]["rows"]] == ["Site", "a", "b"]
-    assert shown["tables"][1]["rows"][1][0].startswith("Shared") and " to " in shown["tables"][1]["rows"][1][1]
+    quick = ask("compare", ["a.csv", "b.csv"], [], [("--budget", "3")])
+    assert [row[0] for row in quick["tables"][0]["rows"][1:]] == ["a", "b"] and quick["figure"]
+    assert any("Sørensen" in x for x in quick["said"])
 
 
 def test_a_file_that_is_sent_again_is_read_again(ask):

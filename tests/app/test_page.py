@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import signal
 import socket
 import urllib.error
@@ -16,6 +17,7 @@ from surveysim.cli.main import main
 from tests.app.browser import MISSING, answered, opened, served
 
 EXPORT = Path(__file__).parent.parent / "files" / "exports" / "ebird-taxa-a.csv"
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -54,11 +56,11 @@ def test_from_a_file_to_the_report_and_the_field_sheet():
         assert MARKUP[:20] in page.inner_text("#columns") and page.locator("#roles img").count() == 0
 
         page.get_by_role("tab", name="Plan").click()
-        first = answered(page, "--new-species 1 ").splitlines()[0]
+        first, goal = answered(page, "--new-species").splitlines()[0], int(page.input_value("#amount"))
         page.get_by_role("slider").press("ArrowRight")
-        assert answered(page, "--new-species 2 ").splitlines()[0] != first
-        page.get_by_role("button", name="make the field sheet").click()
-        assert MARKUP in downloaded(page, "Field sheet to fill in")
+        assert answered(page, f"--new-species {goal + 1} ").splitlines()[0] != first
+        page.get_by_role("button", name="and the field sheet").click()
+        assert MARKUP in downloaded(page, "Field sheet to fill in (CSV)")
         assert "--replicates" not in page.inner_text("#command")
 
         page.select_option("#example", "plots")
@@ -100,6 +102,50 @@ def test_roles_are_changed_in_place_and_files_of_one_name_are_both_kept():
         answered(page, "surveysim estimate counts.csv")
         upload(page, "counts.csv", "species,count\nwren,2\nowl,1\n", "#add")
         read_as("surveysim estimate counts.csv 'counts (2).csv'", np.array([[5, 1, 1]]))
+
+
+@pytest.mark.skipif(bool(MISSING), reason=MISSING)
+def test_from_no_data_to_a_plan_and_from_a_pilot_through_its_sheet_to_stop():
+    with served() as (_, address), opened(address) as page:
+        page.get_by_role("button", name="No data yet").click()
+        page.get_by_label("on the local list").fill("120")
+        page.keyboard.press("Tab")
+        asked = "surveysim plan --expect 120 --unit visits --per-unit 20 --share-of-species 0.75 --assurance 0.9"
+        assert re.match(r"Survey for \d+ visits", answered(page, asked))
+        page.select_option("#goal", "--detect")
+        assert "sites in each of the 2 groups" in answered(page, "--detect 0.2 --groups 2")
+
+        page.set_input_files("#choose", EXAMPLES / "meadow.csv")
+        answered(page, "surveysim estimate meadow.csv")
+        page.get_by_label("does the whole site hold").fill("200")
+        page.keyboard.press("Tab")
+        assert answered(page, "--out-of 200").startswith("The whole site, of 200 plots")
+        page.get_by_role("tab", name="Plan").click()
+        page.fill("#amount", "6")
+        page.keyboard.press("Tab")
+        answered(page, "--new-species 6 ")
+        page.get_by_role("button", name="and the field sheet").click()
+        sheet = downloaded(page, "Field sheet to fill in (CSV)").rstrip("\n,") + "\n"
+
+        # The form's own goal of one species must not replace the sheet's six.
+        for found, stops in ((4, False), (6, True)):
+            page.set_input_files("#choose", EXAMPLES / "meadow.csv")
+            answered(page, "surveysim estimate meadow.csv")
+            page.get_by_role("tab", name="Plan").click()
+            page.fill("#amount", "1")
+            page.keyboard.press("Tab")
+            answered(page, "--new-species 1 ")
+            new = ["Oak", "Bluebell", "Thistle", "Yarrow", "Clover", "Sedge"][:found]
+            upload(page, "sheet.csv", sheet + "".join(f"{name},,,x\n" for name in new), "#add")
+            assert answered(page, "meadow.csv sheet.csv").startswith("Stop") == stops
+        page.select_option("#goal", "--new-species")
+        assert page.input_value("#amount") == "6"
+
+        page.set_input_files("#choose", EXAMPLES / "fields.csv")
+        answered(page, "surveysim estimate fields.csv")
+        page.get_by_label("Role of treatment").select_option("group")
+        page.get_by_role("tab", name="Compare sites").click()
+        assert "than the grazed sites" in answered(page, "surveysim compare fields.csv --group-column treatment")
 
 
 def status(address, **request):

@@ -83,6 +83,13 @@ def test_every_external_data_file_runs(shared):
         assert pick(report, "Chao1")["value"] >= report["species"] > 20, path.name
 
 
+def test_every_external_survey_in_units_is_answered_with_no_option(shared):
+    paths = [*(shared / "data").glob("units/*.csv"), *(shared / "data").glob("corpus/*.gz")]
+    assert len(paths) > 70
+    for path in paths:
+        assert "The survey found" in run("estimate", path).stdout, path.name
+
+
 def test_a_log_with_one_sighting_in_each_unit_still_counts_its_individuals():
     assert as_json(EXPORTS / "inaturalist-ranks-a.csv", "--time-unit", "days")["individuals"] == 22
 

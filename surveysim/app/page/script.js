@@ -1,30 +1,22 @@
 // The forms make a question, the server answers it, and the answer is shown.
-import { $, all, make } from "./elements.js";
+import { $, all, make, pairs } from "./elements.js";
+import { goalSettings, showGoal } from "./goal.js";
 import { forgetRoles, roleOptions, showRoles } from "./roles.js";
 
 const DOING = { estimate: "Estimating…", plan: "Planning…", compare: "Comparing the sites…" };
-const REPORT = { estimate: "Make the report", plan: "Check this plan, and make the field sheet" };
-const REPORTING = { estimate: "Making the report…", plan: "Checking the plan by simulation…" };
 
-let batch, files = [], dataset = "", command = "estimate", read = null;
+let batch, files = [], dataset = "", command = "estimate", read = null, fitted = false;
 let running = null; // the work in hand
 const answers = new Map(); // by question, until the files change
 
 // ---- Asking
 
-function pairs(form) {
-  return [...form.elements]
-    .filter((x) => x.name && !x.closest("label[hidden]") && (x.type === "checkbox" ? x.checked : x.value !== ""))
-    .map((x) => ["switch" in x.dataset ? x.value : x.name, x.value]);
-}
+const guessing = () => !$("guess").hidden;
 
 function settings() {
-  if (command === "estimate") return [];
   if (command === "compare") return $("compare").elements["--budget"].value ? pairs($("compare")) : [];
-  const goal = $("goal").value, { percent } = scale(), amount = $("amount").value;
-  const price = goal === "--budget" ? [[read?.units ? "--cost-per-unit" : "--cost-per-effort", $("price").value]] : [];
-  const wanted = percent && amount ? String(+(amount / 100).toPrecision(12)) : amount;
-  return [...[[goal, wanted], ...price].filter(([, value]) => value), ...pairs($("plan"))];
+  const site = $("site").hidden ? [] : pairs($("site"));
+  return command === "estimate" ? site : [...(guessing() ? pairs($("guess")) : []), ...goalSettings(), ...site];
 }
 
 function question() {
@@ -70,7 +62,7 @@ async function refresh(report = false) {
   const patience = before?.short ? before.since + 5000 - Date.now() : 0;
   if (patience > 0) return void setTimeout(() => running === before && refresh(), patience + 10);
   const known = answers.get(key), method = "POST", body = JSON.stringify({ ...asked, report });
-  const fresh = await work((report ? REPORTING : DOING)[command], (mine) => {
+  const fresh = await work(report ? "Making the report…" : DOING[command], (mine) => {
     Object.assign(mine, { key, short: !report });
     return known && !report ? known : send(`uploads/${batch}`, { method, body, signal: mine.signal });
   });
@@ -86,18 +78,26 @@ async function refresh(report = false) {
   if (key !== JSON.stringify(question())) refresh();
 }
 
+function startAgain(example, withoutData = false) {
+  [batch, files, read, fitted] = [crypto.randomUUID(), [], null, false];
+  $("example").value = example;
+  for (const copy of all("[data-copy]")) copy.remove();
+  for (const id of ["options", "site"]) $(id).reset();
+  $("correct").open = false;
+  for (const id of ["answer", "account", "files"]) $(id).replaceChildren();
+  forgetRoles();
+  showRoles([]);
+  $("guess").hidden = !withoutData;
+  for (const tab of all("[role=tab]")) tab.hidden = withoutData && tab.name !== "plan";
+  $("goal").value = withoutData ? "--share-of-species" : "--new-species";
+  showGoal({ read, reach: {}, continued: false }, { reset: true });
+  select(withoutData ? "plan" : "estimate");
+}
+
 async function load(chosen, { adding = false, example = "" } = {}) {
   if (!adding) {
-    [batch, files, read] = [crypto.randomUUID(), [], null];
-    $("example").value = example;
+    startAgain(example);
     dataset = chosen.length ? "" : example;
-    for (const copy of all("[data-copy]")) copy.remove();
-    $("options").reset();
-    $("correct").open = false;
-    for (const id of ["answer", "account", "files"]) $(id).replaceChildren();
-    forgetRoles();
-    showRoles([]);
-    select("estimate");
   }
   answers.clear();
   $("read").hidden = $("answers").hidden = false;
@@ -114,7 +114,7 @@ async function load(chosen, { adding = false, example = "" } = {}) {
     return "";
   });
   if (failed === null) return;
-  listFiles();
+  filesChanged();
   if (failed) $("answer").replaceChildren(sentence(failed, "error"));
   else await refresh();
   if (innerWidth < 900) $("results").scrollIntoView({ behavior: "smooth" });
@@ -132,7 +132,8 @@ function unusedName(name, copy = 1) {
 function sentence(text, className = "") {
   const parts = text.replace(/ \(\w+=[^()]* in Python\)/g, "").split(/(?<![\w-])(--[a-z-]+)/);
   const nodes = parts.map((part, i) => {
-    const field = i % 2 && $("options").elements.namedItem({ "--no-header": "--header", "--unordered": "--ordered" }[part] ?? part);
+    const name = { "--no-header": "--header", "--unordered": "--ordered" }[part] ?? part;
+    const field = i % 2 && ($("options").elements.namedItem(name) ?? $("site").elements.namedItem(name));
     const first = i % 2 && part.includes("-column") && !$("roles").hidden ? $("columns") : field instanceof RadioNodeList ? field[0] : field;
     return first ? make("button", { className: "link", onclick: () => reveal(first) }, part) : part;
   });
@@ -140,7 +141,7 @@ function sentence(text, className = "") {
 }
 
 function reveal(field) {
-  field.closest("details").open = true;
+  field.closest("details")?.setAttribute("open", "");
   field.scrollIntoView({ block: "center" });
   (field.querySelector(".guessed select") ?? field).focus();
 }
@@ -151,16 +152,20 @@ function table([head, ...rows]) {
   return make("div", { className: "scroll", tabIndex: 0 }, make("table", {}, make("tr", {}, top), body));
 }
 
-function listFiles() {
-  const remove = (name) => () => { files = files.filter((x) => x !== name); listFiles(); refresh(); };
+function filesChanged() {
+  // A further file may be a field sheet, whose own goal comes before whatever the form holds.
+  if (files.length > 1 || !$("goal").value) $("goal").value = files.length > 1 ? "" : "--new-species";
+  showGoal({ continued: files.length > 1 }, { reset: true });
+  const remove = (name) => () => { files = files.filter((x) => x !== name); filesChanged(); refresh(); };
   const button = (name) => make("button", { className: "link", ariaLabel: `Remove ${name}`, onclick: remove(name) }, "remove");
   $("files").replaceChildren(...files.map((name) => make("li", {}, make("span", {}, name), files.length > 1 && button(name))));
 }
 
 function showReading(answer) {
-  const first = !read && answer.read;
+  const first = !fitted && answer.within_reach;
   read = answer.read ?? read;
-  showGoal(Boolean(first));
+  fitted ||= Boolean(first);
+  showGoal({ read, ...(answer.within_reach && { reach: answer.within_reach }) }, { reset: Boolean(first) });
   const { said = [], notes = [] } = answer.read ?? {};
   $("account").replaceChildren(...said.map((x) => sentence(x)), ...notes.map((x) => sentence(x, "hint")));
   // A change of role may raise other doubts, which the user has not yet accepted.
@@ -192,43 +197,22 @@ function show(answer) {
     $("answer").replaceChildren(make("div", {}, make("h3", {}, title), sentence(answer.error, "error"), again));
     return;
   }
-  const [lead, ...rest] = answer.said, { notes = [], tables = [], downloads } = answer;
+  const cautions = answer.read?.cautions ?? [], sheet = command === "plan" && !answer.stop && $("goal").value !== "--detect";
+  const [lead, ...rest] = answer.said.filter((x) => !cautions.includes(x)), { notes = [], tables = [], downloads } = answer;
   const links = downloads?.map((x) => make("a", { className: "button", href: x.url, download: x.name }, `↓ ${x.label}`));
-  const actions = make("div", { className: "actions" }, links ?? make("button", { className: "button", onclick: () => refresh(true) }, REPORT[command]));
-  const picture = answer.figure && make("div", { className: `scroll ${command}` }, make("img", { src: answer.figure, alt: answer.caption }));
+  const actions = make("div", { className: "actions" }, links ?? make("button", { className: "button", onclick: () => refresh(true) }, `Make the report${sheet ? " and the field sheet" : ""}`));
+  const picture = answer.figure && make("div", { className: `scroll ${answer.wide ? "wide" : ""}` }, make("img", { src: answer.figure, alt: answer.caption }));
   $("answer").replaceChildren(make("div", {},
-    (answer.read?.cautions ?? []).map((x) => sentence(x, "note")),
+    cautions.map((x) => sentence(x, "note")),
     sentence(lead, "lead"),
     picture && make("figure", {}, picture, make("figcaption", { className: "hint" }, answer.caption)),
     make("ul", {}, rest.map((x) => make("li", {}, sentence(x)))),
     notes.map((x) => sentence(x, "note")),
-    tables.map((x) => make("details", { open: Boolean(x.open) }, make("summary", {}, x.title), table(x.rows))),
+    tables.map((x) => make("details", { open: true }, make("summary", {}, x.title), table(x.rows))),
     actions,
     make("p", { className: "hint" }, "This command gives the same result:"),
     make("pre", { id: "command" }, answer.command),
   ));
-}
-
-// ---- The plan's goal
-
-function scale() {
-  const most = Math.max(10, Math.round((read?.species ?? 0) / 4)), price = +$("price").value || 1;
-  const again = +((read?.size ?? 1) * price).toPrecision(2), stride = read?.units ? price : +(again / 10).toPrecision(2);
-  return {
-    "--new-species": { asked: "New species", min: 1, max: most, step: 1, start: Math.max(1, Math.round(most / 8)) },
-    "--share-of-species": { asked: "% of all species", min: 50, max: 99, step: 1, start: 90, percent: true },
-    "--coverage": { asked: "% of individuals whose species is known", min: 80, max: 99.9, step: 0.1, start: 99, percent: true },
-    "--budget": { asked: "Budget", min: stride, max: 5 * again, step: stride, start: again },
-  }[$("goal").value];
-}
-
-function showGoal(reset = false) {
-  const { asked, min, max, step, start } = scale(), budget = $("goal").value === "--budget";
-  for (const label of all("[data-for]")) label.hidden = (label.dataset.for === "budget") !== budget;
-  $("priced").textContent = `Cost of one ${read?.noun ?? "unit of effort"}`;
-  $("asked").textContent = asked;
-  if (reset) $("amount").value = start;
-  if (reset || document.activeElement !== $("slider")) Object.assign($("slider"), { min, max, step, value: $("amount").value });
 }
 
 function select(name) {
@@ -236,6 +220,7 @@ function select(name) {
   command = name;
   for (const tab of all("[role=tab]")) tab.ariaSelected = tab.name === name;
   for (const form of all(".settings")) form.hidden = form.id !== name;
+  $("site").hidden = name === "compare" || guessing() || (name === "plan" && $("goal").value === "--detect");
 }
 
 // ---- Events
@@ -267,6 +252,12 @@ $("options").onchange = ({ target }) => {
   refresh();
 };
 $("slider").oninput = () => { $("amount").value = $("slider").value; refresh(); };
-$("plan").onchange = ({ target }) => { showGoal(target === $("goal")); refresh(); };
-$("compare").onchange = () => refresh();
+$("plan").onchange = ({ target }) => { showGoal({}, { reset: target === $("goal") }); select(command); refresh(); };
+$("guess").onchange = () => { showGoal(); refresh(); };
+$("site").onchange = $("compare").onchange = () => refresh();
+$("no-data").onclick = () => {
+  startAgain("", true);
+  [dataset, $("read").hidden, $("answers").hidden] = ["", true, false];
+  refresh();
+};
 $("stop").onclick = () => running?.abort();
