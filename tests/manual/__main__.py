@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.manual import pages
+from tests.manual import pages, screenshots
 
 os.environ["MPLBACKEND"] = "Agg"
 for page in [Path(name).resolve() for name in sys.argv[1:]] or pages.PAGES:
@@ -19,3 +19,5 @@ for page in [Path(name).resolve() for name in sys.argv[1:]] or pages.PAGES:
         for source, picture in pages.PICTURE.findall(text):
             shutil.copyfile(Path(folder) / source, page.parent / picture)
     page.write_text(text, encoding="utf-8")
+if not sys.argv[1:]:
+    screenshots.take()
