@@ -29,17 +29,17 @@ def take():
         answered(page, "--unordered --out-of 200")
         page.get_by_text("More options").click()
         page.evaluate("scrollTo(0, 0)")
-        save(page, "app-estimate", 1000)
+        save(page, "app-estimate", 925)
 
         page.get_by_role("tab", name="Plan").click()
         page.fill("#amount", "8")
         page.press("#amount", "Tab")
         answered(page, "--new-species 8")
-        save(page.locator("#answers"), "app-plan", 800)
+        save(page.locator("#answers"), "app-plan", 778)
 
         page.set_input_files("#add", EXAMPLES / "filled-sheet.csv")
         answered(page, "Stop")
-        save(page.locator("#answers"), "app-stop", 400)
+        save(page.locator("#answers"), "app-stop", 405)
 
         with tempfile.TemporaryDirectory() as folder:
             main(["teach", "7", "--handout", folder], standalone_mode=False)
