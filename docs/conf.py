@@ -10,6 +10,7 @@ from latex2mathml.converter import convert
 import surveysim as ss
 
 DOCS = Path(__file__).parent
+LINK = re.compile(r"\[([^]]+)\]\(([^)]+)\)")
 CONTENTS = {
     "Tutorials": ["tutorials/field-survey", "tutorials/grant", "tutorials/estimator"],
     "In the field": ["input-files", "estimating", "planning", "comparing"],
@@ -58,6 +59,9 @@ def reference():
 
 def complete(app, name, source):
     source[0] = re.sub(r"^```csv$", "```text", source[0], flags=re.MULTILINE)
+    here = (DOCS.parent / name).parent
+    # A site has no page for a folder, so a link to one becomes its name.
+    source[0] = LINK.sub(lambda x: f"{x[1]} (`{x[2].lstrip('./')}`)" if (here / x[2]).is_dir() else x[0], source[0])
     if name.startswith("reports/"):  # reached by links, and not by the menu
         source[0] = f"---\norphan: true\nnosearch: true\n---\n{source[0]}"
     source[0] += contents() if name == root_doc else reference() if name == "docs/reference" else ""

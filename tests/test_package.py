@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import graphlib
 import inspect
 import re
 from pathlib import Path
@@ -42,6 +43,16 @@ def test_imports_run_one_way():
             if parts[:1] == ["surveysim"] and len(parts) > 1 and RANK[parts[1]] > RANK[layer]:
                 upward.append(f"{path.relative_to(root)} imports {node.module}")
     assert upward == []
+
+
+@pytest.mark.parametrize("package", ["wording", "analysis", "planning", "reports"])
+def test_no_imports_run_in_a_circle(package):
+    root, graph = Path(ss.__file__).parent, {}
+    for path in (root / package).rglob("*.py"):
+        nodes = (x for x in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(x, ast.ImportFrom))
+        name = ".".join(path.relative_to(root.parent).with_suffix("").parts)
+        graph[name] = {y for x in nodes for y in (x.module, *(f"{x.module}.{one.name}" for one in x.names))}
+    assert set(graph) <= set(graphlib.TopologicalSorter(graph).static_order())  # a circle raises CycleError
 
 
 MODULES = (ss, ss.plots, ss.diagnostics, ss.datasets, ss.testing)

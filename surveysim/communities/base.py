@@ -116,7 +116,7 @@ class Community(Constructors, ABC):
 
     @_answer
     def log_abs_derivative(self, k: Any, t: Any) -> Values:
-        """log |ψ⁽ᵏ⁾(t)|, for k ≥ 1.
+        """``log |ψ⁽ᵏ⁾(t)|``, for k ≥ 1.
 
         Parameters
         ----------
