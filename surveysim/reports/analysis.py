@@ -61,7 +61,7 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
 def _methods(analysis: Analysis) -> Methods:
     seen, references = analysis.observation, []
     said = [
-        words.methods_of_average(seen.contents, [x.name for x in MEMBERS], guess_quantile(seen.design), analysis.level),
+        words.methods_of_average(seen.contents, len(MEMBERS), guess_quantile(seen.design), analysis.level),
         words.methods_of_likelihood(seen.noun if seen.fullest().design.unit_count else None, analysis.ignore_below),
     ]
     if analysis.out_of:
