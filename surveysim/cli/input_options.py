@@ -136,7 +136,7 @@ def _asked(files: tuple[str, ...], options: dict[str, Any], doubtful: list[Readi
     questions = {tuple(x.note for x in reading.doubts): reading.question for reading in reversed(doubtful)}
     text = "\n\n".join(reversed(questions.values()))
     if "-" in files or not _on_terminal():
-        raise DataError(f"{text}\n\n{ask.command_to_paste(_command(doubtful, alone=len(files) == 1))}")
+        raise DataError(f"{text}\n\n{_command(doubtful, alone=len(files) == 1)}")
     click.echo(f"{text}\n", err=True)
     while (answer := click.prompt(ask.prompt_for_roles(), "", show_default=False, err=True).strip()).lower() not in (
         "",
@@ -144,7 +144,7 @@ def _asked(files: tuple[str, ...], options: dict[str, Any], doubtful: list[Readi
         "yes",
     ):
         if answer.lower() in ("q", "n", "no"):
-            raise DataError(f"stopped. {ask.command_to_paste(_command(doubtful, alone=len(files) == 1))}")
+            raise DataError(f"stopped. {_command(doubtful, alone=len(files) == 1)}")
         try:
             return _read_files(files, options | _typed(answer, options))
         except (click.UsageError, ValueError) as error:
@@ -177,7 +177,7 @@ def _command(doubtful: list[Reading], *, alone: bool) -> str:
     stated = [word for pair in dict.fromkeys(flags) for word in pair] * alone
     words = ["surveysim", *click.get_current_context().meta.get("surveysim.words", []), *stated]
     words += ["--yes"] * (not alone or not all(doubt.flags for doubt in doubts))
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return ask.command_to_paste((subprocess.list2cmdline if os.name == "nt" else shlex.join)(words), bool(stated))
 
 
 def _read_dataset(name: str, options: dict[str, Any]) -> Reading:

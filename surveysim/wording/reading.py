@@ -202,7 +202,9 @@ def part_of_date_missing(part: Literal["day", "year"]) -> str:
 
 @sentence
 def rows_are_records(columns: Names) -> str:
-    return f"Each row was read as one record. If a column such as {named(columns, 1)} counts them, give --count-column."
+    return (
+        f"Each row was read as one record. If a column such as {named(columns[:1])} counts them, give --count-column."
+    )
 
 
 @sentence

@@ -239,10 +239,9 @@ def question(source: str, table: Note, doubts: Sequence[Note]) -> str:
 
 
 @sentence
-def command_to_paste(command: str) -> str:
-    return (
-        f"If the guesses are right, add --yes. This command states them, so you can change what is wrong:\n  {command}"
-    )
+def command_to_paste(command: str, stated: bool) -> str:
+    lead = "add --yes. This command states them, so you can change what is wrong" if stated else "run"
+    return f"If the guesses are right, {lead}:\n  {command}"
 
 
 @sentence

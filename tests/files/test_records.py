@@ -107,6 +107,12 @@ def test_common_names_above_and_below_species():
         listing(["gull sp.", "duck sp."])
 
 
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+def test_a_latin_list_in_one_case(case):
+    names = ["Rubus idaeus", "Salix fragilis", "Salix fragilis russelliana", "Salix sp."]
+    assert listing(map(case, names)) == {case("Rubus idaeus"): 1, case("Salix fragilis"): 2}
+
+
 def test_a_genus_is_alone_if_its_species_were_not_found():
     assert read("species,count\nCarex nigra,0\nCarex sp.,2\nRubus idaeus,1\n").species_counts["Carex sp."] == 2
 

@@ -4,6 +4,7 @@ import json
 import shlex
 from pathlib import Path
 
+import click
 import numpy as np
 import pandas as pd
 import pytest
@@ -72,6 +73,10 @@ KNOWN = {
         columns={"wood": "site"}
     ),
     "a host beside Latin names": wide(LATIN, plot=CODES, species=["oak", "ash"] * 6),
+    "days within seasons": long(unit="date", labels=DATES).pipe(lambda x: x.assign(season=x["date"] > DATES[5])),
+    "numbers as codes of species": long(species="spcode").pipe(
+        lambda x: x.assign(spcode=x["spcode"].map(LATIN.index) + 801)
+    ),
     "species by their Latin names": long(species="was"),
     "the one column of small whole numbers": long(count="qq"),
     "a unit by its cells": long(unit="zz", labels=[f"Plot {i}" for i in range(12)]),
@@ -131,7 +136,6 @@ def test_strong_evidence_needs_no_question(name):
 @pytest.fixture
 def command(tmp_path, monkeypatch):
     """Runs a command that prints the figures of what it read."""
-    import click
 
     @click.command()
     @input_options.input_options

@@ -41,7 +41,7 @@ def timeline_of(table: Table, columns: tuple[int, ...], *, periods: bool = False
     """The times in one column, or in a date and a time-of-day column. With ``periods`` each row ends a period."""
     column, sample = columns[0], table.sample(columns[0])
     compact = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in sample)
-    if _holds_serial_dates(table, column, sample):
+    if holds_serial_dates(table, column):
         table.notes.append(say.serial_dates(table.names[column]))
         days = real_numbers(table, column) - _SERIAL_1970
         line = _from_moments(table, columns, np.round(days * DAY), "ymd", periods)
@@ -71,10 +71,11 @@ def days_in(table: Table, column: int, *, needed: bool = False) -> Array | None:
         return None
 
 
-def _holds_serial_dates(table: Table, column: int, sample: list[str]) -> bool:
+def holds_serial_dates(table: Table, column: int) -> bool:
     """Whether a column of dates has lost its format, and shows days since 1900."""
     named = re.search("date|observed|datum|fecha|timestamp", table.names[column], re.IGNORECASE)
-    return bool(named and sample) and all(re.fullmatch(r"[2-5]\d{4}([.,]\d+)?", cell) for cell in sample)
+    sample = table.sample(column) if named else []
+    return bool(sample) and all(re.fullmatch(r"[2-5]\d{4}([.,]\d+)?", cell) for cell in sample)
 
 
 def _from_numbers(table: Table, column: int) -> Timeline:

@@ -145,6 +145,7 @@ def _declared(table: Table, export: Export, columns: list[int]) -> Layout:
             if re.fullmatch(export.values or ".*", key(table.names[i]))
             and i not in roles.values()
             and table.is_numeric(i)
+            and key(table.names[i]) != "taxonomy"
         ]
         if export.shape == "sites-in-columns":
             values, units = stated or values, []

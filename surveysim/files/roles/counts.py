@@ -49,7 +49,7 @@ def block_of(draft: Draft, fixed: set[int], *, species: bool) -> Block:
         plain = [
             i not in hints or (not hints[i] and (draft[i] in fits if fits else draft[i].zeros >= 0.1)) for i in run
         ]
-        if run is main or sum(plain) >= min(8, len(main) / 2) or 2 * len({x.i for x in fits} & {*run}) > len(run):
+        if run is main or sum(plain) >= min(8, len(main) / 2) or (fits and 2 * sum(plain) > len(run)):
             peeled = _peeled(draft, run, plain, hints, fits)
         else:
             peeled = {i: bool(fits) or len(main) >= 12 or not is_plain for i, is_plain in zip(run, plain, strict=True)}
@@ -72,7 +72,7 @@ def _surely_not(x: Column, fits: bool, species: bool) -> Why | None:
     numbers, ticks, words = table.kinds[max(x.i - 3, 0) : x.i + 4].T
     among = x.zeros > 0.3 and np.sum(numbers + ticks >= words) > 5 and x.i + 3 < table.width
     if not x.countable or np.isnan(x.values).mean() > 0.5:
-        return None if among and (table.kinds[x.i, 0] or fits) and not describes(x.name) else "text"
+        return "text" if not among or describes(x.name) else None if table.kinds[x.i, 0] else "spare"
     if (
         not x.numeric
         and np.sum(numbers > ticks) >= np.sum(ticks > numbers)
@@ -182,12 +182,17 @@ def _without_sums(draft: Draft, block: Block) -> None:
     for group in (x for number in (2, 1, 0) for x in combinations(fullest, number)):
         own = np.nan_to_num(draft.numbers[:, list(group)])
         wanted: dict[Why, Array] = {"sum": totals - own.sum(axis=1), "richness": richness - (own > 0).sum(axis=1)}
-        tried, sure = [*group, *(i for i in block.doubted if not group)], np.sum(wanted["richness"] > 1) > 4
+        telling = wanted["richness"] > 1  # a total may have slips of its own
+        tried, sure = (
+            [*group, *(i for i in block.reasons if not group and block.reasons[i] != "labels")],
+            telling.sum() > 4,
+        )
+        rows = telling | (not sure)
         found = {
             i: why
             for i in tried
             for why, x in wanted.items()
-            if np.count_nonzero(abs(draft[i].values - x) < 1e-6) > 0.9 * x.size
+            if np.mean(abs(draft[i].values - x)[rows] < 1e-6) > 0.75 + 0.2 * (not sure)
         }
         last = group == (block.values[-1],) and list(found.values()) == ["sum"] and wanted["richness"].sum() >= 5
         if found.keys() >= set(group) and (sure or last):

@@ -184,7 +184,7 @@ def _orientation(draft: Draft) -> str:
     across, down = [x for x in draft.edges[labelled:] if x.countable], table.sample(first.i) * labelled
     evidence = _leaning([x.name for x in across]) - _leaning(down) - (first.role in ("genus", "lineage"))
     placed = draft.having("site", "unit", "time") or [x for x in draft.edges[:9] if x.dated]
-    placed = placed or [x for x in draft.edges[:9] if names.names_a_place(x.name)]
+    placed = placed or [x for x in draft.edges if names.names_a_place(x.name) and x.zeros < 0.1]
     placed = placed or [first] * (
         labelled and not any(unique(x, part=0.5) for x in draft.edges if not x.numeric) and first.text
     )

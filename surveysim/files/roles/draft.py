@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from surveysim.files.columns.numbers import number_in
+from surveysim.files.columns.timeline import holds_serial_dates
 from surveysim.files.tables.grid import combinations, distinct
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import ABSENT, MISSING, is_mark, is_number, is_value, key, role_of
@@ -117,7 +118,7 @@ class Column:
 
     @cached_property
     def dated(self) -> bool:
-        return holds_moments(self.draft.table, self.i)
+        return holds_moments(self.draft.table, self.i) or holds_serial_dates(self.draft.table, self.i)
 
     @property
     def text(self) -> bool:

@@ -48,7 +48,7 @@ def guess_species(draft: Draft) -> None:
     if not (texts := texts_of(draft)):
         raise DataError(f"no column seems to hold species; give {option('species_column')}, or --species-columns")
     best, *rest = sorted(texts, key=lambda x: (names.describes(x.name), unique(x), grouped(x), -size(x)))
-    others = [x.label for x in rest if x.role != "other"]
+    others = [x.label for x in draft.free if x.role == "species"] + [x.label for x in rest if x.role != "other"]
     draft.give("species", best, "place", ask.doubt_species(best.label, others) if others else None)
 
 

@@ -52,6 +52,8 @@ def find_units(draft: Draft) -> None:
         return
     for x in labels_among(draft, draft.free):
         kind, known = names.names_a_place(x.name), draft.places
+        if kind == "again" and any(time.dated and size(x) < size(time) for time in draft.having("time")):
+            continue  # seasons do not take the place of days
         if (kind == "within" or (kind and size(*known) < 2)) and not x.follows(*known) and not unique(*known, x):
             draft.give("unit", x, "name")
     if size(*draft.places) < 2 and options.site_column is None:

@@ -24,7 +24,7 @@ def wide_layout(draft: Draft, shape: str) -> Layout:
     labelled = shape.startswith("sites") and (
         corner or first.role in ("site", "species", "time") or not first.countable
     )
-    called = [x for x in draft.edges[:9] if names_a_place(x.name) in ("site", "within") and x.zeros < 0.1]
+    called = [x for x in draft.edges if names_a_place(x.name) in ("site", "within") and x.zeros < 0.1]
     labels = [*(draft.places + called if by_rows else draft.having("species")), *[first] * labelled]
     if labels and not by_rows:
         draft = _without_headings(draft, labels[0].i)
@@ -101,7 +101,13 @@ def _with_rows(draft: Draft, labels: list[Column], aside: list[Column], values: 
             and not table.options.shape
         ):
             table.doubt(ask.doubt_few_species([table.label(i) for i in values]), "--shape", "sites-in-rows")
-        spare = [x for x in aside if labels and not names_a_trait(x.name)]
+        spare = [
+            x
+            for x in aside
+            if labels
+            and not names_a_trait(x.name)
+            and (x.role or not x.numeric or not unique(x, part=0.3) or unique(x, part=1))
+        ]
         spare.sort(key=lambda x: (x not in times, x.role not in ("site", "unit", "time"), not unique(x), x.numeric))
         for x in spare:
             if size(*units) < size(*units, x):

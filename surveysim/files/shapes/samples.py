@@ -37,7 +37,7 @@ class Groups:
             known = np.isfinite(first)
             # Plots that are each visited all through the survey have no order in time.
             if (
-                known.mean() > 0.9
+                known.sum() > 0.9 * known.size
                 and (span := np.ptp(first[known]))
                 and (stated or np.median((last - first)[known]) <= span / 4)
             ):

@@ -62,7 +62,7 @@ def table_of(grid: Grid, options: Options) -> Table:
     table = Table(cells, body + grid.first_row, names, options, grid.delimiter, notes, list(grid.guesses), facts)
     table.merged = grid.merged
     if headed:
-        _tidy_header(table, int(used[skip]) + grid.first_row, certain=bool(known))
+        _tidy_header(table, int(used[skip]) + grid.first_row, certain=bool(known and not grid.every_name))
     if not options.keep_totals:
         _drop_totals(table)
     return table
