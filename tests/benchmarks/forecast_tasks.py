@@ -85,7 +85,7 @@ def _frequencies(case):
 
 def by_design(tasks):
     """In the order that lets the default estimator reuse its work. Pilots that found nothing are kept."""
-    return sorted(tasks, key=lambda task: (task.pilot.fullest().units, task.pilot.units))
+    return sorted(tasks, key=lambda task: task.pilot.fullest().design.unit_count)
 
 
 def forecasts(tasks, estimator, rivals=()):

@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.prior_study FOLDER
 
-It prints the values for surveysim/estimators/average/prior.py, and writes reports/forecasts.csv, in about 6 minutes.
+It prints the values for surveysim/estimators/average/prior.py, and writes reports/forecasts.csv, in about 4 minutes.
 Each pilot's draws are made once for each candidate likelihood, and other priors are tried by reweighting them.
 """
 

@@ -22,11 +22,11 @@ class Prior(NamedTuple):
 
     # Fitted to real surveys.
     #: The log of LDR1's 1/c. At 0 each tenfold step in rarity holds as many species as the last, as in a log series.
-    slope: Logistic = Logistic(-0.12, 0.1)
+    slope: Logistic = Logistic(-0.15, 0.11)
     #: The log of the rate above which species become few.
-    top: Logistic = Logistic(2.93, 1.02)
+    top: Logistic = Logistic(3.1, 1.08)
     #: The log of the rate below which they become few, in Sichel's model.
-    floor: Logistic = Logistic(-5.62, 0.48)
+    floor: Logistic = Logistic(-4.48, 0.37)
     #: The spread of the log of a factor on the rare species: for units in a real order, and where they show turnover.
     order: float = 0.5
     turnover: float = 0.7
@@ -34,11 +34,12 @@ class Prior(NamedTuple):
     # Chosen from a few round values, by their scores on real surveys.
     #: However many common species there are, how they spread over the bins tells no more than it would for so many.
     #: The members are too simple for one end of a community to say much of the other.
-    worth: float = 30
+    worth: float = 100
     #: Uneven units make a table worth fewer species. A pilot's own dispersion is noisy, so this power of it is used.
-    unevenness: float = 0.75
-    #: The quantile that is given for a number of species. It is at most a half, so that the total is finite.
-    guess: float = 0.5
+    unevenness: float = 0.5
+    #: The quantile that is given for a number of species. Relative error punishes a high guess more than a low one.
+    #: It must be at most a half, or the total could be infinite.
+    guess: float = 0.45
 
     # Set by judgement.
     #: The weight of each member but Sichel's and LDR1, which share the rest. It need only keep them within reach.
