@@ -33,7 +33,7 @@ with app.setup:
         (
             "Set the bend to 0.2, and raise the species found from 200 to 1,000. Which error shrinks, and why does "
             "the other not?",
-            "The likelihood's error falls from about 9% to 4%. It is noise, which shrinks with the square root of "
+            "The likelihood's error falls from about 8% to 4%. It is noise, which shrinks with the square root of "
             "the sample. The curve fit's error stays near 16%. It is **bias**, because the curve is not yet "
             "straight, and more data do not cure bias.",
         ),

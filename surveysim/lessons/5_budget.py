@@ -54,7 +54,10 @@ def picture(budget, per_record):
     figure = Figure(figsize=(5.6, 3.8))
     ax = figure.add_axes((0.13, 0.2, 0.84, 0.76))
     ss.plots.budget_designs(birds, ss.Costs(per_effort=100, per_record=per_record), budget, unit="days", ax=ax)
-    return [figure], "The orange design is the most precise one that this budget buys."
+    return [figure], (
+        "The orange design is the most precise one that this budget buys. No error falls below about 9, because the "
+        "aim is the average over such woods, and one wood differs from that by chance."
+    )
 
 
 @app.cell(hide_code=True)

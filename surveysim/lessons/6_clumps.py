@@ -64,7 +64,8 @@ def picture(flock, plots):
         ax.vlines(np.arange(1, 101), estimate.lower, estimate.upper, np.where(held, "#0072b2", "#d55e00"))
         ax.axhline(wood.richness, color="black", linewidth=1)
         ax.set(title=name, xlabel="Survey (red intervals miss the truth)", ylabel="Species in all", ylim=(50, 290))
-        remark += f"- {name}: **{held.sum()} of 100** intervals hold the truth.\n"
+        width = np.median(estimate.upper - estimate.lower)
+        remark += f"- {name}: **{held.sum()} of 100** intervals hold the truth. They are about {width:.0f} wide.\n"
     return figures, remark
 
 

@@ -231,13 +231,15 @@ def zip_plot(replicates: "pd.DataFrame", *, level: float = 0.95, ax: Axes | None
     left, right = np.array([min(left, 0), max(right, 0)]) + np.array([-0.05, 0.05]) * (right - left or 1)
     # More lines than the figure has rows of pixels only make its file larger.
     drawn = np.round(height * held.size / 100 - 0.5) % -(-held.size // 500) == 0
-    for chosen, colour in ((held & drawn, style.SKY), (~held & ~failed & drawn, style.RED)):
+    for chosen, colour, label in ((held, style.SKY, "holds the truth"), (~held & ~failed, style.RED, "misses it")):
+        chosen = chosen & drawn
         start, end = np.clip([lower[chosen], upper[chosen]], left, right)
-        ax.hlines(height[chosen], start, end, colour, linewidth=0.8)
+        ax.hlines(height[chosen], start, end, colour, linewidth=0.8, label=label)
     if failed.any():
-        ax.axhspan(100 * (1 - failed.mean()), 100, color=style.GREY, alpha=0.4, linewidth=0)
+        ax.axhspan(100 * (1 - failed.mean()), 100, color=style.GREY, alpha=0.4, linewidth=0, label="failed")
     ax.axvline(0, color=style.BLACK, linewidth=1)
-    ax.axhline(100 * level, color=style.BLACK, linestyle="--", linewidth=1)
+    ax.axhline(100 * level, color=style.BLACK, linestyle="--", linewidth=1, label="where misses should begin")
+    style.legend(ax, loc="lower right", fontsize="x-small")
     ax.set(xlim=(left, right), ylim=(0, 100), xlabel="Interval less the truth", ylabel="Surveys (%)")
     return ax
 

@@ -200,6 +200,10 @@ def _draw_factors(ax: Axes, levels: dict[str, list[Any]], steps: Any) -> None:
         line = np.repeat(np.arange(len(steps) + 1), 2)[1:-1], np.repeat(height, 2)
         ax.plot(*line, color=style.GREY, linewidth=1, transform=inches, clip_on=False, scaley=False)
         texts = [level_text(x) for x in values]
-        texts = texts if len(", ".join(texts)) <= 110 else [*texts[:2], "…", texts[-1]]
+        if len(", ".join(texts)) > 110:
+            for place, text in enumerate(texts if i == 0 and len(texts) <= 40 else ()):  # each block gets its name
+                start, top = np.argmax(steps[:, 0] == place), ax.get_xaxis_transform()
+                ax.text(start + 0.1, 1, style.literal(text), transform=top, rotation=90, va="top", fontsize="x-small")
+            texts = [*texts[:2], "…", texts[-1]]
         label = style.literal(f"{key}: {', '.join(texts)}")
         ax.text(0, -0.42 * (i + 0.5), label, transform=inches, fontsize="small", va="bottom")

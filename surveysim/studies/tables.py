@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from surveysim.errors import ParameterError, unknown_name
 from surveysim.studies.factors import level_text, settings_of
 from surveysim.wording.numbers import with_error
-from surveysim.wording.studies import score_name
+from surveysim.wording.studies import score_name, some_failed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,11 +38,13 @@ def wide(scores: "pd.DataFrame", names: list[str], suffix: str = "") -> Wide:
     targets = list(scores["target"].unique())
     order = sorted(range(len(scores)), key=lambda i: targets.index(scores["target"].iat[i]))
     named, cells = len(names) > 1 or settings.columns.empty, dict[tuple[str, ...], dict[str, str]]()
+    # A score of the replicates that did not fail must not pass for one of them all.
+    failed = scores["share_failed"].to_numpy() if "share_failed" in scores else [0] * len(scores)
     for name in names:
         rows = scores[[by, name + suffix, f"{name}{suffix}_mcse"]].to_numpy()
         for i in order:
             row = cells.setdefault((*[score_name(name)] * named, *labels[i]), {})
-            row[rows[i, 0]] = with_error(rows[i, 1], rows[i, 2])
+            row[rows[i, 0]] = with_error(rows[i, 1], rows[i, 2]) + (f" {some_failed(failed[i])}" if failed[i] else "")
     header = [*["score"] * named, *settings]
     return Wide([*header, *rivals], [[*key, *(x.get(y, "") for y in rivals)] for key, x in cells.items()], len(header))
 

@@ -35,6 +35,6 @@ def as_observation(data: Any) -> Observation:
                 f"{checks.shown(data)}; read_survey(path).record reads one from a file"
             )
         data = count_array("counts", data.astype(int) if isinstance(data, np.ndarray) and data.dtype == bool else data)
-    if data.ndim == 1:
-        return FrequencyCounts.from_counts(data)
+    if data.ndim == 1 or (data.shape[1:] == (1,) and not issparse(data)):  # a column, as a data frame gives it
+        return FrequencyCounts.from_counts(data.ravel())
     return UnitTable(data, counted=bool(data.size and data.max() > 1))

@@ -180,8 +180,9 @@ def intervals_held_truth(name: str, mean: float, lowest: float) -> str:
 def standings_caption() -> str:
     return (
         "Rivals are ranked in groups, on the settings where all of a group ran. The RMSRE and the shares are means "
-        "over those settings. In brackets is the Monte Carlo error of the paired difference. It "
-        "does not say how the rivals would fare in other settings."
+        "over those settings. In brackets is the Monte Carlo error of the difference. It does not say how the rivals "
+        "would fare in other settings. Each rival is scored on the surveys that it answered. The table of paired "
+        "differences uses only those that both answered, so the two differ where some failed."
     )
 
 
@@ -258,3 +259,8 @@ def study_methods(replicates: int, seed: str, names: tuple[str, str, str, str], 
         "an infinite truth, an infinite estimate was exact and a finite one off by 100%. Failed replicates were not "
         "drawn again: they were left out of the errors, and counted as misses in coverage."
     )
+
+
+@sentence
+def some_failed(failed: float) -> str:
+    return f"[{share(failed)} failed]"

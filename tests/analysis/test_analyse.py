@@ -82,7 +82,13 @@ def test_arrays_and_frames_are_surveys_and_names_are_targets():
     for table in (PLOTS, PLOTS.tolist(), PLOTS > 0, csr_array(PLOTS), frame, TABLE.to_frame()):
         assert ss.Chao2().fit(table).estimate("richness").numbers == expected
     counts = BIRD.abundances()
-    for vector in (counts, list(counts), pd.Series(counts), {f"sp{i}": x for i, x in enumerate(counts)}):
+    for vector in (
+        counts,
+        counts[:, None],
+        list(counts),
+        pd.Series(counts),
+        {f"sp{i}": x for i, x in enumerate(counts)},
+    ):
         assert ss.analyse(vector).summary == ss.analyse(BIRD).summary
 
 

@@ -41,7 +41,7 @@ def test_a_lesson_runs_as_a_notebook_and_with_its_sliders_at_either_end(path):
 
 def test_the_answers_are_what_the_sliders_show():
     few, many = (bold_numbers(4, species=x, bend=0.2, level=0.95) for x in (200, 1000))
-    assert few == pytest.approx([9, 16], abs=1.1) and many == pytest.approx([4, 16], abs=1.1)
+    assert (few[0], many[0]) == (8, 4) and [few[1], many[1]] == pytest.approx([16, 16], abs=1)
     pooled, plots = bold_numbers(6, flock=3, plots=12)
     assert pooled < 50 and plots >= 95 - 3 * 2.2
     meadow_leads = [a > b for n in (20, 100) for a, b in [bold_numbers(7, individuals=n, order=0)]]

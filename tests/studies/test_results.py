@@ -174,3 +174,19 @@ def test_figures_draw_the_scores(results):
 def test_the_figure_suits_the_size_of_the_study(names, kind):
     rows = pd.DataFrame({"community": names, "survey": "s", "estimator": "e", "target": "t"})
     assert choose(rows, "estimator")[0] == kind
+
+
+def test_the_papers_table_marks_a_score_that_leaves_failures_out():
+    def fussy(seen):
+        return seen.species / (seen.species % 2)
+
+    results = ss.Scenario(
+        communities={"even": ss.Community.even(species=50, total_rate=60)},
+        surveys={"full": ss.FullSurvey()},
+        estimators={"chao": ss.Chao1(), "fussy": (fussy, ss.Richness())},
+        targets={"all": ss.Richness()},
+        replicates=20,
+    ).run()
+    failed = results.summary()["share_failed"].iloc[1]
+    assert 0 < failed < 1 and results.to_markdown().count("failed") == 1
+    assert f"{100 * failed:.0f}\\% failed" in results.to_latex()
