@@ -66,7 +66,9 @@ def plan_first_survey(request: Request) -> Plan:
     ]
     if not KNOWN_RATIOS[0] <= (ratio := guess.species / guess.per_unit) <= KNOWN_RATIOS[1]:
         notes.append(plan_notes.guess_is_unusual(ratio, *KNOWN_RATIOS))
-    asked = request.asked_again(units, from_nothing=True)
+    # A first few units may not bound the total at all, so a precision comes back as the units that it takes.
+    again = attrs.evolve(request, precision=None, effort=units) if precision else request
+    asked = again.asked_again(units, from_nothing=True)
     if share := asked.pop("share_of_species", None):  # the data will not know the list, but can count to its share
         asked["species_in_all"] = max(asked.get("species_in_all", 0), math.ceil(share * guess.species - 1e-9))
     return _in_units(

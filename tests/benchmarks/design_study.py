@@ -8,15 +8,14 @@ species expected in ten times the pilot, and for richness.
 """
 
 import argparse
-import re
 import zlib
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import surveysim as ss
-from surveysim.planning.unit import Unit
-from tests.benchmarks.assurance_study import FAMILIES, RESULTS, draw_rates, write
+from tests.benchmarks.assurance_study import FAMILIES, RESULTS, draw_rates
 
 REAL = ("bci", "spider_girdled")
 
@@ -33,17 +32,10 @@ def scored(name, truth, plan, counts):
         with np.errstate(invalid="ignore"):
             spans = [np.subtract(x.upper, x.lower) for x in (fit.estimate(target) for fit in fits)]
             widths = np.median(np.fmin(spans, np.inf), axis=1)
-            stated = stated_width(plan, target)
+            stated = plan.interval_width if plan.target == target else np.nan
             figures = {"width": widths[0], "over_fuller": widths[0] / widths.min(), "stated_over": stated / widths[0]}
         row |= {f"{column}_{key}": "" if np.isnan(x) else round(float(x), 2) for key, x in figures.items()}
     return row
-
-
-def stated_width(plan, target):
-    """As the user reads it; infinite where the plan states none."""
-    text, subject = " ".join(plan.summary), Unit().target(target)
-    found = re.search(rf"{subject}(?: will then have a|, the) 95% interval (?:will be )?about ([\d,.]+) wide", text)
-    return float(found[1].replace(",", "")) if found else np.inf
 
 
 def real_rows(name, pilot, replicates):
@@ -74,7 +66,7 @@ def simulated_rows(name, replicates, pilots=2):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--pilots", type=Path, help=f"a folder with {', '.join(REAL)} as CSV files")
-    parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--out", type=Path, default=RESULTS)
     arguments = parser.parse_args()
     pilots = {"bird": ss.datasets.load("bird")}
@@ -83,7 +75,10 @@ def main():
     else:
         print("The other real pilots were skipped: pass --pilots FOLDER.")
     tables = [real_rows(name, pilot, arguments.replicates) for name, pilot in pilots.items()]
-    write(arguments.out / "designs.csv", tables + [simulated_rows(name, arguments.replicates) for name in FAMILIES])
+    tables += [simulated_rows(name, arguments.replicates) for name in FAMILIES]
+    table = pd.DataFrame(row for rows in tables for row in rows)
+    table.to_csv(arguments.out / "designs.csv", index=False, lineterminator="\n")
+    print(table.to_string(index=False))
 
 
 if __name__ == "__main__":

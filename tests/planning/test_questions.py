@@ -91,9 +91,9 @@ def test_a_rare_species_needs_no_data_and_counts_the_units_so_far():
 
 
 def test_stop_needs_the_assurance_that_was_asked_for():
-    chance = plan(coverage=0.85, units=10).goals["chance_as_planned"][0]
+    chance = plan(coverage=0.92, units=10).goals["chance_as_planned"][0]
     assert 0.02 < chance < 0.998
-    assert [plan(coverage=0.85, assurance=chance + x).stop for x in (-0.001, 0.001)] == [True, False]
+    assert [plan(coverage=0.92, assurance=chance + x).stop for x in (-0.001, 0.001)] == [True, False]
 
 
 def test_precision_is_given_once_and_only_if_it_was_asked_about():
