@@ -15,7 +15,7 @@ from surveysim.files.sheet_writing import OWN
 from surveysim.files.tables.grid import Labels, distinct
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import TOTAL, names_remarks
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, bincount
 from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.stages.joining import Stage
 from surveysim.wording import sheets as words
@@ -86,7 +86,7 @@ def read_field_sheet(table: Table) -> Stage:
 def _species(table: Table, labels: Labels, known: Array, recorded: Array) -> Labels:
     """New names under the rules that the earlier ones were read with, judged together with those."""
     names, places = labels
-    old, used = (np.bincount(places[rows & (places >= 0)], minlength=len(names)) for rows in (known, known | recorded))
+    old, used = (bincount(places[rows & (places >= 0)], minlength=len(names)) for rows in (known, known | recorded))
     species, codes = species_among(attrs.evolve(table, notes=[], guesses=[], left_out=[]), names, used)
     earlier = {code: name for name, code, is_old in zip(names, codes.tolist(), old, strict=True) if is_old}
     kept = [

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
 from surveysim.errors import DataError, ParameterError
 from surveysim.files.reading import Reading, combined, read_survey
 from surveysim.files.tables.table import listed
+from surveysim.numerics.arrays import repeat
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.stages.joining import Stage, join, sightings
@@ -91,7 +91,7 @@ def species_so_far(reading: Reading) -> dict[str, int] | None:
     if not reading.record.complete or reading.record.species > 100_000:
         return None
     seen = reading.record.to_counts()
-    counts = np.repeat(seen.cell_k, seen.cell_n)[::-1].tolist()
+    counts = repeat(seen.cell_k, seen.cell_n)[::-1].tolist()
     return {f"species {i:0{len(str(len(counts)))}}": count for i, count in enumerate(counts, 1)}
 
 

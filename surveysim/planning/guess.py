@@ -15,7 +15,7 @@ from scipy.special import ndtri
 from surveysim.communities.mixture import RateMixture
 from surveysim.errors import ParameterError
 from surveysim.numerics import checks
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, bincount
 from surveysim.surveys.designs.unit_table import UnitTable
 
 #: Log rates above the rarest species', before they are stretched: 64 equal parts of the list.
@@ -90,7 +90,7 @@ class Guess:
         place, part = np.divmod((logs - first) / step, 1)
         size = int(place.max()) + 2
         cells = (place.astype(np.int64) + size * np.arange(len(logs))[:, None]).ravel()
-        masses = sum(np.bincount(cells + i, x.ravel(), size * len(logs)) for i, x in enumerate((1 - part, part)))
+        masses = sum(bincount(cells + i, x.ravel(), size * len(logs)) for i, x in enumerate((1 - part, part)))
         return RateMixture(np.exp(first + step * np.arange(size)), np.reshape(masses, (-1, size)) * self.species / 64)
 
     def _unevenness(self, quantiles: Array) -> Array:

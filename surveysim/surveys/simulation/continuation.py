@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from surveysim.communities.mixture import RateMixture
-from surveysim.numerics.arrays import Array, merge_cells
+from surveysim.numerics.arrays import Array, merge_cells, repeat
 from surveysim.numerics.occupancy import draw_occupancy
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.units import IncidenceCounts
@@ -30,14 +30,14 @@ def continued(pilot: Observation, communities: RateMixture, duration: float, see
     found = -np.expm1(-later)
     new_row, atom = _each(rng.poisson(masses * np.exp(-before) * found))
     left = np.clip(1 + np.log1p(-rng.random(atom.size) * found[atom]) / later[atom], 0, 1)
-    new = 1 + (rng.binomial((left * more).astype(int), chance[atom]) if units else rng.poisson(left * later[atom]))
+    new = 1 + (rng.binomial((left * more).astype(np.int64), chance[atom]) if units else rng.poisson(left * later[atom]))
     cells = merge_cells(np.append(row, new_row), np.append(old, new), np.ones(old.size + new.size, np.int64))
     return FrequencyCounts.from_cells(*cells, duration, len(communities))
 
 
 def ticked(counts: FrequencyCounts, units: int, seed: int) -> IncidenceCounts:
     """The same surveys as presences, when each sighting falls in one of the units at random."""
-    row, k = np.repeat(counts.cell_row, counts.cell_n), np.repeat(counts.cell_k, counts.cell_n)
+    row, k = repeat(counts.cell_row, counts.cell_n), repeat(counts.cell_k, counts.cell_n)
     hit = draw_occupancy(k, units, np.random.default_rng(seed))
     cells = merge_cells(row, hit, np.ones(hit.size, np.int64))
     return IncidenceCounts(FrequencyCounts.from_cells(*cells, counts.duration, counts.replicates), units)
@@ -45,4 +45,4 @@ def ticked(counts: FrequencyCounts, units: int, seed: int) -> IncidenceCounts:
 
 def _each(species: Array) -> tuple[Array, ...]:
     """The position of every species in an array that counts them."""
-    return np.unravel_index(np.repeat(np.arange(species.size), species.ravel()), species.shape)
+    return np.unravel_index(repeat(np.arange(species.size), species.ravel()), species.shape)

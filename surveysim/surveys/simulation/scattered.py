@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from surveysim.numerics.arrays import Array, Values
+from surveysim.numerics.arrays import Array, Values, bincount, repeat
 from surveysim.numerics.sampling import order_statistics, split_counts
 from surveysim.surveys.simulation.clock import Clock
 from surveysim.surveys.simulation.count_sampler import MAX_DRAWN, check_drawn
@@ -41,14 +41,14 @@ class Scattered(Sightings):
     @cached_property
     def species_row(self) -> Array:
         check_drawn(self._cells.n.sum(dtype=float), "species")
-        return np.repeat(self._cells.row, self._cells.n)
+        return repeat(self._cells.row, self._cells.n)
 
     def _who(self, species: Any) -> Array | None:
         return None if self.clock.steady else self._clocks[species]
 
     @cached_property
     def _clocks(self) -> Array:
-        return np.repeat(self._cells.guild.astype(np.int64), self._cells.n) * self.rows + self.species_row
+        return repeat(self._cells.guild.astype(np.intp), self._cells.n) * self.rows + self.species_row
 
     def _span(self, period: int, species: Any) -> tuple[Any, Any]:
         """The exposures between which a period lies."""
@@ -59,7 +59,7 @@ class Scattered(Sightings):
     def _counts(self) -> list[Array]:
         """Each species' encounters in each period."""
         check_drawn(float(self.species_row.size) * self.ends.size, "counts")
-        left, rng, periods = np.repeat(self._cells.k, self._cells.n), self.streams(Stage.SPLITS), []
+        left, rng, periods = repeat(self._cells.k, self._cells.n), self.streams(Stage.SPLITS), []
         for period in range(self.ends.size - 1):
             start, end = self._span(period, ...)
             periods.append(split_counts(left, _share(start, end, self._span(self.ends.size - 1, ...)[1]), rng))
@@ -89,7 +89,7 @@ class Scattered(Sightings):
     def found_by(self, t: float, at_least: int) -> Array:
         if t < self.duration or (t > self.duration and isinstance(self.origin, Counts)):
             return Sightings.found_by(self, t, at_least)
-        found = np.bincount(self._cells.row, self._cells.n * (self._cells.k >= at_least), self.rows)
+        found = bincount(self._cells.row, self._cells.n * (self._cells.k >= at_least), self.rows)
         return (
             found if isinstance(self.origin, Counts) or t == self.duration else found + self.origin.later(t, at_least)
         )
@@ -183,7 +183,7 @@ def _deal_companions(companions: Array, species: Array, rng: np.random.Generator
     distinct, first, number = np.unique(species, return_index=True, return_counts=True)
     check_drawn(companions[distinct].sum(), "individuals")
     edges = np.append(0, np.cumsum(rng.standard_exponential(species.size)))
-    low, high = (np.repeat(edges[i], companions[distinct].astype(np.int64)) for i in (first, first + number))
-    extra = np.bincount(np.searchsorted(edges, rng.uniform(low, high), "right") - 1, minlength=species.size)
+    low, high = (repeat(edges[i], companions[distinct].astype(np.int64)) for i in (first, first + number))
+    extra = bincount(np.searchsorted(edges, rng.uniform(low, high), "right") - 1, minlength=species.size)
     running = np.cumsum(extra)
-    return extra, running - np.repeat((running - extra)[first], number)
+    return extra, running - repeat((running - extra)[first], number)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import gammainc, gammaln
 
 from surveysim.communities.base import Community
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, repeat
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.likelihood import TallyLikelihood
 from surveysim.surveys.observation import Observation
@@ -159,7 +159,7 @@ class StagedRecord(Observation):
         """Counts, times and log weights of all histories in a row, and where each history starts."""
         times, weights = zip(*map(self.histories.as_counts, range(self.histories.species.size)), strict=True)
         sizes = np.array([part.size for part in times])
-        k = np.repeat(self.histories.least, sizes).astype(float)
+        k = repeat(self.histories.least, sizes).astype(float)
         return k, np.concatenate(times), np.concatenate(weights), np.cumsum(sizes) - sizes
 
     def _log_means(self, community: Community) -> Array:
