@@ -60,7 +60,7 @@ def plan_forecast(plan: Plan, *, ax: Axes | None = None) -> Axes:
         ax.plot(planned["effort"], planned["new_species"], "o", color=style.RED, label="as planned")
     ax.set(xlabel=_effort_label(plan), ylabel="New species beyond the pilot" if start else "Species")
     ax.set(xlim=(0, None), ylim=(0, None))
-    style.legend(ax, loc="upper left")
+    style.legend(ax, loc="upper left" if start else "lower right")
     return ax
 
 
