@@ -52,9 +52,14 @@ def meaning_of_coverage(noun: str | None) -> str:
 
 
 @sentence
-def coverage_in_order(nouns: str) -> str:
+def coverage_in_order(nouns: str, fewest: int | None) -> str:
+    hard = (
+        f"fewer than {number(fewest)} species vouch for no coverage"
+        if fewest
+        else "a high coverage is hard to be sure of"
+    )
     return (
-        f"Later {nouns} often hold other species than earlier ones, so a high coverage is hard to be sure of. "
+        f"Later {nouns} often hold other species than earlier ones, so {hard}. "
         f"If your {nouns} are placed at random, give --unordered."
     )
 

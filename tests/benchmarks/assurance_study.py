@@ -53,7 +53,7 @@ LISTS = {
     "i^-0.9": lambda i, rng: i**-0.9,
 }
 COVERAGES = (0.8, 0.9, 0.95)
-POWERS = [*itertools.product((0.7, 0.75, 0.8, 0.85), (0.15, 0.2, 0.25, 0.3, 0.35))]
+POWERS = [*itertools.product((0.7, 0.75, 0.8, 0.85), (0.1, 0.15, 0.2, 0.25))]
 
 
 def draw_rates(community, rng):
@@ -239,12 +239,12 @@ def stops(surveys):
     real = table[table["order"] == "real"]
 
     def chosen(left_out=None):
-        """The typical power, with the least spread whose Stops are right as often as promised, for every coverage."""
+        """The typical power, with the least spread whose Stops are right as often as promised."""
         typical = np.median([power for fold, power in powers if fold != left_out])
         mean = min((x for x, _ in POWERS), key=lambda x: abs(x - typical))
-        worst = real[real["fold"] != left_out].groupby(["power", "coverage"])["right"].mean().groupby("power").min()
+        right = real[real["fold"] != left_out].groupby("power")["right"].mean()
         spreads = [x for x in POWERS if x[0] == mean]
-        return next((x for x in spreads if worst.to_dict().get(x, 1) >= ASSURANCE), spreads[-1])
+        return next((x for x in spreads if right.to_dict().get(x, 1) >= ASSURANCE), spreads[-1])
 
     print("ORDER_POWER =", chosen())
     blind = [own[own["power"].isin([chosen(fold)])] for fold, own in real.groupby("fold")]

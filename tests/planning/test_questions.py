@@ -165,3 +165,8 @@ def test_units_in_a_real_order_promise_less_coverage():
     ordered = ss.UnitTable(COUNTS, counted=False, ordered=True)
     real, random = (plan(x, coverage=0.8, assurance=0.9) for x in (ordered, PLOTS))
     assert random.stop and not real.stop and "coverage_in_order" in said(real)
+
+
+def test_a_run_of_units_with_few_species_does_not_stop_on_coverage():
+    real, random = (ss.UnitTable(np.ones((20, 4), int), counted=False, ordered=x) for x in (True, False))
+    assert plan(random, coverage=0.8).stop and plan(real, coverage=0.8).further_units == 20

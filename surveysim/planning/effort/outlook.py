@@ -12,7 +12,7 @@ from scipy.special import betainc, gammainc, ndtri, pdtrik
 from surveysim.communities.base import Community, check_community
 from surveysim.communities.fixed_rates import FixedRates
 from surveysim.errors import DataError, ParameterError
-from surveysim.estimators.average.model_average import CHECKED_REACH, AveragedFit, ModelAverage
+from surveysim.estimators.average.model_average import CHECKED_REACH, FEW_SPECIES, AveragedFit, ModelAverage
 from surveysim.estimators.likelihood.quantity import BOUNDLESS
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
@@ -29,7 +29,7 @@ FURTHEST = 1_000_000
 #: After units in a real order, the share of later records that are of new species is the share that the model expects,
 #: raised to a power with this mean and spread: other seasons and places hold species that no run of units foreshadows.
 #: Fitted by ``python -m tests.benchmarks.assurance_study``.
-ORDER_POWER = (0.78, 0.22)
+ORDER_POWER = (0.75, 0.2)
 
 
 def check_single(community: Any) -> Community:
@@ -124,6 +124,11 @@ class Outlook:
     def reach(self) -> float:
         """The total effort up to which forecasts can be trusted."""
         return self.furthest if self.pilot is None else min(self.end, CHECKED_REACH * self.start)
+
+    @property
+    def too_early(self) -> bool:
+        """Whether the pilot is a run of units with few species, like a season's start, which vouches for no coverage."""
+        return self.pilot is not None and self.pilot.in_order and self.pilot.species < FEW_SPECIES
 
     def covers_site(self, t: float) -> bool:
         return t >= self.end * (1 - 1e-9)
@@ -224,6 +229,8 @@ class Outlook:
 
     def chance_of_coverage(self, coverage: float, t: float, power: tuple[float, float] = ORDER_POWER) -> float:
         """The chance that at least this share of what is still to be recorded is of species found by ``t``."""
+        if self.too_early and t < min(2 * self.start, self.end) * (1 - 1e-9):
+            return 0.0
         return self.chance_of_rate((1 - coverage) ** (1 / self._powers(power)) * self.total_rate, t)
 
     def chance_of_rate(self, rate: Any, t: float) -> float:

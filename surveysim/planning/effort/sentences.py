@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from surveysim.estimators.average.model_average import FEW_SPECIES
 from surveysim.planning.effort.goals import NewSpecies, RareSpecies, SampleCoverage
 from surveysim.planning.effort.schedule import USUAL_ASSURANCE, Milestone, Schedule
 from surveysim.planning.unit import Unit
@@ -56,7 +57,7 @@ def goals(schedule: Schedule, total: float) -> Iterator[Note]:
     if any(isinstance(one.goal, SampleCoverage) for one in reached):
         yield words.meaning_of_coverage(unit.noun if outlook.guess or (outlook.pilot and outlook.pilot.units) else None)
         if outlook.pilot is not None and outlook.pilot.in_order and not schedule.met:
-            yield words.coverage_in_order(unit.counted_in)
+            yield words.coverage_in_order(unit.counted_in, FEW_SPECIES if outlook.too_early else None)
     if any(map(schedule.unpromised, schedule.goals)):
         yield words.how_to_promise_a_share(unit.counted_in if unit.size else None)
 
