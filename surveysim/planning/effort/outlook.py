@@ -28,7 +28,8 @@ _NORMAL = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
 FURTHEST = 1_000_000
 #: After units in a real order, the share of later records that are of new species is the share that the model expects,
 #: raised to a power with this mean and spread: other seasons and places hold species that no run of units foreshadows.
-#: Fitted by ``python -m tests.benchmarks.assurance_study``.
+#: ``python -m tests.benchmarks.assurance_study`` chooses a spread of 0.15, for a plan that is asked ten times. This is
+#: one step wider, since a user may ask after every unit.
 ORDER_POWER = (0.75, 0.2)
 
 
@@ -127,8 +128,8 @@ class Outlook:
 
     @property
     def too_early(self) -> bool:
-        """Whether the pilot is a run of units with few species, like a season's start, which vouches for no coverage."""
-        return self.pilot is not None and self.pilot.in_order and self.pilot.species < FEW_SPECIES
+        """Whether the pilot is a run of units with few species. A season's start looks complete, and is not."""
+        return bool(self.pilot and self.pilot.in_order and self.pilot.species < FEW_SPECIES)
 
     def covers_site(self, t: float) -> bool:
         return t >= self.end * (1 - 1e-9)
