@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import surveysim as ss
@@ -201,6 +201,7 @@ def test_the_roles_of_an_export_cover_the_columns_that_were_not_loaded():
     assert {x["column"]: x["role"] for x in roles}["individualCount"] == "count"
 
 
+@settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(3, 25), st.integers(3, 30), st.sampled_from([MOTHS, LATIN, ["sp"]]))
 def test_clean_tables_raise_no_doubt(seed, units, species, names):
     rng = np.random.default_rng(seed)

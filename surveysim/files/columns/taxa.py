@@ -86,9 +86,7 @@ def is_latin(name: str) -> bool:
     text = _spaced(name)
     if match := _BINOMIAL.fullmatch(text):
         return bool(_LATIN.fullmatch(match[2]) and (_LATIN.fullmatch(match[1]) or _ONLY_LATIN.search(match[0])))
-    return bool(
-        _HIGHER.fullmatch(text) or re.fullmatch(r"[A-Z][a-z]+(us|is|um|[aeiy]x|ia|[A-Za-z) (]* spp?\b.*)", text)
-    )
+    return bool(_HIGHER.fullmatch(text) or re.fullmatch(r"[A-Z][a-z]+(us|is|um|[aeiy]x|ia|( \(\w+\))? spp?\b.*)", text))
 
 
 def is_morphospecies(name: str) -> bool:

@@ -113,6 +113,7 @@ def _hints(
     sparse = np.mean([x.zeros >= 0.3 or x.values.std() > x.values.mean() for x in likely]) >= 0.5
     whole = np.mean([x.broken for x in likely]) < 0.3
     letters, first = np.median([len(x.name) for x in likely]) < 3, min((x.i for x in fits), default=0)
+    latin = share(lambda name: " " in name and is_latin(name), (x.name for x in likely[:30])) > 0.7
 
     def hint(x: Column) -> int:
         if x in fits and not describes(x.name, wholly=True):
@@ -124,6 +125,7 @@ def _hints(
         ):
             return _NO
         naming = x.i == x.draft.columns[0] and values.size > 7 and unique(x, part=1)
+        naming = naming or (x.i < first and x.name.istitle() and x.name.isalpha() and latin)  # at best a genus
         if (whole and x.broken) or _is_regular(values) or (fits and (naming or (worded and dense))):
             return _SURELY
         ahead = species and x.i < first and len(fits) > 0.8 * len(likely) > 8

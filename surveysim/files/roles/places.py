@@ -77,7 +77,7 @@ def _guess_unit(draft: Draft) -> None:
         together = grouped(x) and size(x) > 2 and draft.rows.size >= 12
         codes = not x.numeric and x.share(re.compile(r"\d").search) > 0.8
         explains = not explained and unique(species, x, *days, part=0.97) and (counted or not x.numeric or grouped(x))
-        many = size(x) > 4 and (codes or not (x.numeric or days))
+        many = size(x) > 4 and not (x.numeric or days)
         if together or many or (explains and (size(x) > 2 or codes or not days)):
             scores[x] = (explains, together or codes, not x.numeric, size(x))
     if scores:

@@ -81,34 +81,21 @@ def _without_headings(draft: Draft, label: int) -> Draft:
 def _with_rows(draft: Draft, labels: list[Column], aside: list[Column], values: list[int]) -> Layout:
     """Each row is a sampling unit, unless nothing tells it from another of its site. There is one label, or none."""
     table = draft.table
-    aside = [
-        x for x in aside if table.reasons.get(x.i, ("", ""))[1] not in ("sum", "richness", "spare") and not x.broken
-    ]
+    derived = {i for i, (_, why) in table.reasons.items() if why in ("sum", "richness", "spare")}
+    aside = [x for x in aside if x.i not in derived and not x.broken]
     labels = labels or [x for x in aside[:1] if x.i < values[0] and unique(x, part=1)]
     labels = [x for x in labels if x.stated or table.cells.test(x.i, MISSING.__contains__).sum() < 2]
-    times = [x for x in draft.having("time") + aside if x.dated or (x.role == "time" and x in labels + draft.places)][
-        :1
-    ]
+    dates = (x for x in draft.having("time") + aside if x.dated or (x.role == "time" and x in labels + draft.places))
+    times = list(dates)[:1]
     units = draft.having("unit")
     if not table.options.unit_column:
         units = list(dict.fromkeys(labels + [x for x in units if x in aside])) * bool(labels)
-        if (
-            len(values) < 4
-            and len(table.cells) > 11
-            and units
-            and not unique(*units, *times, part=0.5)
-            and not table.options.species_columns
-            and not table.options.shape
-        ):
+        few = len(values) < 4 and len(table.cells) > 11 and not (table.options.species_columns or table.options.shape)
+        if few and size(*units) > 1 and not unique(*units, *times, part=0.5):
             table.doubt(ask.doubt_few_species([table.label(i) for i in values]), "--shape", "sites-in-rows")
-        spare = [
-            x
-            for x in aside
-            if labels
-            and not names_a_trait(x.name)
-            and (x.role or not x.numeric or not unique(x, part=0.3) or unique(x, part=1))
-        ]
-        spare.sort(key=lambda x: (x not in times, x.role not in ("site", "unit", "time"), not unique(x), x.numeric))
+        spare = [x for x in aside if labels and not names_a_trait(x.name)]
+        # The date, named places and identifiers come first; then the labels with the fewest values.
+        spare.sort(key=lambda x: (x not in times, x.role not in ("site", "unit"), not unique(x, part=1), size(x)))
         for x in spare:
             if size(*units) < size(*units, x):
                 units.append(x)
