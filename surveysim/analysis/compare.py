@@ -41,8 +41,7 @@ def compare(
     sites : dict by name, list or DataFrame
         Two or more. Each is a ``UnitTable`` or ``IncidenceCounts``; or each is ``FrequencyCounts``, or a count per
         species. With a ``UnitTable`` the intervals allow for clumps and for units that differ. A site may also be
-        a matrix or DataFrame of units by species. One DataFrame for all has a row for each site and a column for each
-        species, or else is read like a file with a column of sites.
+        a matrix or DataFrame of units by species. One DataFrame for all sites is read like a file.
     groups : dict by site, or list, optional
         Each site's treatment, such as ``{"north": "grazed", ...}``. A group needs at least 2 sites.
     blocks : dict by site, or list, optional

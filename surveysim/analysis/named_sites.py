@@ -33,11 +33,7 @@ def named_sites(sites: Any) -> dict[str, Any]:
 
 
 def _from_frame(frame: Any) -> dict[Any, Any]:
-    """Numbers alone, in named rows, are sites by species as vegan has them. Anything else is read like a file."""
-    if frame.index.dtype.kind not in "iu" and all(kind.kind in "iufb" for kind in frame.dtypes):
-        if not frame.index.is_unique:
-            raise DataError("two sites have the same name")
-        return dict(frame.iterrows())
+    """Only the reader can tell whether the sites are its rows, its columns, or named in a column."""
     reading = surveysim.read_survey(frame)
     own = {name: reading.site(name) for name in reading.sites} or {"the table": reading}
     return {name: x.units or x.species_counts or x.record for name, x in own.items()}

@@ -82,7 +82,9 @@ def test_the_difference_in_a_sentence_is_that_of_the_numbers_in_the_table(seed):
         assert (float(gap[1]) if gap else 0) == pytest.approx(np.ptp(shown)) and " has 0 more" not in said
 
 
-counts = st.lists(st.sampled_from([1, 1, 2, 3, 5, 12]), min_size=1, max_size=14).filter(lambda x: max(x) > 1)
+counts = st.lists(st.sampled_from([1, 1, 2, 3, 5, 12]), min_size=1, max_size=14).filter(
+    lambda x: max(x) > 1 and sum(x) > 2
+)
 
 
 @settings(max_examples=12)
@@ -106,6 +108,7 @@ def test_awkward_sites_get_an_answer_or_a_cause():
         ({"wood": WOOD}, "at least 2 sites"),
         ({"wood": WOOD, "pond": {}}, "pond cannot be compared: no species"),
         ({"wood": WOOD, "pond": [1, 1, 1]}, "too thinly"),
+        ({"wood": WOOD, "pond": [2]}, "coverage is about 0"),
         ({"wood": WOOD, "pond": table}, "pooled"),
         ({"wood": table, "pond": table.select([0])}, "one unit"),
         ({"wood": WOOD, "pond": ss.datasets.load("bird").pooled_above(5)}, "censored"),

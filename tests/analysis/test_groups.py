@@ -156,4 +156,6 @@ def test_sites_may_be_arrays_or_data_frames(sites):
     long = [(site, f"{site}{i}", f"sp{j}", x[i, j]) for site, x in counts.items() for i, j in np.ndindex(x.shape)]
     assert ss.compare(pd.DataFrame(long, columns=["site", "plot", "species", "count"])).summary == expected
     totals = {name: x.sum(axis=0) for name, x in counts.items()}
-    assert ss.compare(pd.DataFrame(totals).T).summary == ss.compare(totals).summary
+    as_inext = pd.DataFrame(totals, index=pd.Index([f"sp{j}" for j in range(40)], name="species"))
+    for frame in (as_inext, as_inext.T.rename_axis(index="site", columns=None)):
+        assert ss.compare(frame).summary == ss.compare(totals).summary

@@ -80,7 +80,7 @@ def test_the_command_adds_likeness_or_names_a_cause(name):
     try:
         found = compared(readings)
     except ss.DataError as error:
-        assert name == "only singletons" and "twice" in str(error)
+        assert name in ("only singletons", "nearly only singletons", "one pair") and "thinly" in str(error)
     else:
         assert found.alike.loc["sorensen", "observed"] == 1 and not found.result.differences["clear"].any()
 

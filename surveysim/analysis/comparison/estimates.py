@@ -22,6 +22,8 @@ ORDERS: tuple[Order, ...] = (0, 1, 2)
 MOST_SITES = 1000
 #: Below these a site is too thin for its intervals to be relied on.
 FEWEST_UNITS, FEWEST_RECORDS, LEAST_COVERAGE = 5, 30, 0.5
+#: At a lower coverage than this, all sites have about one species.
+_NO_COVERAGE = 0.01
 
 
 def comparable(
@@ -38,6 +40,8 @@ def comparable(
             sample = whole_sample(site)
             if by_coverage and unpack(sample)[0].cell_k.max() == 1:
                 raise DataError("no species was recorded twice, so it is sampled too thinly to have a coverage")
+            if by_coverage and reach(sample)[0] < _NO_COVERAGE:
+                raise DataError("it is sampled so thinly that its coverage is about 0")
             samples[name] = sample
         except (DataError, IncompatibleError) as error:
             left_out[name] = str(error)
