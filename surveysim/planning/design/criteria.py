@@ -63,10 +63,11 @@ class EqualEffort:
             # A small ρ often loses the upper end of richness, so it has no benefit of the doubt.
             return not any((x.may_exceed if rho < _SAFE_RHO else x.exceeds)(one, full, limit) for x in trials)
 
-        bounded = any(math.isfinite(referee.trial([full], target).score(full)) for target in targets)
-        least = option.rho or _RUNGS[-1]
+        bounded = [math.isfinite(referee.trial([full], target).score(full)) for target in targets]
+        # Widths cannot show what a small ρ does to a total that has no upper end, so none is advised then.
+        least = max(option.rho or _RUNGS[-1], 1 if all(bounded) else _SAFE_RHO)
         rungs = [least, *(rho for rho in _RUNGS if rho > least)]
-        place = bisect_left(rungs, True, key=will_do) if bounded else len(rungs)
+        place = bisect_left(rungs, True, key=will_do) if any(bounded) else len(rungs)
         return referee.designer.counting(self.duration, (*rungs, None)[place]), referee.trial(options)
 
     def _by_error(self, referee: Referee, option: Option, others: list[Option]) -> tuple[Option, Trial]:
