@@ -222,7 +222,7 @@ def run_of_columns(names: Names, each: bool) -> str:
 @sentence
 def table_of_roles(rows: Sequence[tuple[str, str, str]]) -> str:
     lines = [("column", "role", "reason"), *rows]
-    width, text = min(max(len(line[0]) for line in lines), 40), []
+    width, text = min(max(len(line[0]) for line in lines), 48), []
     for column, role, reason in lines:
         first, *more = textwrap.wrap(column, max(width, 1), break_long_words=False) or [""]
         text += [f"  {first:<{width}}  {role:<8}  {reason}", *(f"    {line}" for line in more)]

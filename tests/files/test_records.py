@@ -107,7 +107,7 @@ def test_common_names_above_and_below_species():
         listing(["gull sp.", "duck sp."])
 
 
-@pytest.mark.parametrize("case", [str.upper, str.lower])
+@pytest.mark.parametrize("case", [str.upper, str.lower, str.title])
 def test_a_latin_list_in_one_case(case):
     names = ["Rubus idaeus", "Salix fragilis", "Salix fragilis russelliana", "Salix sp."]
     assert listing(map(case, names)) == {case("Rubus idaeus"): 1, case("Salix fragilis"): 2}

@@ -120,6 +120,10 @@ DOUBTFUL = {
         .pipe(lambda x: x.assign(Snout=x["Snout"].mask((x["Snout"] == "?") & x["Snout"].duplicated(), "0"))),
         "doubt_cells",
     ),
+    "a species with units in its cells": (
+        wide(LATIN, plot=CODES).assign(**{LATIN[0]: [f"{x} ind" for x in COUNTS[:, 0]]}),
+        "doubt_cells",
+    ),
     "no sign of the way round": (
         wide(MOTHS, of=list("abcdefghijkl")).assign(of=lambda x: x["of"] + "ton"),
         "which_way_round",

@@ -95,12 +95,11 @@ def is_morphospecies(name: str) -> bool:
 
 def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
     """Each name's species, and the reason if it has none."""
-    for case in (str.upper, str.lower):  # a list may have been put in one case throughout
-        if (
-            all(name == case(name) for name in names)
-            and sum(is_latin(x.capitalize()) for x in names[:99]) > len(names[:99]) / 2
-        ):
-            return [(case(x), why) for x, why in _verdicts(list(map(str.capitalize, names)), scientific=scientific)]
+    plain = list(map(str.capitalize, names[:99]))
+    if plain != names[:99] and sum(map(is_latin, plain)) > len(plain) / 2:
+        for case in (str.upper, str.lower, str.title):  # a list may have been put in one case throughout
+            if all(name == case(name) for name in names):
+                return [(case(x), why) for x, why in _verdicts(list(map(str.capitalize, names)), scientific=scientific)]
     spaced = [_spaced(name) for name in names]
     binomials = [match for name in spaced if (match := _BINOMIAL.fullmatch(name))]
     # "Great spotted woodpecker" has the form of a subspecies, so the list as a whole must be in Latin.

@@ -72,7 +72,9 @@ def _surely_not(x: Column, fits: bool, species: bool) -> Why | None:
     numbers, ticks, words = table.kinds[max(x.i - 3, 0) : x.i + 4].T
     among = x.zeros > 0.3 and np.sum(numbers + ticks >= words) > 5 and x.i + 3 < table.width
     if not x.countable or np.isnan(x.values).mean() > 0.5:
-        return "text" if not among or describes(x.name) else None if table.kinds[x.i, 0] else "spare"
+        taxon = re.search("[ ._]", x.name) and is_latin(x.name)
+        numbered = (among or taxon) and x.share(re.compile(r"\W?\d").match)
+        return "text" if describes(x.name) or x.dated else None if numbered else "spare" if among else "text"
     if (
         not x.numeric
         and np.sum(numbers > ticks) >= np.sum(ticks > numbers)

@@ -20,7 +20,7 @@ from surveysim.wording import reading_roles as ask
 _ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1|X|#|row\.?names|index")
 _UNIT = re.compile(
     r"|-|[(\[]\D*[)\]]|s|min|h|d|[mck]?m|k?g|%|(second|minute|hour|day|week|year|individual|unit)s|ind\.?"
-    r"|[dmy/.-]{8,10}"
+    r"|[dmy/.-]{8,10}|ms|k?Hz|°[CF]?"
 )
 _TOP = 40
 
