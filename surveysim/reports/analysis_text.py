@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from surveysim.analysis.analyse import Analysis, Estimates, estimate_rows
+from surveysim.estimators.classical.chao_jost import ChaoJost
 from surveysim.files.reading import Reading
 from surveysim.reports.text import SCREEN, plain_table, printable, wrapped
+from surveysim.surveys.observation import Observation
 from surveysim.targets.standard import Hill, Richness
 from surveysim.wording import analysis as words
 from surveysim.wording import average, estimates
@@ -63,8 +65,17 @@ def familiar(analysis: Analysis) -> list[Note]:
     return [
         *[words.familiar_totals(totals, analysis.level)] * bool(totals),
         *[words.familiar_diversity(seen.design.unit_count > 0, hills, analysis.level)] * bool(hills),
+        *(_by_abundance(seen.pooled()) if hills and seen.counted else ()),
         *remarks(made, analysis, _SAID),
     ]
+
+
+def _by_abundance(counts: Observation) -> list[Note]:
+    """Without intervals, which would be too narrow if individuals come in clumps."""
+    fit = ChaoJost().fit(counts)
+    made = {_NAMES[x.label]: fit.estimate(x, None) for x in (Hill(1), Hill(2))}
+    values = {name: float(x.value) for name, x in made.items() if not x.failed}
+    return [words.diversity_by_abundance(values)] * bool(values)
 
 
 def remarks(made: Estimates, analysis: Analysis, but: Iterable[Any] = ()) -> list[Note]:

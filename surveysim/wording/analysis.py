@@ -27,6 +27,11 @@ class Sample(NamedTuple):
         return f"{again} ({number(self.effort * multiple, 4)} {self.counted_in} in all)" if self.counted_in else again
 
     @property
+    def place(self) -> str:
+        """What the units are a sample of."""
+        return "area" if self.noun == "site" else "site"
+
+    @property
     def size(self) -> str:
         if self.units:
             return f" in {counted(self.units, self.noun)}"
@@ -82,21 +87,20 @@ def site_total(found: int, sample: Sample, out_of: float, species: Range, level:
     site = f"of {counted(out_of, sample.noun)}" if sample.units else f"at {number(out_of)} times your effort"
     part, most, least = (share(found / x if x else math.nan) for x in species[:3])
     return (
-        f"The whole site, {site}, holds {_about(species, level)}. The survey found {number(found)} of them"
+        f"The whole {sample.place}, {site}, holds {_about(species, level)}. The survey found {number(found)} of them"
         f"{sample.size}, which is about {part} ({least} to {most})."
     )
 
 
 @sentence
 def whole_site_surveyed(found: int, sample: Sample) -> str:
-    return (
-        f"The survey covered the whole site, and found {number(found)} species{sample.size}. That is the site's total."
-    )
+    return f"The survey covered the whole {sample.place}, and found {number(found)} species{sample.size}. "
+        "That is the total."
 
 
 def _how_to_get_a_total(sample: Sample) -> str:
-    what = f"such {plural(sample.noun)} the site holds" if sample.units else "times your effort would cover the site"
-    return f"For your own site's total, say with --out-of how many {what}."
+    what = f"such {plural(sample.noun)} it holds" if sample.units else "times your effort would cover it"
+    return f"For the total of your own {sample.place}, say with --out-of how many {what}."
 
 
 @sentence
@@ -134,7 +138,9 @@ def assumes_like_units(noun: str) -> str:
 
 @sentence
 def clumped(size: float, noun: str) -> str:
-    return f"Individuals come in clumps (about {about(size)} at a time), so only presence in each {noun} was used."
+    return (
+        f"Individuals come in clumps ({about(size)} in a clump, on average), so only presence in each {noun} was used."
+    )
 
 
 @sentence
@@ -170,8 +176,9 @@ def pooled_to_ignore(noun: str) -> str:
 def no_singletons(least: int, can_ignore: bool) -> str:
     remedy = f"give --ignore-below {number(least)}" if can_ignore else "use the unfiltered counts"
     return (
-        f"There are no singletons: every species was seen {number(least)} times or more. If rarer species were "
-        f"filtered out, as denoising does, these estimates are too low. In that case, {remedy}."
+        f"There are no singletons: every species was seen {number(least)} times or more. That is no fault if you kept "
+        f"every record. But if rare species were filtered out, as from DNA reads, the estimates are too low. "
+        f"In that case, {remedy}."
     )
 
 
@@ -196,6 +203,13 @@ def familiar_diversity(by_presence: bool, indices: Mapping[str, Range], level: f
     return (
         f"Diversity in effective species, by {'presence' if by_presence else 'abundance'} ({percent(level)} "
         f"intervals): {', '.join(f'{name} {x}' for name, x in indices.items())}."
+    )
+
+
+@sentence
+def diversity_by_abundance(indices: Mapping[str, float]) -> str:
+    return (
+        f"By abundance, as most papers give it: {', '.join(f'{name} {number(x, 2)}' for name, x in indices.items())}."
     )
 
 

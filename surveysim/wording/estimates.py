@@ -118,8 +118,8 @@ def lower_bound() -> str:
 
 @sentence
 def no_doubletons(in_units: bool) -> str:
-    twice, f = ("found in exactly two units", "Q") if in_units else ("seen exactly twice", "f")
-    return f"No species was {twice}, so the fallback {f}1({f}1 − 1)/2 is used for the unseen species."
+    twice = "found in exactly two units" if in_units else "seen exactly twice"
+    return f"No species was {twice}, so the usual formula fails, and its bias-corrected fallback is used."
 
 
 @sentence
@@ -159,7 +159,7 @@ def series_too_far() -> str:
 
 @sentence
 def series_noisy() -> str:
-    return "This forecast is not to be trusted: the noise of the Good-Toulmin series swamps the new species."
+    return "This forecast is not to be trusted: its random error is larger than the new species that it predicts."
 
 
 @sentence
@@ -188,6 +188,6 @@ def few_for_parameters(parameters: int) -> str:
 @sentence
 def hill_below_one() -> str:
     return (
-        "This is a Hill number of the model's measure ν, which can be below 1; no site has one so low. ModelAverage "
-        "and ChaoJost estimate a site's."
+        "This Hill number describes the model, and can be below 1, which no real site's can. ModelAverage and ChaoJost "
+        "estimate a site's."
     )
