@@ -56,18 +56,18 @@ class EqualEffort:
         options, full, limit = list(others), others[0], 1 + self.tolerance
 
         targets = dict.fromkeys([None, referee.also])
+        bounded = [target for target in targets if math.isfinite(referee.trial([full], target).score(full))]
 
         def will_do(rho: int) -> bool:
             options.append(one := referee.designer.counting(self.duration, rho))
-            trials = (referee.trial([full, one], target) for target in targets)
+            trials = (referee.trial([full, one], target) for target in bounded)
             # A small ρ often loses the upper end of richness, so it has no benefit of the doubt.
             return not any((x.may_exceed if rho < _SAFE_RHO else x.exceeds)(one, full, limit) for x in trials)
 
-        bounded = [math.isfinite(referee.trial([full], target).score(full)) for target in targets]
         # Widths cannot show what a small ρ does to a total that has no upper end, so none is advised then.
-        least = max(option.rho or _RUNGS[-1], 1 if all(bounded) else _SAFE_RHO)
+        least = max(option.rho or _RUNGS[-1], 1 if len(bounded) == len(targets) else _SAFE_RHO)
         rungs = [least, *(rho for rho in _RUNGS if rho > least)]
-        place = bisect_left(rungs, True, key=will_do) if any(bounded) else len(rungs)
+        place = bisect_left(rungs, True, key=will_do) if bounded else len(rungs)
         return referee.designer.counting(self.duration, (*rungs, None)[place]), referee.trial(options)
 
     def _by_error(self, referee: Referee, option: Option, others: list[Option]) -> tuple[Option, Trial]:
