@@ -24,7 +24,7 @@ def total_is_uncertain() -> str:
 
 @sentence
 def beyond_checked(reach: float) -> str:
-    return f"This forecast goes beyond {number(reach)} times your effort, the furthest that we have checked."
+    return f"A figure for more than {number(reach)} times your effort lies beyond what we have checked on real data."
 
 
 @sentence

@@ -62,7 +62,8 @@ def speed():
         return
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        before, now = batch_seconds(folder, 200), batch_seconds(ROOT, 200)
+        runs = pd.DataFrame(batch_seconds(x, 150) for x in (folder, ROOT) * 3)
+    before, now = runs[::2].min().to_dict(), runs[1::2].min().to_dict()
     ratios = [before[name] / now[name] for name in now]
     overall = sum(before.values()) / sum(now.values())
     measured = f"{overall:.2f}× as fast ({min(ratios):.2f}× to {max(ratios):.2f}×)"
@@ -77,7 +78,7 @@ def accuracy(folder):
         ratio, holds = scores.loc[kind, ["over_preseqR", "holds"]]
         work = f"Real surveys outside the corpus, {kind}: error over preseqR's; intervals that hold"
         met = ratio <= error and least <= holds <= most
-        yield Row(work, f"{error}; {least}% to {most}%", f"{ratio:.2f}; {holds:.0f}%", met)
+        yield Row(work, f"{error}; {least}% to {most}%", f"{ratio:.3f}; {holds:.0f}%", met)
 
 
 def turnover(folder):

@@ -286,7 +286,7 @@ def test_every_survey_gets_a_finite_forecast_that_grows_with_effort(frequencies)
     assert np.all(np.diff([e.value for e in forecasts]) >= -1e-9)
     assert forecasts[3].value <= 10 * seen.species
     assert not any(fit.estimate(target).failed for target in (ss.Richness(), ss.Hill(1), ss.Coverage(8)))
-    assert any("beyond 10 times" in note for note in forecasts[-1].notes)
+    assert any(note.code == "beyond_checked" for note in forecasts[-1].notes)
 
 
 def test_an_ensemble_is_its_draws():

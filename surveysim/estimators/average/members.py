@@ -65,11 +65,13 @@ def _shape(power: Array, square: Array | float = 0, high: Array | float = 0, low
     """Species whose density over x = log λ is exp(power x − square x² − high λ − low/λ)."""
     terms = np.ones((len(_BASIS), power.size))
     terms[1], terms[2], terms[3], terms[4] = power, square, high, low
-    logs = terms.T @ _BASIS
-    logs -= logs.max(axis=1, keepdims=True)
-    masses = np.zeros((len(logs), RATES.size))
-    np.exp(logs, out=masses[:, 1:], where=logs > -150)
-    return masses
+    logs = _BASIS.T @ terms
+    logs -= logs.max(axis=0)
+    masses = np.zeros((RATES.size, power.size))
+    kept = logs > -150  # smaller numbers are slow to compute with
+    np.exp(np.maximum(logs, -150, out=logs), out=masses[1:])
+    masses[1:] *= kept
+    return masses.T
 
 
 def between(rate: Array) -> tuple[Array, Array]:

@@ -24,7 +24,7 @@ DRAWS = 1024
 _COARSE = 1 / 70
 #: The first nodes are spread this much wider than the prior, and no coordinate goes beyond the bound.
 _WIDER, _BOUND = 1.15, 9.0
-_ROWS = 256
+_ROWS = 128
 
 
 class Nodes(NamedTuple):
@@ -37,8 +37,11 @@ class Nodes(NamedTuple):
 
 
 def masses_of(member: Array, z: Array, prior: Prior) -> Array:
-    """For nodes sorted by member."""
-    return np.vstack([MEMBERS[i].masses(z[: MEMBERS[i].dimensions, member == i], prior) for i in np.unique(member)])
+    """For draws sorted by member. Many repeat the one before them, and are computed once."""
+    new = np.append(True, (np.diff(z) != 0).any(axis=0) | (np.diff(member) != 0))
+    member, z = member[new], z[:, new]
+    masses = np.vstack([MEMBERS[i].masses(z[: MEMBERS[i].dimensions, member == i], prior) for i in np.unique(member)])
+    return masses.take(np.cumsum(new) - 1, axis=0)
 
 
 @lru_cache(maxsize=1)
@@ -52,12 +55,19 @@ def _nodes(prior: Prior) -> Nodes:
         z, masses = z[:, order], masses[order]
         log_weight = np.log(weight * _WIDER ** len(z) / member.nodes) - (1 - _WIDER**-2) * np.sum(z**2, 0) / 2
         parts.append((np.full(member.nodes, i), _padded(z).T, masses, log_weight))
-    member_of, z, masses, log_weight = map(np.concatenate, zip(*parts, strict=True))
-    return Nodes(member_of, z.T, masses, log_weight)
+    member_of, z, masses, log_weight = (np.ascontiguousarray(np.concatenate(x)) for x in zip(*parts, strict=True))
+    return Nodes(member_of.astype(np.int8), z.T, masses, log_weight)
+
+
+def _sums(values: Array, starts: Array) -> Array:
+    """Between each of ``starts`` and the next. The last is the number of values."""
+    sums, filled = np.zeros(starts.size - 1), starts[1:] > starts[:-1]
+    sums[filled] = np.add.reduceat(values, starts[:-1][filled])
+    return sums
 
 
 def _padded(z: Array) -> Array:
-    return np.vstack([z, np.zeros((3 - len(z), z.shape[1]))])
+    return z if len(z) == 3 else np.vstack([z, np.zeros((3 - len(z), z.shape[1]))])
 
 
 def _log_chances(masses: Array, chances: Array) -> Array:
@@ -84,7 +94,9 @@ class Shapes(NamedTuple):
     prior: Prior
 
     def masses(self) -> Array:
-        return _nodes(self.prior).masses[self.node] if self.z is None else masses_of(self.member, self.z, self.prior)
+        if self.node is None:
+            return masses_of(self.member, self.coordinates(), self.prior)
+        return _nodes(self.prior).masses.take(self.node, axis=0)
 
     def coordinates(self) -> Array:
         return _nodes(self.prior).z[:, self.node] if self.z is None else self.z
@@ -121,24 +133,25 @@ class Evidence:
         done, coarse = {}, np.zeros((rows.size, len(MEMBERS)), dtype=bool)
         for i, row in enumerate(logs):
             near = np.flatnonzero(row > (top := row.max()) - 14)
-            member = nodes.member[near]
-            weight, shares = self._weighed(member, row[near] - top)
-            squares = np.bincount(member, weight**2, len(MEMBERS))
+            starts = np.searchsorted(near, edges)
+            weight, shares = self._weighed(row.take(near) - top, starts)
+            squares = _sums(weight**2, starts)
             # If no node is close, a member that now seems worse may be the best once each has been climbed.
             coarse[i] = squares > _COARSE if squares.sum() < 0.2 else True
             if not coarse[i].any():
                 node = near[systematic_resample(weight, DRAWS, 0.5)].astype(np.int32)
-                done[i] = Shapes(nodes.member[node].astype(np.int8), node, None, shares, self.prior)
+                done[i] = Shapes(nodes.member[node], node, None, shares, self.prior)
         peaks = [self._peaks(m, rows, logs, np.flatnonzero(coarse[:, m]), edges) for m in range(len(MEMBERS))]
         for i, row in enumerate(rows):
             yield done[i] if i in done else self._refined(row, logs[i], [x.get(i) for x in peaks], edges)
 
-    def _weighed(self, member: Array, log_weight: Array) -> tuple[Array, Array]:
-        """The final weight of each point, and of each member."""
+    def _weighed(self, log_weight: Array, starts: Array) -> tuple[Array, Array]:
+        """The final weight of each point, and of each member. Each member's points begin at its entry of ``starts``."""
         weight = np.exp(log_weight)
-        shares = np.bincount(member, weight, len(MEMBERS))
+        shares = _sums(weight, starts)
         factor = with_sceptic(shares, self.prior)
-        return weight * factor[member], shares * factor
+        weight *= np.repeat(factor, starts[1:] - starts[:-1])
+        return weight, shares * factor
 
     def _log_density(self, member: int, z: Array, rows: Array) -> Array:
         """For coordinates (dimensions, points, rows)."""
@@ -163,11 +176,11 @@ class Evidence:
         return {int(i): _Peak(top.x[:, j], top.curvature[j], top.value[j]) for j, i in enumerate(chosen)}
 
     def _refined(self, row: int, logs: Array, peaks: list["_Peak | None"], edges: Array) -> Shapes:
-        parts, best = [], max(peak.height for peak in peaks if peak)
+        parts, best, near = [], max(peak.height for peak in peaks if peak), logs > logs.max() - 14
         for member, peak in enumerate(peaks):
             if peak is None or peak.height < best - 12:
-                kept = edges[member] + np.flatnonzero(logs[edges[member] : edges[member + 1]] > logs.max() - 14)
-                z, log_weight = _nodes(self.prior).z[:, kept], logs[kept]
+                kept = edges[member] + np.flatnonzero(near[edges[member] : edges[member + 1]])
+                z, log_weight = _nodes(self.prior).z.T.take(kept, axis=0).T, logs.take(kept)
             else:
 
                 def density(z: Array, member: int = member) -> Array:
@@ -178,7 +191,8 @@ class Evidence:
                 z, log_weight = importance_sample(density, peak.z, peak.curvature)
             parts.append((np.full(log_weight.size, member, np.int8), _padded(z).T, log_weight))
         member_of, z, log_weight = map(np.concatenate, zip(*parts, strict=True))
-        weight, shares = self._weighed(member_of, log_weight - log_weight.max())
+        starts = np.searchsorted(member_of, np.arange(len(MEMBERS) + 1))
+        weight, shares = self._weighed(log_weight - log_weight.max(), starts)
         drawn = systematic_resample(weight, DRAWS, 0.5)
         return Shapes(member_of[drawn], None, z[drawn].T, shares, self.prior)
 
