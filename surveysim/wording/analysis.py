@@ -94,8 +94,8 @@ def site_total(found: int, sample: Sample, out_of: float, species: Range, level:
 
 @sentence
 def whole_site_surveyed(found: int, sample: Sample) -> str:
-    return f"The survey covered the whole {sample.place}, and found {number(found)} species{sample.size}. "
-        "That is the total."
+    covered = f"The survey covered the whole {sample.place}"
+    return f"{covered}, and found {number(found)} species{sample.size}. That is the total."
 
 
 def _how_to_get_a_total(sample: Sample) -> str:
