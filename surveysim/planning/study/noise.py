@@ -53,6 +53,23 @@ class Noise(NamedTuple):
     freedoms: Array
 
 
+class PilotRichness(NamedTuple):
+    """The log of each pilot's richness at one coverage, with its sampling variance."""
+
+    coverage: float
+    logs: Array
+    variances: Array
+
+    @classmethod
+    def of(cls, pilots: Mapping[str, Observation], rng: np.random.Generator) -> "PilotRichness":
+        coverage = supported_coverage([reach(x)[0] for x in pilots.values()])
+        return cls.in_rows(coverage, site_estimates(pilots, coverage, None, rng, (0,)))
+
+    @classmethod
+    def in_rows(cls, coverage: float, rows: Any) -> "PilotRichness":
+        return cls(coverage, np.log(rows["value"].to_numpy()), rows["log_variance"].to_numpy())
+
+
 @attrs.frozen(eq=False)
 class _SpeciesList:
     """So many ``species`` have each rate, per unit if there are units."""
@@ -95,8 +112,10 @@ class Sites:
     inflation: float = 1.0
 
     @classmethod
-    def of(cls, source: Any, unit: str | None, rng: np.random.Generator) -> "Sites":
-        """From a ``Guess``, a community, or the pilots that ``pilots_of`` gives."""
+    def of(
+        cls, source: Any, unit: str | None, rng: np.random.Generator, richness: PilotRichness | None = None
+    ) -> "Sites":
+        """From a ``Guess``, a community, or the pilots that ``pilots_of`` gives, whose ``richness`` may be known."""
         if isinstance(source, Guess):
             middle = source.at_quantiles(np.array([0.5])).select(0)
             lists = [_fitted(middle.expected_species, FEWEST_UNITS, True)]
@@ -110,14 +129,15 @@ class Sites:
         words = Unit.of(least, unit)
         words = attrs.evolve(words, noun=unit_noun(words.noun))
         sites = cls(source, [*map(_from_pilot, chosen)], effort_of(least), words, least.design.unit_count > 0)
-        return attrs.evolve(sites, inflation=sites._inflation(rng)) if sites.in_units else sites
+        if not sites.in_units:
+            return sites
+        return attrs.evolve(sites, inflation=sites._inflation(richness or PilotRichness.of(source, rng), rng))
 
-    def _inflation(self, rng: np.random.Generator) -> float:
+    def _inflation(self, richness: PilotRichness, rng: np.random.Generator) -> float:
         """Between what the pilots' dispersion suggests, and what their own errors show; the latter for many pilots."""
         pilots = self.pilots.values()
         suggested = np.mean([np.log(_REAL_UNITS if x.counts is None else x.dispersion**0.5) for x in pilots])
-        coverage = supported_coverage([reach(x)[0] for x in pilots])
-        own = site_estimates(self.pilots, coverage, None, rng, (0,))["log_variance"].mean()
+        coverage, own = richness.coverage, richness.variances.mean()
         effort = round(1 / np.mean([1 / effort_of(x) for x in pilots]))
         model = np.mean([_noise(x.surveys(effort, True, rng, 300), coverage)[0] for x in self.lists])
         shown, weight = (

@@ -9,9 +9,6 @@ import numpy as np
 from surveysim.analysis.comparison.estimates import (
     LEAST_COVERAGE,
     MOST_SITES,
-    reach,
-    site_estimates,
-    supported_coverage,
 )
 from surveysim.analysis.comparison.layout import Layout
 from surveysim.analysis.comparison.result import Comparison
@@ -22,10 +19,9 @@ from surveysim.numerics import checks
 from surveysim.planning.design.costs import Costs
 from surveysim.planning.guess import Guess
 from surveysim.planning.study.designs import FEWEST_SITES, Design, Designs
-from surveysim.planning.study.noise import Sites, pilots_of
+from surveysim.planning.study.noise import PilotRichness, Sites, pilots_of
 from surveysim.planning.study.result import StudyPlan
 from surveysim.planning.study.spread import STUDIES, Spread
-from surveysim.surveys.observation import Observation
 from surveysim.wording import comparison as comparison_words
 from surveysim.wording import power as words
 from surveysim.wording.note import Note
@@ -103,9 +99,8 @@ def plan_study(
         raise ParameterError("a budget needs prices: give the cost per site and the cost per unit")
     budget = None if budget is None else checks.number("budget", budget, above=0)
     with np.errstate(all="ignore"):
-        source, layout, left_out = _source(pilots)
-        sites = Sites.of(source, unit, generator)
-        varying = _spread(sites.pilots, layout, generator) if spread is None else Spread.given(spread)
+        source, layout, left_out, richness = _source(pilots, generator)
+        sites, varying = Sites.of(source, unit, generator, richness), _spread(spread, richness, layout)
         per_site, per_effort = _prices(costs, sites)
         designs = Designs(
             groups=groups,
@@ -143,26 +138,28 @@ def plan_study(
         return attrs.evolve(plan, summary=tuple(_summary(plan, designs, sites, power)))
 
 
-def _source(pilots: Any) -> tuple[Any, Layout | None, dict[str, str]]:
-    """What ``Sites`` are made of, with the pilots' labels and the pilots that cannot be used."""
+def _source(pilots: Any, rng: np.random.Generator) -> tuple[Any, Layout | None, dict[str, str], PilotRichness | None]:
+    """What ``Sites`` are made of; with the pilots' labels, those that cannot be used, and the others' richness."""
     if isinstance(pilots, Guess | Community):
-        return pilots, None, {}
+        return pilots, None, {}, None
     if not isinstance(pilots, Comparison):
         usable, left_out = pilots_of(pilots)
-        return usable, None, left_out
+        return usable, None, left_out, PilotRichness.of(usable, rng)
     usable, left_out = pilots_of(pilots.sites)
     rows = pilots.estimates.query("q == 0").set_index("site").loc[list(usable)]
     layout = Layout.of(list(usable), rows.get("group"), rows.get("block"), rows.get("trend"))
-    return usable, layout and layout.among(usable, left_out), left_out
+    if layout is None or pilots.coverage is None:
+        return usable, layout and layout.among(usable, left_out), left_out, PilotRichness.of(usable, rng)
+    return usable, layout, left_out, PilotRichness.in_rows(pilots.coverage, rows)
 
 
-def _spread(pilots: Mapping[str, Observation], layout: Layout | None, rng: np.random.Generator) -> Spread:
-    if len(pilots) < 2:
+def _spread(given: float | None, richness: PilotRichness | None, layout: Layout | None) -> Spread:
+    if given is not None:
+        return Spread.given(given)
+    if richness is None or richness.logs.size < 2:
         return Spread.of_real_studies()
-    coverage = supported_coverage([reach(x)[0] for x in pilots.values()])
-    rows = site_estimates(pilots, coverage, None, rng, (0,))
-    design = np.ones((len(rows), 1)) if layout is None else layout.design()
-    return Spread.of_pilot(np.log(rows["value"].to_numpy()), rows["log_variance"].to_numpy(), design, coverage)
+    design = np.ones((richness.logs.size, 1)) if layout is None else layout.design()
+    return Spread.of_pilot(richness.logs, richness.variances, design, richness.coverage)
 
 
 def _prices(costs: Costs | None, sites: Sites) -> tuple[float, float]:
