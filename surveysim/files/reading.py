@@ -14,7 +14,7 @@ from surveysim.files.exports.catalogue import needed_columns
 from surveysim.files.exports.kraken import with_header
 from surveysim.files.field_sheet import read_field_sheet
 from surveysim.files.options import LABELS, SECONDS, SHAPES, Options, option
-from surveysim.files.roles.account import UNUSED, Role, role_rows, roles_of
+from surveysim.files.roles.account import UNUSED, Role, check_stated, role_rows, roles_of
 from surveysim.files.roles.assignment import layout_of
 from surveysim.files.shapes.counts import read_counts, read_frequencies, read_incidence
 from surveysim.files.shapes.samples import Samples, side_by_side
@@ -59,7 +59,14 @@ _APPLIES = {
 }
 _CAUTIONS = {
     x.code
-    for x in (say.most_left_out, say.scaled_counts, say.bracken_threshold, say.unequal_effort, say.sites_not_matched)
+    for x in (
+        say.most_left_out,
+        say.higher_taxa_counted,
+        say.scaled_counts,
+        say.bracken_threshold,
+        say.unequal_effort,
+        say.sites_not_matched,
+    )
 }
 
 
@@ -525,6 +532,7 @@ def _read(source: Any, options: Options, *, any_amount: bool = False) -> Reading
             if getattr(options, setting) != getattr(Options(), setting) and layout.shape not in shapes:
                 raise DataError(f"{setting} has no meaning for {SHAPES[layout.shape]}; leave it out")
         contents = _READERS[layout.shape](table, layout)
+        check_stated(table, layout)
         if options.time_unit and contents.time_unit not in (None, options.time_unit):
             raise DataError(
                 f"its times are in {contents.time_unit}, which cannot be turned into {options.time_unit}; leave the "

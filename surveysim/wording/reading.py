@@ -91,6 +91,14 @@ def most_left_out(part: float, examples: Names) -> str:
 
 
 @sentence
+def higher_taxa_counted(names: Names, taxa: int) -> str:
+    return (
+        f"Of the {counted(taxa, 'name')}, {number(len(names))} look like families or orders, such as "
+        f"{named(names[:2])}. Each counts as one species here, so the true number of species may be far higher."
+    )
+
+
+@sentence
 def scaled_counts(factor: int, presences: bool) -> str:
     done = "Only presence in each unit was used." if presences else "The estimates need the numbers that were counted."
     return f"Every count is a multiple of {number(factor)}, so they look scaled, as densities are. {done}"

@@ -13,7 +13,7 @@ Basis = Literal["stated", "known", "guessed"]
 Why = Literal[
     "option", "format", "name", "place", "names", "dates", "night", "counts", "repeats", "nests", "labels", "sample",
     "block", "spare", "empty", "text", "index", "sum", "richness", "describes", "unlike", "flag", "path", "restarts",
-    "unreadable", "filter",
+    "unreadable", "filter", "amounts",
 ]  # fmt: skip
 _WHY: dict[Why, str] = {
     "option": "you said so",
@@ -24,6 +24,7 @@ _WHY: dict[Why, str] = {
     "dates": "it holds dates",
     "night": "it names the night, which runs past midnight",
     "counts": "it holds whole numbers that look like counts",
+    "amounts": "it holds amounts, of which only presence is used",
     "repeats": "its values repeat, and species recur from one to the next",
     "nests": "the names of units start afresh within each of its values",
     "labels": "it tells the rows apart",
@@ -97,7 +98,8 @@ def doubt_few_species(columns: Names) -> str:
 @sentence
 def doubt_classes(cells: Names) -> str:
     return (
-        f"The counts are words or classes, such as {named(cells)}. The guess: each is a presence, as with --presence."
+        f"Words or classes stand in place of counts, such as {named(cells)}. The guess: each is a presence, as with "
+        "--presence. If a column holds no records, leave it out with --ignore-column."
     )
 
 
@@ -131,6 +133,22 @@ def doubt_nested(outer: str, inner: str) -> str:
     return (
         f"The same names in {inner!r} recur under each {outer!r}. The guess: they are different units. If they are the "
         f"same ones, give {_give('ignore-column', [outer])}."
+    )
+
+
+@sentence
+def doubt_blocks(column: str) -> str:
+    return (
+        f"The species are listed again for each {column!r}. The guess: each is a site, with units of its own in the "
+        f"columns of counts. If a column is the same unit throughout, give {_give('ignore-column', [column])}."
+    )
+
+
+@sentence
+def doubt_layers(first: str, second: str) -> str:
+    return (
+        f"Names such as {first!r} and {second!r} differ only in an ending that many share, as that of a layer does. "
+        "The guess: they are one species. If they are two, give --keep-names."
     )
 
 

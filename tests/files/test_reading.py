@@ -149,7 +149,7 @@ def test_a_table_and_its_transpose_keep_both_axes():
     sites = {"A": [1, 2], "B": [3], "C": []}
     for reading in (rows, columns):
         assert reading.sites == {name: ss.FrequencyCounts.from_counts(counts) for name, counts in sites.items()}
-        assert "3 sites, 2 species, 6 individuals" in reading.description
+        assert "3 samples, 2 species, 6 individuals" in reading.description
     assert "2 sites, 1 species, 7 individuals" in read("site,wren\n1,3\n2,4\n").description
 
 
@@ -258,7 +258,7 @@ def test_any_text_is_read_or_refused(text, shape):
 def test_real_files(shared):
     plots, pooled = (ss.read_survey(shared / "data" / name) for name in ("bci_plots.csv", "bci.csv"))
     assert plots.observation == pooled.observation
-    assert "50 sites, 225 species, 21,457 individuals" in plots.description
+    assert "50 samples, 225 species, 21,457 individuals" in plots.description
     for name in ss.datasets.names():
         assert ss.read_observation(shared / "data" / f"{name}.csv") == ss.datasets.load(name)
 

@@ -90,7 +90,7 @@ def test_amounts_are_presences_only_where_they_cannot_be_slips():
         ),
         ("night,species\n2,a\n1,a\n4,b\n", {}, ["1", "2", "4"], "night"),
         ("date,a,b\n13/05/2024,1,0\n01/05/2024,2,3\n", {}, ["01/05/2024", "13/05/2024"], "survey day"),
-        ("pond,a,b\n7,1,0\n3,2,3\n", {"unit_column": 1}, ["7", "3"], "site"),
+        ("pond,a,b\n7,1,0\n3,2,3\n", {"unit_column": 1}, ["7", "3"], "sample"),
         (
             "trap,time,species\nA,2024-05-02 10:00,a\nA,2024-05-02 11:00,b\nA,2024-05-01 9:00,a\nB,2024-05-02 9:00,a\n",
             {"unit_column": ["trap", "time"]},

@@ -9,7 +9,7 @@ import numpy as np
 
 from surveysim.files.tables.grid import each
 from surveysim.files.tables.table import Table
-from surveysim.files.tables.vocabulary import MISSING
+from surveysim.files.tables.vocabulary import MISSING, key
 from surveysim.numerics.arrays import Array
 from surveysim.wording import reading as say
 from surveysim.wording import reading_roles as ask
@@ -149,3 +149,8 @@ def _choose_order(table: Table, column: int, days: list[str | None], places: Arr
             )
             return best, valid[best]
     return order, values
+
+
+def is_month(cell: str) -> bool:
+    """Whether a cell is the name of a month, or its first three letters or more."""
+    return len(word := key(cell)) > 2 and any(f" {word}" in f" {names}" for names in _MONTH_NAMES)

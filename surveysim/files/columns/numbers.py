@@ -88,14 +88,12 @@ def amounts(table: Table, columns: Sequence[int], *, in_units: bool, unknown: in
     spellings = [cell.removesuffix("%").strip() for cell in spellings] if shares else spellings
     presence = table.options.presence or table.measure == "presences" or (in_units and (shares or classes.any()))
     graded = np.array([x not in MISSING and x[0].isalpha() and not is_mark(x) for x in words.spellings], dtype=bool)
-    if in_units and words.cells[graded].sum() > max(
-        2, 0.3 * words.cells[np.array(spellings) != ""].sum()
-    ):  # such as DAFOR, whose A is no absence
+    if in_units and _mark_presence(words, graded):  # such as DAFOR, whose A is no absence
         if not (presence or table.any_amount):
             table.doubt(ask.doubt_classes(list(compress(words.spellings, graded))), "--presence")
         presence, spellings = True, ["0" if x in (*MISSING, "0") else "1" for x in words.spellings]
     elif in_units:
-        spellings = _mended(words, spellings, 1 if presence and len(columns) == 1 else unknown, blank=blank)
+        spellings = _mended(words, spellings, 1 if presence else unknown, blank=blank)
     values = _filled(words, _parse(words, spellings, whole=not presence), "" if blank else "gives no count")
     if (broken := values != np.floor(values)).any() and in_units and not presence:
         # A few fractions among counts may be slips, and a column that is called a count holds no cover.
@@ -117,6 +115,16 @@ def amounts(table: Table, columns: Sequence[int], *, in_units: bool, unknown: in
         table.guess(say.scaled_counts(factor, presence := in_units and not table.options.count_column))
         table.measure, counts = ("presences", counts.clip(max=1)) if presence else (table.measure, counts)
     return counts
+
+
+def _mark_presence(words: "_Words", worded: Array) -> bool:
+    """Whether the ``worded`` spellings are no slips: they are common, or are all that some column holds."""
+    if not worded.any():
+        return False
+    if words.cells[worded].sum() > max(2, 0.3 * words.cells[np.array(words.spellings) != ""].sum()):
+        return True
+    numbers, _, others = words.table.kinds[words.columns].T
+    return len(words.columns) > 1 and bool(np.any((others > 1) & (numbers == 0) & words.where(worded).any(axis=0)))
 
 
 def _mended(words: "_Words", spellings: list[str], unknown: int, *, blank: bool) -> list[str]:

@@ -1,6 +1,7 @@
 """Which names are species. Each spurious name is a false singleton, and singletons drive every estimate."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from surveysim.files.tables.table import Table, listed
 from surveysim.files.tables.vocabulary import NOT_TAXA, key
 from surveysim.numerics.arrays import Array, bincount
 from surveysim.wording import reading as say
+from surveysim.wording import reading_roles as ask
 from surveysim.wording.reading import ABOVE, HYBRID, NO_ORGANISM, SLASH
 
 _LAST_RANK, _OTHER_RANK = re.compile(r"(^|\|)[a-z]__[^|;]*$"), "ranks above and below species, which repeat their reads"
@@ -30,6 +32,7 @@ _UNIDENTIFIED = re.compile(rf"(.*[ (])?({_VAGUE})\b.*|others?|animal|spp?\.?|\?+
 _TAGGED = re.compile(r"(?<!\d)(?!(1[789]|20)\d\d\b)\d|[ .][A-Z]$|\b(sp|morph\w*)\.? [a-z]$")
 _GROUP = re.compile(r"(.+?),? (?:gen\.? )?(?:spp?|species|indet)\b\.?(?: indet\.?)?(?: \(.*(?:sp\.|type)\))?", re.I)
 _YOUNG = re.compile(r"[A-Z][a-z]+(?: spp?\.?)? \(?(juv(enile)?s?|larvae?|nymphs?|imm(ature)?s?|seedlings?)\.?\)?")
+_LAYERED = re.compile(r"(.{3,}?)[ _.-]+\(?([A-Za-z]{1,2}\d?|(?i:tree|shrub|herb|moss|canopy|ground|juv))\)?")
 _RANK_MARK = re.compile(r" (subsp|ssp|var|f|str|strain)\.? \w")
 _GENUS = re.compile(r"([A-Z][a-zë]+)(?: \(.*\)| .*\b\d{4}| [A-Z][^ ]*\.)?")
 _BINOMIAL = re.compile(
@@ -55,7 +58,9 @@ def species_among(table: Table, names: list[str], entries: Array, title: str = "
         return names, np.arange(len(names))
     found = np.flatnonzero(entries).tolist()
     ranked = sum(_LAST_RANK.search(names[i]) is not None for i in found[:100]) > len(found[:100]) / 2
-    verdicts = _verdicts([names[i] for i in found], scientific=bool(re.search("sci|latin", key(title))))
+    verdicts = _verdicts(
+        _without_layers(table, [names[i] for i in found]), scientific=bool(re.search("sci|latin", key(title)))
+    )
     if ranked and not {names[i].rpartition("|")[0] for i in found}.isdisjoint(names):
         # Each rank has a row of its own, which sums those below it.
         verdicts = [(names[i], "" if names[i].rpartition("|")[2].startswith("s__") else _OTHER_RANK) for i in found]
@@ -73,6 +78,9 @@ def species_among(table: Table, names: list[str], entries: Array, title: str = "
         table.report(reason, entries[places].sum(), (names[i] for i in places), what, hint=True)
     if (part := entries[out.get(ABOVE, [])].sum() / max(entries.sum(), 1)) > 0.5:
         table.guess(say.most_left_out(float(part), [names[i] for i in out[ABOVE][:2]]))
+    kept = list(dict.fromkeys(name for name, reason in verdicts if not reason))
+    if len(higher := list(filter(_is_higher, kept))) >= max(2, len(kept) / 10):
+        table.notes.append(say.higher_taxa_counted(higher, len(kept)))
     species, codes = distinct(species)
     shared = bincount(codes[found], minlength=len(species)) > 1
     if merged := [names[i] for i in below if shared[codes[i]]]:
@@ -93,6 +101,32 @@ def is_morphospecies(name: str) -> bool:
     return _TAGGED.search(name) is not None
 
 
+def _is_higher(name: str) -> bool:
+    """Whether a name is that of a family, an order or the like, alone or in brackets."""
+    if name[-1:].isdigit() or is_morphospecies(name):
+        return False
+    return _HIGHER.fullmatch(re.sub(r".*\((\w+ )?|\)$| spp?\.?$", "", _spaced(name))) is not None
+
+
+def _without_layers(table: Table, names: list[str]) -> list[str]:
+    """The names without the endings of layers, as in "Acer_campestre_t": a few endings, which most names have."""
+    if 2 * sum(_LAYERED.fullmatch(name) is not None for name in names[:200]) <= len(names[:200]):
+        return names
+    parts = {name: match.groups() for name in names if (match := _LAYERED.fullmatch(name))}
+    parts = {name: (stem, end) for name, (stem, end) in parts.items() if end.lower().rstrip("0123456789") != "sp"}
+    endings, stems = Counter(end for _, end in parts.values()), Counter(stem for stem, _ in parts.values())
+    twice = [name for name, (stem, _) in parts.items() if stems[stem] > 1]
+    if not twice or len(endings) > 8 or len(endings) == len(parts):
+        return names
+    if 2 * sum(is_latin(x) and bool(_BINOMIAL.fullmatch(_spaced(x))) for x in stems) < len(stems):
+        if any(end.lower() == "a" or is_latin(stem) for stem, end in map(parts.__getitem__, twice)):
+            return names  # morphospecies, such as "Formicidae A"
+        table.doubt(ask.doubt_layers(*[x for x in twice if parts[x][0] == parts[twice[0]][0]][:2]))
+    lettered = {"a", "b"} <= {end.lower() for end in endings}
+    parts = {x: own for x, own in parts.items() if not (lettered and _GROUP.fullmatch(_spaced(own[0])))}
+    return [parts[name][0] if name in parts else name for name in names]
+
+
 def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
     """Each name's species, and the reason if it has none."""
     plain = list(map(str.capitalize, names[:99]))
@@ -111,6 +145,7 @@ def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
         )
     )
     mostly_species = latin and (scientific or 2 * sum(" " in name for name in spaced) > len(names))
+    coarse = not mostly_species and any(map(_HIGHER.fullmatch, (x for x in spaced if x.isalpha())))
     slashes_matter = 2 * sum("/" in name for name in names) <= len(names)
     groups = [_GROUP.fullmatch(name) for name in spaced]
     named = [name for name, group in zip(spaced, groups, strict=True) if not group and " " in name]
@@ -129,6 +164,8 @@ def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
             return name, ABOVE
         if group:
             genus = group[1]
+            if coarse and _HIGHER.fullmatch(genus):  # other families and orders count, so this one does
+                return (genus if genus in known else name), ""
             alone = re.fullmatch(r"[A-Z][a-z]+", genus) and genus.lower() not in others and not _HIGHER.fullmatch(genus)
             lone = alone and not _UNIDENTIFIED.fullmatch(genus.lower()) and (latin or _LATIN.fullmatch(genus))
             return (f"{genus} sp.", "") if lone else (name, ABOVE)
@@ -139,8 +176,8 @@ def _verdicts(names: list[str], *, scientific: bool) -> list[tuple[str, str]]:
         match = _BINOMIAL.fullmatch(text) if parts else None
         if match and not re.match(r"[x×X] |×|/|or ", match[3] or ""):
             whole = is_morphospecies(match[3] or "") and not _RANK_MARK.search(text)
-            common = not scientific and match[3] and not _LATIN.fullmatch(match[2]) and not _ONLY_LATIN.search(text)
-            common = common and not _RANK_MARK.search(text)
+            common = not scientific and re.match(r"[a-z]{3}", match[3] or "") and not _LATIN.fullmatch(match[2])
+            common = common and not (_ONLY_LATIN.search(text) or _RANK_MARK.search(text))
             return (name if whole or common else f"{match[1]}{'_' if ' ' not in name else ' '}{match[2]}"), ""
         if re.search(r"[a-z] [xX] [A-Za-z]|(^|[a-z] ?)× ?[A-Za-z]", bare) or re.search(r"\bhybrid\b", lower):
             return name, HYBRID

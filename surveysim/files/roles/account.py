@@ -5,6 +5,8 @@ from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
+from surveysim.errors import DataError
+from surveysim.files.options import SHAPES, option
 from surveysim.files.shapes.layout import Layout
 from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import is_coarse, key, names_a_count, names_a_place, role_of
@@ -55,6 +57,7 @@ def roles_of(table: Table, layout: Layout, every_name: Sequence[str] = ()) -> tu
             role = "species" if across == "unit" else "site"
         lone = (
             role == "site"
+            and across != "unit"
             and layout.units in ((), (i,))
             and not is_coarse(table.names[i])
             and not table.options.site_column
@@ -97,6 +100,7 @@ def roles_of(table: Table, layout: Layout, every_name: Sequence[str] = ()) -> tu
                 "name" if i in made or role_of(name)[0] or names_a_place(name) or names_a_count(name) else "place",
             )
         basis, why = reason or ("known", "place")
+        why = "amounts" if why == "counts" and table.measure == "presences" else why
         return Role(label, role, _reason(basis, why), basis)
 
     roles = {label: role_at(i, label) for i, label in enumerate(table.labels)}
@@ -106,6 +110,17 @@ def roles_of(table: Table, layout: Layout, every_name: Sequence[str] = ()) -> tu
         if loaded
         else tuple(roles.values())
     )
+
+
+def check_stated(table: Table, layout: Layout) -> None:
+    """A column that an option gives a role is used, or else the option is refused."""
+    used = {*layout.columns.values(), *layout.values, *layout.units}
+    used.update(part for i in used & table.parts.keys() for part in table.parts[i])
+    for i in sorted(table.stated - used - set(table.find_all(table.options.ignore_columns))):
+        raise DataError(
+            f"an option gives {table.title(i)} a role that it cannot have in {SHAPES[layout.shape]}; leave that "
+            f"option out, or if the file holds something else give {option('shape')}"
+        )
 
 
 def role_rows(roles: Sequence[Role]) -> list[tuple[str, str, str]]:

@@ -19,7 +19,7 @@ from surveysim.files.roles.wide import wide_layout
 from surveysim.files.shapes.layout import Layout
 from surveysim.files.tables.grid import Cells
 from surveysim.files.tables.table import Table, listed
-from surveysim.files.tables.vocabulary import MISSING, key, role_of
+from surveysim.files.tables.vocabulary import MISSING, is_series, key, role_of
 from surveysim.numerics.arrays import repeat
 
 #: The columns that each shape needs, in the order that a table without known names has them, and those it may use.
@@ -98,8 +98,9 @@ def _undeclared(draft: Draft) -> Layout:
     if options.shape or (options.species_columns and roles.get("species") not in table.stated):
         shape = options.shape or "sites-in-rows"
     else:
-        spanned = any(":" in x and x not in table.labels for x in options.unit_column) and not options.count_column
-        shape = "sites-in-columns" if spanned else shape_shown(draft)
+        spanned = any(":" in x and x not in table.labels for x in options.unit_column)
+        spanned = spanned or is_series([table.names[i] for i in table.find_all(options.unit_column)])
+        shape = "sites-in-columns" if spanned and not options.count_column else shape_shown(draft)
     if options.shape in ("sites-in-columns", "sightings", "counts") and len(draft.columns) > 2:
         find_species(draft)
     if shape.startswith("sites") or (shape in ("counts", "incidence") and is_list(table, draft.columns, roles)):

@@ -13,7 +13,15 @@ import numpy as np
 
 from surveysim.files.columns.taxa import is_latin
 from surveysim.files.roles.draft import Column, Draft, share, unique
-from surveysim.files.tables.vocabulary import TOTAL, describes, mentions_a_measure, names_remarks
+from surveysim.files.tables.vocabulary import (
+    MISSING,
+    TOTAL,
+    describes,
+    mentions_a_measure,
+    names_a_trait,
+    names_remarks,
+    series_of,
+)
 from surveysim.numerics.arrays import Array
 from surveysim.wording.reading_roles import Why
 
@@ -39,6 +47,9 @@ def block_of(draft: Draft, fixed: set[int], *, species: bool) -> Block:
     text = table.kinds[:, 0] < table.kinds[:, 1:].sum(axis=1)
     odd = [draft[i] for i in draft.columns if text[i] or table.names[i][:3].lower() in ("tot", "sum", "not", "com")]
     out: dict[int, Why] = {x.i: why for x in {*edges, *odd} if (why := _surely_not(x, x in fits, species))}
+    worded = [draft[i] for i, why in out.items() if why in ("text", "spare") and _could_mark(draft[i])]
+    for x in _named_alike(worded, likely):
+        del out[x.i]  # its words are asked about when the cells are read
     out |= dict.fromkeys(fixed, "labels")
     described = any(why in ("text", "describes") for why in out.values())
     hints, doubted = _hints([x for x in edges if x.i not in out], likely, fits, species, described), []
@@ -58,7 +69,35 @@ def block_of(draft: Draft, fixed: set[int], *, species: bool) -> Block:
     block = Block([i for i in draft.columns if i not in out], out, doubted)
     if not table.options.keep_totals and len(block.values) > 2:
         _without_sums(draft, block)
+    block.doubted += [x.i for x in worded if x.i in out and x.i not in fixed and _lies_alike(x, block.values)]
     return block
+
+
+def _could_mark(x: Column) -> bool:
+    """Whether a column of words could mark presences: nothing shows that it holds something else."""
+    known = x.role or x.dated or names_remarks(x.name) or names_a_trait(x.name) or TOTAL.fullmatch(x.name)
+    return bool(x.name and x.draft.table.kinds[x.i].any()) and not known
+
+
+def _named_alike(worded: list[Column], counts: list[Column]) -> list[Column]:
+    """The columns of words that have gaps, and are named as most ``counts`` are: in one series, or in Latin."""
+
+    def form(x: Column) -> str:
+        return "Latin" if is_latin(x.name) else series_of(x.name)
+
+    gapped = [x for x in worded if x.zeros > 0 and form(x)]
+    forms = Counter(map(form, counts if gapped else ()))
+    return [x for x in gapped if 2 * forms[form(x)] > len(counts)]
+
+
+def _lies_alike(x: Column, values: list[int]) -> bool:
+    """Whether a column of words lies among the counts, or next to one that is left blank as often as it is."""
+    if not values or describes(x.name):
+        return False
+    if x.i not in (values[0] - 1, values[-1] + 1):
+        return values[0] < x.i < values[-1]
+    neighbour = values[0] if x.i < values[0] else values[-1]
+    return x.zeros > 0.3 and x.draft.table.cells.test(neighbour, MISSING.__contains__).mean() > 0.3
 
 
 def _surely_not(x: Column, fits: bool, species: bool) -> Why | None:

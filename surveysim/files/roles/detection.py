@@ -105,6 +105,9 @@ def _has_samples(draft: Draft, species: Column, where: list[Column]) -> bool:
     for count in draft.having("count"):
         summed = np.allclose(np.nansum(draft.numbers[:, values], axis=1), count.values)
         return once and len(values) > 4 and (summed or sum(x.zeros > 0.3 and not x.broken for x in some) > 7)
+    numbered = names.is_series([x.name for x in some]) and not any(x.broken for x in some)
+    if numbered and where == draft.having("site") and (not where or unique(species, *where)):
+        return True
     if len(values) < 2 or (where and (size(*where) > 1 or len(values) < 3)):
         return once and len(values) > 4
     if once or len(values) > 7:

@@ -20,8 +20,9 @@ def find_species(draft: Draft) -> None:
     if own and own.stated:
         return
     edges = [x for x in draft.edges if not (x.stated or names.names_remarks(x.name) or x.role in ("lineage", "genus"))]
+    edges = [x for x in edges if not _is_host(x)]
     latin = [x for x in edges if x.text and x.share(lambda cell: re.search("[ ._]", cell) and is_latin(cell)) > 0.5]
-    named = [x for x in edges if names.names_species(x.name)]
+    named = [x for x in edges if names.names_species(x.name) or _is_of_a_genus(x)]
     codes = [
         x for x in named if x.numeric and x.zeros < 0.1 and not (x.could_count or x.name[-1].isdigit() or unique(x))
     ]
@@ -37,6 +38,15 @@ def find_species(draft: Draft) -> None:
             return draft.give("species", x, "names", ask.doubt_species(x.label, [own.label]))
 
 
+def _is_host(x: Column) -> bool:
+    return x.text and "host" in names.words_of(x.name)
+
+
+def _is_of_a_genus(x: Column) -> bool:
+    """Whether a column such as "bombus_spp" is full of names, and not of one taxon's counts."""
+    return x.text and x.zeros < 0.1 and names.words_of(x.name)[-1:] in (["sp"], ["spp"])
+
+
 def texts_of(draft: Draft) -> list[Column]:
     """The columns that could hold the names of species."""
     free = draft.free + draft.having("genus", "epithet")
@@ -47,7 +57,7 @@ def guess_species(draft: Draft) -> None:
     """Species are many, and vary within a unit."""
     if not (texts := texts_of(draft)):
         raise DataError(f"no column seems to hold species; give {option('species_column')}, or --species-columns")
-    best, *rest = sorted(texts, key=lambda x: (names.describes(x.name), unique(x), grouped(x), -size(x)))
+    best, *rest = sorted(texts, key=lambda x: (names.describes(x.name) or _is_host(x), unique(x), grouped(x), -size(x)))
     others = [x.label for x in draft.free if x.role == "species"] + [x.label for x in rest if x.role != "other"]
     draft.give("species", best, "place", ask.doubt_species(best.label, others) if others else None)
 

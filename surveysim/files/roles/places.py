@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from surveysim.files.roles.draft import Column, Draft, grouped, size, unique
+from surveysim.files.roles.draft import Column, Draft, grouped, look_counted, size, unique
 from surveysim.files.tables import vocabulary as names
 from surveysim.wording import reading_roles as ask
 
@@ -20,7 +20,8 @@ def labels_among(draft: Draft, columns: list[Column]) -> list[Column]:
         measure = names.describes(x.name) and not (names.names_a_place(x.name) or x.key.endswith(("id", "no", "code")))
         if len(draft.table.sample(x.i)) < 0.8 * x.values.size or size(x) < 2:
             return False
-        if x.numeric and (x.broken or measure or names.names_a_count(x.name)):
+        amount = names.names_a_count(x.name) or names.names_an_amount(x.name) or _is_amount(x)
+        if x.numeric and (x.broken or measure or amount):
             return False
         return all(
             not unique(x, part=0.6 if x.numeric else 0.9) and not x.follows(species)
@@ -28,6 +29,13 @@ def labels_among(draft: Draft, columns: list[Column]) -> list[Column]:
         )
 
     return list(filter(could_name, columns))
+
+
+def _is_amount(x: Column) -> bool:
+    """Whether numbers are mostly 0, or run from 0 to 100 as percentages do. Those that name units do neither."""
+    if not x.numeric or size(x) < 3 or names.names_a_place(x.name):
+        return False
+    return x.zeros > 0.5 or (x.zeros > 0.1 and (x.values.max() == 100 or (look_counted(x) and not grouped(x))))
 
 
 def check_places(draft: Draft) -> None:
@@ -60,6 +68,8 @@ def find_units(draft: Draft) -> None:
         _guess_unit(draft)
     if draft.places:
         _nest(draft)
+    if len(draft.places) == 1 and not draft.places[0].stated:
+        _pair(draft, *draft.places)
     whole = options.rho is None and options.checkpoints is None and "site" not in draft.roles
     for time in draft.having("time") * (whole and size(*draft.places) > 1):
         if not time.stated and re.search("min|sec", time.key) and np.any(np.diff(time.values) < 0):
@@ -115,6 +125,27 @@ def _nest(draft: Draft) -> None:
         if groups and movable and x.follows(*places) and size(*groups) < size(x) < size(*places):
             draft.units[:] = [y.i for y in places]
             return draft.give("site", x, "repeats", ask.doubt_site(x.label))
+
+
+def _pair(draft: Draft, place: Column) -> None:
+    """Two columns name the units together if the file is sorted by both, and the inner starts afresh in the outer."""
+
+    def in_runs(*columns: Column) -> bool:
+        changes = np.any([np.diff(x.places) for x in columns], axis=0)
+        return int(changes.sum()) + 1 == size(*columns)
+
+    (species,), guessed = draft.having("species"), not (place.role or names.names_a_place(place.name))
+    for x in labels_among(draft, draft.free):
+        if x.role == "time" or names.names_a_place(x.name) == "again" or not (guessed or x.numeric):
+            continue
+        for outer, inner in [(x, place), (place, x)][: 1 + guessed]:
+            finer = size(outer, inner) > max(size(outer), size(inner)) and not unique(outer, inner, part=0.6)
+            needed = not (in_runs(inner) and unique(species, inner, part=1))
+            if finer and needed and in_runs(outer) and in_runs(outer, inner) and unique(species, outer, inner):
+                draft.units[:] = [outer.i, inner.i]
+                draft.table.reasons[x.i] = ("guessed", "nests" if x is outer else "repeats")
+                flags = ["--unit-column", outer.label, "--unit-column", inner.label]
+                return draft.table.doubt(ask.doubt_nested(outer.label, inner.label), *flags)
 
 
 def possible_sites(

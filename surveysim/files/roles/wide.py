@@ -5,12 +5,20 @@ from itertools import groupby
 import numpy as np
 
 from surveysim.errors import DataError
+from surveysim.files.columns.dates import is_month
 from surveysim.files.options import option
 from surveysim.files.roles.counts import Block, block_of
 from surveysim.files.roles.draft import EDGE, Column, Draft, size, unique
 from surveysim.files.shapes.layout import Layout
 from surveysim.files.tables.grid import distinct
-from surveysim.files.tables.vocabulary import MISSING, describes, is_mark, is_number, names_a_place, names_a_trait
+from surveysim.files.tables.vocabulary import (
+    MISSING,
+    describes,
+    is_mark,
+    is_number,
+    names_a_place,
+    names_a_trait,
+)
 from surveysim.wording import reading as say
 from surveysim.wording import reading_roles as ask
 
@@ -32,7 +40,9 @@ def wide_layout(draft: Draft, shape: str) -> Layout:
         fixed = {x.i for x in labels[:1]} | table.stated.intersection(draft.roles.values()) | {*draft.units * by_rows}
         values = _accounted(draft, block_of(draft, fixed, species=by_rows), by_rows=by_rows)
     if not by_rows:
-        return Layout(shape, {"label": labels[0].i} if labels else {}, tuple(values))
+        found = (("label", labels[:1]), ("site", _blocks(draft, labels[:1], values)))
+        chosen = {role: x.i for role, columns in found for x in columns}
+        return Layout(shape, chosen, tuple(values))
     held = set(values)
     aside = [draft[i] for i in draft.columns if i not in held][: 2 * EDGE]
     return _with_rows(draft, [x for x in labels[:1] if x in aside], aside, values)
@@ -54,6 +64,28 @@ def _accounted(draft: Draft, block: Block, *, by_rows: bool) -> list[int]:
     if names := [table.label(i) for i in sorted(block.doubted) if i not in sums]:
         table.doubt(ask.doubt_species_columns(names) if by_rows else ask.doubt_sample_columns(names), *flags)
     return block.values
+
+
+def _blocks(draft: Draft, species: list[Column], values: list[int]) -> list[Column]:
+    """With species in rows: the column of sites, if the species are listed again for each."""
+    if (stated := [x for x in draft.having("site") if x.stated]) or not species or unique(*species, part=0.75):
+        return stated
+    taken = {*values, species[0].i}
+    others = [x for x in draft.edges if x.i not in taken and not unique(x, part=0.6)]
+    explaining = [x for x in others if unique(*species, x, part=0.97)]
+    # On another date, or in another layer, a column of counts is still the same place.
+    again = (
+        x.dated or x.role == "time" or names_a_place(x.name) == "again" or x.share(is_month) > 0.8 for x in explaining
+    )
+    sites = [x for x in explaining if not (x.broken or (names_a_trait(x.name) and x.key != "group"))]
+    if any(again) or not sites:
+        return []
+    best = min(sites, key=lambda x: (not names_a_place(x.name), not x.text))
+    if names_a_place(best.name):
+        draft.give("site", best, "name")
+    else:
+        draft.give("site", best, "repeats", ask.doubt_blocks(best.label))
+    return [best]
 
 
 def _without_headings(draft: Draft, label: int) -> Draft:

@@ -17,6 +17,7 @@ from surveysim.files.tables.table import Table
 from surveysim.files.tables.vocabulary import MISSING, noun_of
 from surveysim.numerics.arrays import Array, bincount
 from surveysim.wording import reading as say
+from surveysim.wording.numbers import singular
 
 
 def groups_of(table: Table, layout: Layout, days: Array | None) -> tuple[Groups | None, Groups | None]:
@@ -49,7 +50,7 @@ def groups_of(table: Table, layout: Layout, days: Array | None) -> tuple[Groups 
         ):
             table.guess(say.units_joined_across_sites(table.label(layout.columns["site"])))
     elif days is not None:
-        units = Groups.in_order(_dates(table, days), "night" if "night" in layout.columns else "survey day", days)
+        units = Groups(*_dates(table, days), "night" if "night" in layout.columns else "survey day", "dates")
     elif time is not None and (noun := noun_of(table.names[time], "")) and table.is_numeric(time):
         numbers = real_numbers(table, time)
         if (numbers == np.floor(numbers)).all():
@@ -99,6 +100,10 @@ def contents_of(
     table: Table, layout: Layout, records: Records, days: Array | None, duration: float | None, unit: str | None = None
 ) -> Contents:
     """The records totalled by site and unit. Without a ``duration``, an export's units are its effort."""
+    if (idle := _say_nothing(table, layout, records, days)).any() and not idle.all():
+        table.keep(~idle)
+        records = attrs.evolve(records, species=records.species[~idle], counts=records.counts[~idle])
+        days = None if days is None else days[~idle]
     sites, units = groups_of(table, layout, days)
     labels = labels_of(table, layout)
     groups = [group.places for group in (sites, units) if group] + [places for _, places in labels.values()]
@@ -129,6 +134,24 @@ def contents_of(
     return at_chosen_site(table, samples, unit)
 
 
+def _say_nothing(table: Table, layout: Layout, records: Records, days: Array | None) -> Array:
+    """The rows that record no species, and name no place or day that was surveyed."""
+    idle = records.counts == 0
+    if not idle.any():
+        return idle
+    site = [layout.columns["site"]] if "site" in layout.columns else []
+    if not (layout.units or site or days is not None):
+        return np.zeros_like(idle)
+    for column in layout.units:
+        idle &= table.cells.test(column, MISSING.__contains__)
+    if days is not None and (not layout.units or layout.export):
+        idle &= np.isnan(days)
+    for column in site:  # such a row may be all that shows a site
+        places = table.cells.labels(column)[1]
+        idle &= table.cells.test(column, MISSING.__contains__) | np.isin(places, places[~idle])
+    return idle
+
+
 def _efforts(table: Table, layout: Layout, units: Groups, days: Array | None) -> tuple[Array, str | None]:
     """Each unit's effort, and what that is measured in."""
     each, options = np.zeros(len(units.names)), table.options
@@ -154,4 +177,13 @@ def at_chosen_site(table: Table, samples: Samples, unit: str | None = None) -> C
             raise DataError(f"site {site!r} was asked for, but there are no sites; see {option('site_column')}")
         samples = samples.site(site)
         samples = attrs.evolve(samples, duration=table.options.duration or samples.duration)
-    return Contents(samples.pooled(), samples, unit)
+    return Contents(samples.pooled(), _in_users_word(table, samples), unit)
+
+
+def _in_users_word(table: Table, samples: Samples) -> Samples:
+    """The user's word for effort is that of the units, unless a duration shows that it counts something else."""
+    options, units = table.options, samples.units
+    if units is None or options.time_unit == options.clock_unit or options.duration not in (None, len(units.names)):
+        return samples
+    units = attrs.evolve(units, noun=singular(str(options.time_unit)))
+    return attrs.evolve(samples, sites=units) if samples.by_site else attrs.evolve(samples, within=units)

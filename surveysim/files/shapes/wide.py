@@ -8,6 +8,7 @@ from surveysim.files.columns.names import tidied
 from surveysim.files.columns.numbers import amounts
 from surveysim.files.columns.taxa import species_among
 from surveysim.files.columns.timeline import days_in
+from surveysim.files.shapes.blocks import Blocks
 from surveysim.files.shapes.layout import Contents, Layout
 from surveysim.files.shapes.records import ends_with_total, note_repeats
 from surveysim.files.shapes.samples import Groups, Samples
@@ -23,7 +24,8 @@ from surveysim.wording import reading_roles as ask
 def read_wide(table: Table, layout: Layout) -> Contents:
     """Counts, ticks or cover, with a row or a column for each site."""
     by_rows, label = layout.shape == "sites-in-rows", layout.columns.get("label")
-    layout = _sampled(table, layout, by_rows=by_rows)
+    blocks = None if by_rows else Blocks.of(table, layout)
+    layout = layout if blocks else _sampled(table, layout, by_rows=by_rows)
     counts = _matrix(table, layout, amounts(table, layout.values, in_units=True), turned=not by_rows)
     lines, size = counts if by_rows else counts.T, len(table.cells)
     last, labelled = (
@@ -43,7 +45,9 @@ def read_wide(table: Table, layout: Layout) -> Contents:
         table.refuse(nameless & by_rows, label, "names no site")
         table.doubt(ask.doubt_nameless(int(nameless.sum()), int(table.rows[nameless][0])))
     names, places = _axis(table, down if by_rows else across, "site", label if by_rows else None, bool(layout.units))
-    species, columns = _axis(table, across if by_rows else down, "species", None if by_rows else label)
+    species, columns = _axis(table, across if by_rows else down, "species", None if by_rows else label, bool(blocks))
+    title = table.names[label] if by_rows and label is not None else ""
+    noun = noun_of(title, noun_of(names[0].rstrip("0123456789") if names else "", "sample"))
     found = (_sums(counts) > 0) & (columns >= 0)
     entries = bincount(columns[found], minlength=len(species))
     if absent := np.count_nonzero(entries == 0):
@@ -52,6 +56,8 @@ def read_wide(table: Table, layout: Layout) -> Contents:
         title = "" if by_rows or label is None else table.names[label]
         species, merged = species_among(table, species, entries, title, "column" if by_rows else "row")
         columns = np.append(merged, -1)[columns]
+    if blocks:
+        counts, sites, within = blocks.apart(table, counts, Groups(names, places, noun))
     if not np.array_equal(columns, np.arange(len(species))):
         counts = _merged_columns(counts, columns, len(species))
     if (places < 0).any():  # rows with neither a label nor a count
@@ -64,10 +70,7 @@ def read_wide(table: Table, layout: Layout) -> Contents:
     elif counts.data.max(initial=0) == 1 and min(counts.shape) > 1:
         table.guess(say.only_ones())
     days = days_in(table, layout.columns["time"]) if "time" in layout.columns else None
-    title = table.names[label] if by_rows and label is not None else ""
-    first = names[0].rstrip("0123456789") if names else ""
-    noun = noun_of(title, noun_of(first, "sample" if layout.export else "site"))
-    sites, units = Groups.in_order((names, places), noun, days), None
+    sites, units = (sites, within) if blocks else (Groups.in_order((names, places), noun, days), None)
     if layout.units or (days is not None and label != layout.columns["time"]):
         units = groups_of(table, layout, days)[1]
     samples = Samples(
@@ -79,7 +82,7 @@ def read_wide(table: Table, layout: Layout) -> Contents:
         labels=labels_of(table, layout),
         sites=sites,
         within=units,
-        by_site=sites_serve(layout, sites, units),
+        by_site=not blocks and sites_serve(layout, sites, units),
     )
     return at_chosen_site(table, samples)
 

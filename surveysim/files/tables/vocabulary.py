@@ -242,6 +242,16 @@ def noun_of(name: str, default: str) -> str:
     return "survey day" if word in ("date", "day", "datum", "fecha") else word if word in _NOUNS.split() else default
 
 
+def series_of(name: str) -> str:
+    """What names such as "Pack 1" and "Pack 12" share; empty for a name without a number."""
+    return re.sub(r"\d+", "#", name) if re.search(r"\d", name) else ""
+
+
+def is_series(names: list[str]) -> bool:
+    """Whether three names or more differ only in their numbers."""
+    return len(names) > 2 and bool(series_of(names[0])) and len(set(map(series_of, names))) == 1
+
+
 def names_remarks(name: str) -> bool:
     return re.search(r"(note|comment|remark)s$|^(note|comment|remark)$", key(name)) is not None
 
