@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import surveysim as ss
-from surveysim.files import reading
+from surveysim.files import steps
 from surveysim.files.options import Options
 from surveysim.files.tables import grid, splitting, text
 
@@ -77,6 +77,6 @@ def test_too_many_cells_are_refused_before_any_is_read(monkeypatch):
 
 
 def test_a_lack_of_memory_is_a_limit(monkeypatch):
-    monkeypatch.setattr(reading, "table_of", mock.Mock(side_effect=MemoryError))
+    monkeypatch.setattr(steps, "table_of", mock.Mock(side_effect=MemoryError))
     with pytest.raises(ss.LimitError, match="not enough memory"):
         ss.read_survey([1, 2])

@@ -147,9 +147,9 @@ def test_a_last_row_can_be_censored(last):
 def test_a_table_and_its_transpose_keep_both_axes():
     rows, columns = read("site,wren,jay\nA,1,2\nB,3,0\nC,0,0\n"), read("species,A,B,C\nwren,1,3,0\njay,2,0,0\n")
     sites = {"A": [1, 2], "B": [3], "C": []}
-    for reading in (rows, columns):
+    for reading, noun in ((rows, "sites"), (columns, "samples")):
         assert reading.sites == {name: ss.FrequencyCounts.from_counts(counts) for name, counts in sites.items()}
-        assert "3 samples, 2 species, 6 individuals" in reading.description
+        assert f"3 {noun}, 2 species, 6 individuals" in reading.description
     assert "2 sites, 1 species, 7 individuals" in read("site,wren\n1,3\n2,4\n").description
 
 

@@ -116,7 +116,7 @@ def _without_layers(table: Table, names: list[str]) -> list[str]:
     parts = {name: (stem, end) for name, (stem, end) in parts.items() if end.lower().rstrip("0123456789") != "sp"}
     endings, stems = Counter(end for _, end in parts.values()), Counter(stem for stem, _ in parts.values())
     twice = [name for name, (stem, _) in parts.items() if stems[stem] > 1]
-    if not twice or len(endings) > 8 or len(endings) == len(parts):
+    if not twice or len(endings) > min(8, len(parts) / 2 + 0.5):
         return names
     if 2 * sum(is_latin(x) and bool(_BINOMIAL.fullmatch(_spaced(x))) for x in stems) < len(stems):
         if any(end.lower() == "a" or is_latin(stem) for stem, end in map(parts.__getitem__, twice)):

@@ -123,7 +123,7 @@ def _column(table: Table, spec: str) -> int | None:
         if choice[0] not in known:
             continue
         columns = [known[name] for name in choice if name in known]
-        filled = table.cells.test(columns[0], lambda cell: cell not in MISSING)
+        filled = ~table.blank(columns[0])
         options += [columns] * int(filled.any() or not filled.size)
         if filled.all():
             break

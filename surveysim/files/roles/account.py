@@ -83,11 +83,8 @@ def roles_of(table: Table, layout: Layout, every_name: Sequence[str] = ()) -> tu
         elif i in table.stated:
             reason = ("stated", "option")
         elif role == UNUSED:
-            reason = (
-                reason
-                if reason and reason[1] != "labels"
-                else ("known", "spare" if name or i or not table.is_numeric(i) else "index")
-            )
+            if not reason or reason[1] == "labels":
+                reason = ("known", "spare" if name or i or not table.is_numeric(i) else "index")
         elif layout.export:
             reason = ("known", "format")
         elif (
@@ -95,10 +92,8 @@ def roles_of(table: Table, layout: Layout, every_name: Sequence[str] = ()) -> tu
             or reason[1] in ("describes", "text", "unlike")
             or (reason[1] == "labels" and role_of(name)[0])
         ):
-            reason = (
-                "known",
-                "name" if i in made or role_of(name)[0] or names_a_place(name) or names_a_count(name) else "place",
-            )
+            named = i in made or role_of(name)[0] or names_a_place(name) or names_a_count(name)
+            reason = ("known", "name" if named else "place")
         basis, why = reason or ("known", "place")
         why = "amounts" if why == "counts" and table.measure == "presences" else why
         return Role(label, role, _reason(basis, why), basis)

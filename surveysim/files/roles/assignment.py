@@ -19,7 +19,7 @@ from surveysim.files.roles.wide import wide_layout
 from surveysim.files.shapes.layout import Layout
 from surveysim.files.tables.grid import Cells
 from surveysim.files.tables.table import Table, listed
-from surveysim.files.tables.vocabulary import MISSING, is_series, key, role_of
+from surveysim.files.tables.vocabulary import is_series, key, role_of
 from surveysim.numerics.arrays import repeat
 
 #: The columns that each shape needs, in the order that a table without known names has them, and those it may use.
@@ -88,7 +88,7 @@ def _stacked(table: Table, columns: list[int]) -> dict[str, int]:
     codes = np.repeat(table.cells.codes, len(given), axis=0)
     codes[:, given[0]] = table.cells.codes[:, given].ravel()
     table.cells, table.rows = Cells(codes, table.cells.words), repeat(table.rows, len(given))
-    table.void, table.parts[given[0]] = table.cells.test(given[0], MISSING.__contains__), given[::-1]
+    table.void, table.parts[given[0]] = table.blank(given[0]), given[::-1]
     columns[:] = [i for i in columns if i not in given[1:]]
     return {"species": given[0]}
 
@@ -154,11 +154,8 @@ def _declared(table: Table, export: Export, columns: list[int]) -> Layout:
             raise DataError("the table has labels but no column of counts")
         return Layout(export.shape, roles, tuple(values), tuple(units), export)
     if not len(table.cells):
-        table.cells, table.rows, table.void = (
-            Cells(np.zeros((1, table.width), np.int32), table.cells.words),
-            np.array([2]),
-            np.ones(1, bool),
-        )
+        table.cells = Cells(np.zeros((1, table.width), np.int32), table.cells.words)
+        table.rows, table.void = np.array([2]), np.ones(1, bool)
     measure = "individuals" if "count" in roles else "records" if "status" in roles else export.measure
     return Layout(export.shape, roles, (), tuple(units), export, measure)
 

@@ -14,7 +14,6 @@ import numpy as np
 from surveysim.files.columns.taxa import is_latin
 from surveysim.files.roles.draft import Column, Draft, share, unique
 from surveysim.files.tables.vocabulary import (
-    MISSING,
     TOTAL,
     describes,
     mentions_a_measure,
@@ -97,7 +96,7 @@ def _lies_alike(x: Column, values: list[int]) -> bool:
     if x.i not in (values[0] - 1, values[-1] + 1):
         return values[0] < x.i < values[-1]
     neighbour = values[0] if x.i < values[0] else values[-1]
-    return x.zeros > 0.3 and x.draft.table.cells.test(neighbour, MISSING.__contains__).mean() > 0.3
+    return x.zeros > 0.3 and x.draft.table.blank(neighbour).mean() > 0.3
 
 
 def _surely_not(x: Column, fits: bool, species: bool) -> Why | None:

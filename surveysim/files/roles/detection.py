@@ -13,7 +13,7 @@ from surveysim.files.roles.draft import Column, Draft, holds_moments, share, siz
 from surveysim.files.roles.long import find_species, texts_of
 from surveysim.files.tables import vocabulary as names
 from surveysim.files.tables.table import Table
-from surveysim.files.tables.vocabulary import MISSING, UNIT_TOTAL, key, role_of
+from surveysim.files.tables.vocabulary import UNIT_TOTAL, key, role_of
 from surveysim.wording import reading as say
 from surveysim.wording import reading_roles as ask
 
@@ -158,7 +158,7 @@ def _stops_at_rho(table: Table, roles: dict[str, int]) -> bool:
     """Whether each species has one row, and just those with the highest count have a time."""
     if not {"species", "count", "time"} <= set(roles) or len(table.cells) > 10**6:
         return False
-    timed = ~table.cells.test(roles["time"], MISSING.__contains__)
+    timed = ~table.blank(roles["time"])
     if timed.all() or not timed.any():
         return False
     counts = np.array([number_in(cell.rstrip("+"), ".") or 0 for cell in table.cells[:, roles["count"]].tolist()])

@@ -65,7 +65,7 @@ def named_roles(table: Table, columns: list[int]) -> tuple[dict[str, int], list[
 
 def _is_filled(table: Table, column: int) -> bool:
     """In a wider table, a column with nothing in it has no role, whatever it is called."""
-    return table.width < 4 or table.kinds[column].any() or not table.cells.test(column, MISSING.__contains__).all()
+    return table.width < 4 or table.kinds[column].any() or not table.blank(column).all()
 
 
 def _is_serial(table: Table, column: int) -> bool:
@@ -92,10 +92,8 @@ def prefer_otus(table: Table, columns: list[int]) -> None:
 
 def join_columns(table: Table, columns: list[int]) -> list[int]:
     """The columns, with one name in place of a genus and an epithet, and one date for year, month and day."""
-    stated, roles = (
-        stated_roles(table),
-        {i: role_of(table.names[i]) for i in columns if table.names[i][-1:].isalpha() or table.names[i][-1:] in ")]."},
-    )
+    stated = stated_roles(table)
+    roles = {i: role_of(name) for i in columns if (name := table.names[i])[-1:].isalpha() or name[-1:] in ")]."}
     best = {role: i for i, (role, _) in sorted(roles.items(), key=lambda item: -item[1][1])} | stated
 
     def join(sources: list[int], make: Callable[..., str], name: str, *extra: int) -> None:

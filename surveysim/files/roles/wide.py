@@ -116,7 +116,7 @@ def _with_rows(draft: Draft, labels: list[Column], aside: list[Column], values: 
     derived = {i for i, (_, why) in table.reasons.items() if why in ("sum", "richness", "spare")}
     aside = [x for x in aside if x.i not in derived and not x.broken]
     labels = labels or [x for x in aside[:1] if x.i < values[0] and unique(x, part=1)]
-    labels = [x for x in labels if x.stated or table.cells.test(x.i, MISSING.__contains__).sum() < 2]
+    labels = [x for x in labels if x.stated or table.blank(x.i).sum() < 2]
     dates = (x for x in draft.having("time") + aside if x.dated or (x.role == "time" and x in labels + draft.places))
     times = list(dates)[:1]
     units = draft.having("unit")

@@ -125,7 +125,7 @@ def _counts(table: Table, layout: Layout, named: Array) -> Array:
     in_units = bool(layout.units or layout.times or "site" in layout.columns)
     if layout.values:
         return amounts(table, layout.values, in_units=in_units)[table.cells.codes[:, layout.values]].sum(axis=1)
-    blank = table.cells.test(column, MISSING.__contains__)
+    blank = table.blank(column)
     # Where absences have rows of their own, a gap is more likely one of them than a sighting.
     unknown = int(not (table.cells.test(column, _is_nothing) & named).any())
     present = layout.export is not None or "status" in layout.columns

@@ -14,7 +14,6 @@ from surveysim.files.shapes.layout import Contents, Layout
 from surveysim.files.shapes.records import Records, records_of, without_bursts
 from surveysim.files.shapes.units import contents_of, rows_at
 from surveysim.files.tables.table import Table
-from surveysim.files.tables.vocabulary import MISSING
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array, bincount, repeat
 from surveysim.surveys.designs.checkpoints import MAX_CHECKPOINTS, AccumulationCurve, checkpoint_times
@@ -152,7 +151,7 @@ def _curve_of(table: Table, species: Array, counts: Array, times: Array, duratio
 def read_curve(table: Table, layout: Layout) -> Contents:
     """A row per checkpoint, with the species so far or the new ones."""
     column = layout.columns["cumulative" if layout.shape == "curve" else "new"]
-    if layout.shape == "curve" and (empty := table.cells.test(column, MISSING.__contains__)).any():
+    if layout.shape == "curve" and (empty := table.blank(column)).any():
         table.guess(say.curve_has_gaps(table.rows[empty].tolist()))
         table.keep(~empty)
     if not len(table.cells):

@@ -14,7 +14,7 @@ from surveysim.files.shapes.records import Records
 from surveysim.files.shapes.samples import Groups, Samples
 from surveysim.files.tables.grid import Labels, combinations, joined
 from surveysim.files.tables.table import Table
-from surveysim.files.tables.vocabulary import MISSING, noun_of
+from surveysim.files.tables.vocabulary import noun_of
 from surveysim.numerics.arrays import Array, bincount
 from surveysim.wording import reading as say
 from surveysim.wording.numbers import singular
@@ -33,7 +33,7 @@ def groups_of(table: Table, layout: Layout, days: Array | None) -> tuple[Groups 
     if (column := layout.columns.get("site")) is not None:
         sites = Groups.in_order(labels(column, "site"), noun_of(table.names[column], "site"), when, stated=stated)
     columns, own = layout.units, bool(table.options.unit_column)
-    if export and columns and not own and days is not None and table.cells.test(columns[0], MISSING.__contains__).any():
+    if export and columns and not own and days is not None and table.blank(columns[0]).any():
         columns = ()
     if columns:
         parts = [labels(i, "unit") for i in columns]
@@ -143,12 +143,12 @@ def _say_nothing(table: Table, layout: Layout, records: Records, days: Array | N
     if not (layout.units or site or days is not None):
         return np.zeros_like(idle)
     for column in layout.units:
-        idle &= table.cells.test(column, MISSING.__contains__)
+        idle &= table.blank(column)
     if days is not None and (not layout.units or layout.export):
         idle &= np.isnan(days)
     for column in site:  # such a row may be all that shows a site
         places = table.cells.labels(column)[1]
-        idle &= table.cells.test(column, MISSING.__contains__) | np.isin(places, places[~idle])
+        idle &= table.blank(column) | np.isin(places, places[~idle])
     return idle
 
 

@@ -28,10 +28,8 @@ def read_wide(table: Table, layout: Layout) -> Contents:
     layout = layout if blocks else _sampled(table, layout, by_rows=by_rows)
     counts = _matrix(table, layout, amounts(table, layout.values, in_units=True), turned=not by_rows)
     lines, size = counts if by_rows else counts.T, len(table.cells)
-    last, labelled = (
-        lines.T @ (np.arange(size) == size - 1).astype(np.int64),
-        label is None or table.cells[-1, label] != "",
-    )
+    last = lines.T @ (np.arange(size) == size - 1).astype(np.int64)
+    labelled = label is None or table.cells[-1, label] != ""
     # Five filled cells before it make a sum more likely a total than a coincidence.
     likely = not labelled or (
         table.measure != "presences" and not layout.export and lines.nnz - np.count_nonzero(last) >= 5

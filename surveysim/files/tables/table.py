@@ -145,6 +145,10 @@ class Table:
         cells = self.cells[:: max(1, len(self.cells) // 200), column].tolist()
         return [cell for cell in cells if cell not in MISSING]
 
+    def blank(self, column: int) -> Array:
+        """Which rows have nothing in a column."""
+        return self.cells.test(column, MISSING.__contains__)
+
     def is_numeric(self, column: int, *, marks: bool = False) -> bool:
         """Whether a column is meant to hold numbers, or with ``marks`` ticks; a stray word is reported later."""
         numbers, ticks, others = self.kinds[column].tolist()

@@ -83,6 +83,7 @@ _PLACES = {
     "releve relevé trawl haul tow cam route muestra amostra estación trampa transecto ponto punto falle placette",
     "again": "survey session event round rep dive collection occasion visit season period campaign",
 }
+_WHOLE_SITES = "sites field wood woodland forest lake farm island reef stream pond"
 #: What stands for a presence without a count, and for an absence.
 PRESENT = frozenset(["x", "×", "✓", "✔", "√", "*", "•", "p", "y", "yes", "true", "present", "detected"])
 ABSENT = frozenset(["a", "n", "no", "false", "absent", "not detected", "notdetected"])
@@ -199,19 +200,7 @@ def names_a_place(name: str) -> str:
 
 def is_coarse(name: str) -> bool:
     """Whether a name is a word for a whole site."""
-    return names_a_place(name) == "site" or key(name) in (
-        "sites",
-        "field",
-        "wood",
-        "woodland",
-        "forest",
-        "lake",
-        "farm",
-        "island",
-        "reef",
-        "stream",
-        "pond",
-    )
+    return names_a_place(name) == "site" or key(name) in _WHOLE_SITES.split()
 
 
 def names_a_trait(name: str) -> bool:
