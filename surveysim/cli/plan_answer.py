@@ -60,7 +60,7 @@ def planned(
     options |= {"out_of": out_of_record(options["out_of"], reading)} if "out_of" in options else {}
     alone = len(readings) == 1 and not reading.stages
     result = plan(reading.record, **options) if alone else _continued(readings, reading, options)
-    return Answer(result, reading, [reading.description, *reading.notes])
+    return Answer(result, reading, [reading.description, *without(reading.notes, sheets.names_in_doubt)])
 
 
 def offered(readings: Sequence[Reading], *, out_of: float | None = None) -> dict[str, Any]:
@@ -94,9 +94,9 @@ def _continued(readings: Sequence[Reading], reading: Reading, options: dict[str,
 
     summary, notes = [*result.summary], [*result.notes]
     if doubts:
-        summary.insert(int(result.stop), sheets.names_in_doubt(tuple(doubts), "new_species" in goal | options))
-    if pilot is not None and new:
-        summary.append(sheets.new_names(tuple(new)))
+        summary.insert(int(result.stop), sheets.names_in_doubt(tuple(doubts)))
+    if pilot is not None and (sure := [name for name in new if name not in dict(doubts)]):
+        summary.append(sheets.new_names(tuple(sure)))
     if carried is not None and not own and not any(name in carried for name in (*_GOALS, "species_in_all")):
         summary = summary if result.stop else [sheets.sheet_has_no_goal(), *summary]
         notes = without(notes, plan_notes.no_goal_given)

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from surveysim.errors import DataError, ParameterError
+from surveysim.files.new_names import look_alikes
 from surveysim.files.reading import Reading, combined, read_survey
 from surveysim.files.tables.table import listed
 from surveysim.numerics.arrays import repeat
@@ -14,7 +15,7 @@ from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.stages.joining import Stage, join, sightings
 from surveysim.wording.note import as_note
-from surveysim.wording.sheets import efforts_of_files
+from surveysim.wording.sheets import efforts_of_files, names_in_doubt
 
 #: Fewer files than this are parts of one survey, whose efforts may differ, and are not taken as its sampling units.
 _FEWEST_UNITS = 5
@@ -62,6 +63,9 @@ def joined(readings: Sequence[Reading]) -> Reading:
     notes = [as_note(x).reworded(f"{reading.source}: {x}") for reading in readings for x in reading.notes]
     if not any(reading.stages for reading in readings):
         notes.append(efforts_of_files(tuple(stage.table.duration for stage in stages)))
+    earlier = sightings(stages_of(readings[0]) or stages[:1])
+    if doubts := look_alikes((name for name in sightings(stages) if name not in earlier), earlier):
+        notes.insert(0, names_in_doubt(tuple(doubts)))
     return Reading(
         observation=join(stages),
         source=listed(reading.source for reading in readings).replace("'", ""),

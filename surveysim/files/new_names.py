@@ -13,18 +13,24 @@ _CROWD = 200
 
 
 def look_alikes(new: Iterable[str], earlier: Iterable[str]) -> list[tuple[str, str]]:
-    """Each new name that is close to an earlier one, or to a new one before it, with that name."""
+    """Each new name that is close to an earlier one, or to a new one before it, with that name.
+
+    A genus alone may be any species, so it is in doubt too; the name beside it is then empty.
+    """
     shelves, same, pairs = defaultdict[str, list[str]](list), dict[str, str](), []
     for is_new, names in ((False, earlier), (True, new)):
         for name in names:
-            bare = skeleton(name)
+            bare, words = skeleton(name), name.replace("_", " ").split()
             near = shelves[f"^{bare[:3]}"], shelves[f"{bare[-3:]}$"]
             if is_new:
                 others = (x for shelf in near if len(shelf) <= _CROWD for x in shelf)
-                if match := same.get(bare) or next((x for x in others if _alike(name, x)), None):
+                match = same.get(bare) or next((x for x in others if _alike(name, x)), "")
+                if match or (len(words) == 2 and _GENUS_ONLY.fullmatch(words[1])):
                     pairs.append((name, match))
                     continue
             same.setdefault(bare, name)
+            if len(words) > 1:  # as in "P. major"
+                same.setdefault(skeleton(f"{words[0][0]} {words[1]}"), name)
             for shelf in near:
                 shelf.append(name)
     return pairs

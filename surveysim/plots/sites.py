@@ -108,6 +108,7 @@ def _draw_trend(ax: Axes, rows: "DataFrame", line: "DataFrame") -> None:
     style.draw_band(ax, line[["group", "value", "lower", "upper"]].to_numpy().T, style.RED)
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=not (steps % 1).any()))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.8g}"))
+    ax.set_xlabel("Year, or place on the gradient")
 
 
 def _draw_sites(ax: Axes, rows: "DataFrame") -> None:

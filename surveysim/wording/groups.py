@@ -60,16 +60,17 @@ def typical_sites(more: str, fewer: str, gap: Gap, basis: Basis) -> str:
 @sentence
 def trend_is_clear(start: float, end: float, q: Order, ratio: Ratio, level: float | None) -> str:
     return (
-        f"The number of {COUNTED[q]} {'falls' if ratio.value < 1 else 'rises'} from {label(start)} to {label(end)}, "
-        f"ending with {change(ratio.value)} {ratio.details(level)}."
+        f"The number of {COUNTED[q]} {'falls' if ratio.value < 1 else 'rises'} along the trend. Where the trend's "
+        f"column is {label(end)}, there are {change(ratio.value)} than where it is {label(start)} "
+        f"{ratio.details(level)}."
     )
 
 
 @sentence
 def trend_is_not_clear(start: float, end: float, q: Order, ratio: Ratio, level: float | None) -> str:
     return (
-        f"There is no clear trend in {COUNTED[q]} from {label(start)} to {label(end)}: the line ends with "
-        f"{change(ratio.value)} {ratio.details(level)}."
+        f"There is no clear trend in {COUNTED[q]}. Where the trend's column is {label(end)}, the line gives "
+        f"{change(ratio.value)} than where it is {label(start)} {ratio.details(level)}."
     )
 
 

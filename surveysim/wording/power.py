@@ -130,7 +130,7 @@ def sites_by_spread(low: float, fewest: float, high: float, most: float) -> str:
     return (
         f"A spread of {about(low)} would need {counted(fewest, 'site') if fewest < math.inf else 'too many sites'} in "
         f"each group, and one of {about(high)} would need {number(most) if most < math.inf else 'too many'}. "
-        "To narrow that, survey more pilot sites or give --spread."
+        "To narrow that, survey several pilot sites, or give --spread."
     )
 
 
@@ -138,7 +138,7 @@ def sites_by_spread(low: float, fewest: float, high: float, most: float) -> str:
 def power_by_spread(low: float, best: float, high: float, worst: float) -> str:
     return (
         f"The power is {_chance(best)} with a spread of {about(low)}, and {_chance(worst)} with one of {about(high)}. "
-        "To narrow that, survey more pilot sites or give --spread."
+        "To narrow that, survey several pilot sites, or give --spread."
     )
 
 
@@ -149,7 +149,7 @@ def prices_assumed(effort: Effort) -> str:
 
 @sentence
 def least_effort_at_a_site() -> str:
-    return "That is the least effort at which a site's estimate is reliable. More sites help more than longer surveys."
+    return "The advised effort at a site is the least that gives a reliable estimate. More sites help more."
 
 
 @sentence

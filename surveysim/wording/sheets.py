@@ -104,11 +104,15 @@ def new_names(names: tuple[str, ...]) -> str:
 
 
 @sentence
-def names_in_doubt(pairs: tuple[tuple[str, str], ...], held_back: bool) -> str:
-    asked = " ".join(f"Is {new!r} the same as {old!r}?" for new, old in pairs[:5])
+def names_in_doubt(pairs: tuple[tuple[str, str], ...]) -> str:
+    asked = " ".join(
+        f"Is {new!r} the same as {old!r}?" if old else f"Which species is {new!r}?" for new, old in pairs[:5]
+    )
     more = f" And so on for {counted(len(pairs) - 5, 'more name')}." * (len(pairs) > 5)
-    effect = "is not counted towards the goal, so add it yourself if it is a species of its own"
-    return f"{asked}{more} If so, correct the name. Such a name {effect if held_back else 'counts as a species'}."
+    return (
+        f"{asked}{more} Please correct any wrong name. Until then it adds to the totals, but not to a goal of new "
+        "species. If a name is right as it stands, you are one species nearer to your goal than the plan says."
+    )
 
 
 @sentence

@@ -85,10 +85,19 @@ def test_names_that_the_pilot_would_drop_or_merge_are_no_new_species(three, name
     assert (plan.stop, whole.record.species) == (False, 10)
 
 
-@pytest.mark.parametrize(("name", "like"), [("Turdus merla", "Turdus merula"), ("Strix alcuo", "Strix aluco")])
+@pytest.mark.parametrize(
+    ("name", "like"),
+    [
+        ("Turdus merla", "Turdus merula"),
+        ("Strix alcuo", "Strix aluco"),
+        ("T. merula", "Turdus merula"),
+        ("Larus sp.", ""),
+    ],
+)
 def test_a_near_match_is_queried_and_does_not_meet_the_goal(three, name, like):
     plan = answer(PILOT, returned(three, [*FRESH[:2], name]))
     assert not plan.stop and plan.summary[0].facts["pairs"] == ((name, like),)
+    assert ss.read_surveys([PILOT, returned(three, [*FRESH[:2], name])]).notes[0].facts["pairs"] == ((name, like),)
 
 
 def test_only_slips_look_alike():

@@ -37,7 +37,7 @@ export function showGoal(facts = {}, { reset = false } = {}) {
   const { read, continued } = known, sheet = read?.sheet, choice = (value) => $("goal").querySelector(`[value="${value}"]`);
   $("carried").hidden = !continued;
   $("carried").text = !sheet ? "see where I stand" : Object.keys(sheet).length ? "meet the field sheet's goal" : "(choose: the sheet has no goal)";
-  choice("--new-species").hidden = !read;
+  choice("--new-species").hidden = choice("--new-species").disabled = !read;
   choice("--units").hidden = choice("--rarity").hidden = !inUnits();
   const goal = $("goal").value, own = scale();
   for (const label of all("[data-for]")) label.hidden = !label.dataset.for.split(" ").includes(goal);
