@@ -42,7 +42,7 @@ def read_field_sheet(table: Table) -> Stage:
     columns = _surveyed(table) if in_units else [table.find("count")]
     if not columns or not (table.cells[:, columns[-1]] != "").any():
         raise DataError("the field sheet has not been filled in yet; if nothing was found, write one 0")
-    quiet = table.silent()  # blanks are the rule here
+    quiet = attrs.evolve(table.silent(), doubts=table.doubts)  # blanks are the rule here, and need no note
     values = (
         amounts(quiet, columns, in_units=True)[table.cells.codes[:, columns]]
         if ticks

@@ -110,7 +110,7 @@ def _from_sheet(table: Table, name: str) -> Reading:
         observation=join([stage]),
         source=name,
         shape="field-sheet",
-        notes=tuple(table.notes),
+        notes=(*(x.note for x in table.doubts or ()), *table.notes),
         guesses=(*table.guesses, *alone),
         doubts=tuple(table.doubts or ()),
         left_out=tuple(table.left_out),

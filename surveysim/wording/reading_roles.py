@@ -244,7 +244,7 @@ def table_of_roles(rows: Sequence[tuple[str, str, str]]) -> str:
     for column, role, reason in lines:
         first, *more = textwrap.wrap(column, max(width, 1), break_long_words=False) or [""]
         text += [f"  {first:<{width}}  {role:<8}  {reason}", *(f"    {line}" for line in more)]
-    return "\n".join(text)
+    return "\n".join(text) if rows else ""
 
 
 @sentence
@@ -253,7 +253,7 @@ def question(source: str, table: Note, doubts: Sequence[Note]) -> str:
     items = [textwrap.fill(x, 110, initial_indent=f"{i}. ", subsequent_indent="   ", break_on_hyphens=False,
                            break_long_words=False) for i, x in enumerate(doubts, 1)]  # fmt: skip
     lead = f"{source}: {counted(len(doubts), 'guess')} would change the answer, so please check how it is read."
-    return "\n".join([lead, "", table, "", *items])
+    return "\n\n".join(filter(None, [lead, table, "\n".join(items)]))
 
 
 @sentence

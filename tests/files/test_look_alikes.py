@@ -154,3 +154,10 @@ def test_families_and_orders_count_with_a_caution_unless_the_list_is_of_species(
     assert (coarse.observation.species, codes(coarse.cautions)) == (4, ["higher_taxa_counted"])
     fine = ss.read_survey({"Culex pipiens": 4, "Aedes cinereus": 2, "Carabus nemoralis": 3, "Culicidae": 1})
     assert (fine.observation.species, fine.cautions) == (3, ())
+
+
+def test_a_doubt_in_a_field_sheet_can_be_accepted():
+    sheet = b"species,so far,to record,plot 1,plot 2\nWren,0,tick,x,x\nJay,0,tick,?,x"
+    assert doubts(asked(sheet)) == ["doubt_cells"]
+    assert ss.read_survey(sheet, accept=True).units.frequencies == {1: 1, 2: 1}
+    assert "doubt_cells" in codes(ss.read_survey(sheet, accept=True).notes)
