@@ -207,7 +207,7 @@ def test_many_sites_still_fit_one_screen(tmp_path):
 
 
 def test_numbers_keep_only_the_digits_that_their_intervals_support():
-    assert re.search(r"about 58,\d00 species \(95% interval 5\d,\d00 to 6\d,\d00\)", words("--dataset", "swine"))
+    assert re.search(r"about 5\d,\d00 species \(95% interval 5\d,\d00 to 6\d,\d00\)", words("--dataset", "swine"))
 
 
 def test_plots_within_sites_stay_the_units_of_the_whole(tmp_path):

@@ -163,10 +163,10 @@ def test_a_users_family_fits_like_a_built_in_one():
         (lambda: ss.MaximumLikelihood("ldr1", interval="wald"), "profile, bootstrap"),
         (lambda: fit("ldr1", ss.AccumulationCurve(times=[1, 2], cumulative=[5, 7])), "at least 3 checkpoints"),
         (lambda: fit("rdr1", ss.FrequencyCounts({1: 5}, censored={3: 9})), "cannot identify"),
-        (lambda: fit("ldr1", [1, 2, 3]), "takes an Observation"),
+        (lambda: ss.Chao1().fit("birds.csv"), "a survey is an Observation"),
         (lambda: fit("ldr1", "bird").estimate(ss.Parameter("sigma")), "a, b, c"),
         (lambda: fit("ldr1", "bird").estimate(ss.Richness(), level=95), "level must"),
-        (lambda: fit("ldr1", "bird").estimate("richness"), "must be a Target"),
+        (lambda: fit("ldr1", "bird").estimate(2), "must be a Target"),
     ],
 )
 def test_mistakes_get_a_plain_message(act, message):
