@@ -12,7 +12,7 @@ from surveysim.planning.study.result import StudyPlan
 from surveysim.reports.analysis import forecast_figure
 from surveysim.reports.analysis_text import familiar
 from surveysim.reports.comparison import comparison_report
-from surveysim.reports.document import Block, Figure, Note, Table
+from surveysim.reports.document import Block, Caveat, Figure, Table
 from surveysim.reports.plan import plan_answer
 from surveysim.reports.power import power_report, study_report
 from surveysim.wording.numbers import cell
@@ -52,7 +52,7 @@ def plain(blocks: Iterable[Block], *, narrow: bool) -> dict[str, Any]:
         elif isinstance(block, Table):
             rows = [[cell(x, block.digits) for x in row] for row in [block.frame.columns, *block.frame.to_numpy()]]
             shown["tables"] += [{"title": block.caption, "rows": rows}] * (block.name is None)
-        elif isinstance(block, Note):
+        elif isinstance(block, Caveat):
             shown["notes"].append(block.text)
         else:
             shown["said"].append(block)

@@ -17,7 +17,7 @@ from surveysim.estimators.classical.chao_jost import ChaoJost
 from surveysim.files.reading import Reading
 from surveysim.plots import checks, diversity, observations, style
 from surveysim.reports.analysis_text import remarks
-from surveysim.reports.document import Block, Figure, Methods, Note, Report, Section, Table
+from surveysim.reports.document import Block, Caveat, Figure, Methods, Report, Section, Table
 from surveysim.targets.standard import Richness, SpeciesFoundBy
 from surveysim.wording import analysis_report as words
 from surveysim.wording.analysis import each_site
@@ -31,10 +31,10 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
         Table(made, words.estimates_caption(analysis.level)),
         words.LEGEND,
         Table(table, "Every estimate, with its notes.", "estimates", shown=False),
-        *map(Note, [*analysis.checks, *remarks(analysis.estimates, analysis)]),
+        *map(Caveat, [*analysis.checks, *remarks(analysis.estimates, analysis)]),
     ]
     first = [x for x in reading.cautions if x not in analysis.summary]
-    answer: list[Block] = [*map(Note, first), *analysis.summary]
+    answer: list[Block] = [*map(Caveat, first), *analysis.summary]
     data: list[Block] = [reading.description, *(x for x in reading.notes if x not in reading.cautions)]
     if rows := reading.role_rows():
         data.append(Table(pd.DataFrame(rows, columns=["column", "role", "reason"]), words.CAPTIONS["roles"]))

@@ -11,7 +11,7 @@ from surveysim.analysis.comparison.result import Comparison
 from surveysim.planning.split import Split
 from surveysim.plots import style
 from surveysim.plots.sites import MOST_CURVES, comparison
-from surveysim.reports.document import Block, Figure, Methods, Note, Report, Section, Table
+from surveysim.reports.document import Block, Caveat, Figure, Methods, Report, Section, Table
 from surveysim.wording import comparison_reports as words
 
 CHAO_JOST = (
@@ -40,7 +40,7 @@ def comparison_report(
     figure, panels = style.panels(1, 3, size=(3.7, 3.8))
     for q, ax in zip(ORDERS, panels, strict=True):
         comparison(result, q, ax=ax)
-    answer: list[Block] = [*map(Note, warnings), *result.summary, *(() if alike is None else likeness(alike))]
+    answer: list[Block] = [*map(Caveat, warnings), *result.summary, *(() if alike is None else likeness(alike))]
     answer.append(Figure(figure, _caption(result), "comparison"))
     answer += [Table(pd.DataFrame(x.rows, columns=x.header), f"{x.title}.") for x in result.tables()]
     pairs = (
@@ -51,9 +51,9 @@ def comparison_report(
         details.insert(1, _table(result.variation, "variation", 2))
     if alike is not None:
         answer.append(_table(alike.reset_index(names="measure"), "similarity"))
-    sections = [Section("The answer", [*answer, *map(Note, result.notes), *read]), Section("In detail", details)]
+    sections = [Section("The answer", [*answer, *map(Caveat, result.notes), *read]), Section("In detail", details)]
     if split is not None:
-        advice: list[Block] = [*split.summary, _table(split.table, "where_next"), *map(Note, split.notes)]
+        advice: list[Block] = [*split.summary, _table(split.table, "where_next"), *map(Caveat, split.notes)]
         sections.insert(1, Section("Where next", advice))
     title = "sites" if result.contrasts.empty else "sites along a trend" if "trend" in result.estimates else "groups"
     return Report(f"Comparison of {title}", sections, _methods(result))

@@ -16,8 +16,8 @@ PAPER = (
 
 
 @attrs.frozen
-class Note:
-    """A caveat, set apart from the text."""
+class Caveat:
+    """A paragraph that is set apart from the text."""
 
     text: str
 
@@ -43,7 +43,7 @@ class Figure:
 
 
 #: A string is a paragraph. All text is plain text: each writer escapes it.
-Block: TypeAlias = str | Note | Table | Figure
+Block: TypeAlias = str | Caveat | Table | Figure
 
 
 @attrs.frozen(eq=False)

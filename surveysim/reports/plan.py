@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from surveysim.planning.result import TABLES, Plan, unit_of
 from surveysim.planning.subjects import subject
 from surveysim.plots import planning, style
-from surveysim.reports.document import Block, Figure, Methods, Note, Report, Section, Table
+from surveysim.reports.document import Block, Caveat, Figure, Methods, Report, Section, Table
 from surveysim.reports.plan_tables import shown_tables
 from surveysim.wording.numbers import percent
 
@@ -29,7 +29,7 @@ def plan_answer(plan: Plan) -> list[Block]:
     blocks: list[Block] = [*plan.summary]
     if len(plan.forecast) and not plan.stop:
         blocks.append(_figure(plan, planning.plan_forecast, "What further effort brings.", "forecast"))
-    return [*blocks, *map(Note, plan.notes)]
+    return [*blocks, *map(Caveat, plan.notes)]
 
 
 def plan_report(plan: Plan, source: Iterable[str] = ()) -> Report:

@@ -10,7 +10,7 @@ from surveysim.planning.study.spread import STUDIES
 from surveysim.plots import style
 from surveysim.plots.sites import power_curve, study_power
 from surveysim.reports.comparison import CHAO_JOST, KNAPP_HARTUNG
-from surveysim.reports.document import Block, Figure, Methods, Note, Report, Section, Table
+from surveysim.reports.document import Block, Caveat, Figure, Methods, Report, Section, Table
 from surveysim.wording import comparison_reports as words
 from surveysim.wording.effort import Effort
 
@@ -21,7 +21,7 @@ def power_report(plan: PowerPlan, read: Sequence[str] = ()) -> Report:
     answer: list[Block] = [*plan.summary, Figure(figure, words.caption_of_power("curve"), "power")]
     table = Table(plan.curve, words.caption_of_power("table"), "power", 3)
     methods = words.methods_of_two_site_power(plan.detect, plan.power, plan.level, plan.survey.unit_count > 0)
-    sections = [Section("The answer", [*answer, *map(Note, plan.notes), *read]), Section("Power", [table])]
+    sections = [Section("The answer", [*answer, *map(Caveat, plan.notes), *read]), Section("Power", [table])]
     return Report("Effort for a comparison of two sites", sections, Methods(methods, [CHAO_JOST]))
 
 
@@ -34,7 +34,7 @@ def study_report(plan: StudyPlan, read: Sequence[str] = ()) -> Report:
         Figure(figure, words.caption_of_power("study"), "power"),
         Table(pd.DataFrame(choices.rows, columns=choices.header), f"{choices.title}."),
         Table(plan.grid, name="power", shown=False),
-        *map(Note, plan.notes),
+        *map(Caveat, plan.notes),
         *read,
     ]
     effort = Effort(plan.units, plan.unit)

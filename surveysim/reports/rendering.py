@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from surveysim import __version__
-from surveysim.reports.document import PAPER, Block, Figure, Methods, Note, Report, Table
+from surveysim.reports.document import PAPER, Block, Caveat, Figure, Methods, Report, Table
 from surveysim.reports.text import numeric_columns
 from surveysim.wording.numbers import cell
 
@@ -84,7 +84,7 @@ def _prepare(block: Block, files: dict[str, bytes], vector: bool) -> dict[str, A
             "rows": [[cell(value, block.digits) for value in row] for row in rows],
             "left_out": len(block.frame) - len(rows),
         }
-    return {"kind": "note", "text": block.text} if isinstance(block, Note) else {"kind": "text", "text": block}
+    return {"kind": "note", "text": block.text} if isinstance(block, Caveat) else {"kind": "text", "text": block}
 
 
 def _csv(table: Table) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from surveysim.reports.document import Block, Methods, Note, Report, Section, Table
+from surveysim.reports.document import Block, Caveat, Methods, Report, Section, Table
 from surveysim.reports.study_figures import figures
 from surveysim.studies import tables
 from surveysim.studies.factors import KEYS, split
@@ -142,7 +142,7 @@ def study_report(scored: Scored) -> Report:
     if any(len(x.places) > 1 for x in scored.standings):
         answer += [Table(scored.ranking(), words.standings_caption(), digits=3)]
     details += [Table(summary, words.all_scores_caption(), "summary", shown=False)]
-    trouble: list[Block] = [Note(words.left_out_of_study(line)) for line in results.skipped]
+    trouble: list[Block] = [Caveat(words.left_out_of_study(line)) for line in results.skipped]
     if len(failures := results.failures()):
         trouble += [Table(failures, words.failures_caption(), "failures")]
     sections = [

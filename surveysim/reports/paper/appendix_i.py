@@ -10,7 +10,7 @@ import seaborn as sns
 from surveysim.files.scenarios.reading import read_scenario
 from surveysim.files.scenarios.shipped import shipped_scenarios
 from surveysim.plots import style
-from surveysim.reports.document import Block, Figure, Note, Section, Table
+from surveysim.reports.document import Block, Caveat, Figure, Section, Table
 from surveysim.reports.paper.comparison import Comparison, compare, tally
 
 TABLE = "Appendix I"
@@ -52,7 +52,7 @@ def appendix_i(seed: int, workers: int) -> tuple[list[Comparison], list[Section]
     blocks: list[Block] = [
         f"The bird counts are kept, their ρ-appearance times are drawn {scenario.replicates} times, and a lognormal "
         f"community is fitted to each draw. {tally(comparisons)}",
-        Note(
+        Caveat(
             "The spread here is only the noise that a design adds to these fixed counts. The total error of a new "
             "survey is larger, and `surveysim plan` uses that. At ρ = 1 the estimate of γ has so heavy a tail that "
             "its mean and s.d. change widely from run to run; read the medians there."

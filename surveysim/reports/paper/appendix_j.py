@@ -14,7 +14,7 @@ from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.files.scenarios.reading import read_scenario
 from surveysim.files.scenarios.shipped import shipped_scenarios
 from surveysim.plots import style
-from surveysim.reports.document import Block, Figure, Note, Section, Table
+from surveysim.reports.document import Block, Caveat, Figure, Section, Table
 from surveysim.reports.paper.comparison import AGREES, Comparison, compare, tally
 from surveysim.studies.scenario import Scenario
 from surveysim.surveys.designs.checkpoints import AccumulationCurve
@@ -72,7 +72,7 @@ def appendix_j(seed: int, workers: int) -> tuple[list[Comparison], list[Section]
                 "The regression of 1/n on 1/t has a pole, so a few surveys dominate its RMSRE at larger b, and the "
                 "figure is unstable. The median absolute relative error is not. The next section explains the print."
             )
-            blocks.insert(1, Note(unstable))
+            blocks.insert(1, Caveat(unstable))
         sections.append(Section(f"Appendix J: {_NAMES[str(family)]}", blocks))
     return comparisons, [*sections, _explanation(scenario, workers)]
 

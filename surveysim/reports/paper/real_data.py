@@ -19,7 +19,7 @@ from surveysim.estimators.intervals.bootstrap import refit
 from surveysim.estimators.intervals.shortest import shortest_interval
 from surveysim.estimators.likelihood.maximum_likelihood import LikelihoodFit
 from surveysim.estimators.likelihood.quantity import Quantity
-from surveysim.reports.document import Note, Section, Table
+from surveysim.reports.document import Caveat, Section, Table
 from surveysim.reports.paper import figures as paper_figures
 from surveysim.reports.paper import printed
 from surveysim.reports.paper.comparison import Comparison, compare, tally
@@ -60,7 +60,7 @@ def real_data(seed: int) -> tuple[list[Comparison], list[Section]]:
     for title, rows in tables.items():
         frame = pd.DataFrame(rows).drop(columns="table").rename(columns={"mcse": "±"})
         sections.append(
-            Section(title, [tally(rows), Note(_NOTES[title]), Table(frame, "± is the Monte Carlo error.", digits=5)])
+            Section(title, [tally(rows), Caveat(_NOTES[title]), Table(frame, "± is the Monte Carlo error.", digits=5)])
         )
     sections.append(Section("The paper's figures", paper_figures.figures(fits, rng)))
     return [row for rows in tables.values() for row in rows], sections
