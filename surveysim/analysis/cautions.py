@@ -1,7 +1,6 @@
 """Which record of a survey is analysed, and the warnings that its data call for, whatever is asked of them."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from surveysim.errors import IncompatibleError
 from surveysim.estimators.average.model_average import FEW_SPECIES
@@ -32,7 +31,7 @@ def usable(observation: Observation, *, ignore_below: int = 1) -> Observation:
     return (counts_of(observation) or observation) if pooling else observation
 
 
-def cautions(observation: Observation, *, ignore_below: int = 1) -> list[Any]:
+def cautions(observation: Observation, *, ignore_below: int = 1) -> list[Note]:
     """The gravest first. ``observation`` is the record as it was read, before ``usable``."""
     return list(_cautions(observation, ignore_below)) if observation.species else []
 

@@ -14,14 +14,16 @@ import click
 
 from surveysim.app import shown
 from surveysim.app.preview import preview
-from surveysim.app.question import READ, Question, typed
+from surveysim.app.question import READ, Question
 from surveysim.cli.compare import compared
 from surveysim.cli.estimate import estimated
+from surveysim.cli.input_options import typed
 from surveysim.cli.main import main
 from surveysim.cli.plan_answer import offered, planned
 from surveysim.errors import SurveysimError
 from surveysim.files.follow_ups import joined, sheet_goal, species_so_far
 from surveysim.files.reading import Reading, roles_in
+from surveysim.planning.result import Plan
 from surveysim.wording import sheets
 
 Answer = dict[str, Any]
@@ -122,7 +124,7 @@ def _quick(question: Question, readings: list[Reading]) -> Answer:
         blocks = shown.of_comparison(compared(readings, **own))
     else:
         plan = planned(readings, **own, unit=given["time_unit"]).result
-        blocks, made["stop"] = shown.of_plan(plan), bool(plan.to_dict().get("stop"))
+        blocks, made["stop"] = shown.of_plan(plan), isinstance(plan, Plan) and plan.stop
     return made | shown.plain(blocks, narrow=question.narrow)
 
 

@@ -2,8 +2,6 @@
 
 import os
 import re
-import shlex
-import subprocess
 from typing import Any
 
 import attrs
@@ -78,8 +76,3 @@ class Question:
         # It describes the data, so the page keeps it among the reading options; but compare does not take it.
         trusted = tuple(x for x in self.options if x[0] == "--ignore-below" and self.command != "compare")
         return [self.command, *self.source, *_words(trusted + self.settings)]
-
-
-def typed(words: list[str]) -> str:
-    """The command as it is typed on this computer."""
-    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["surveysim", *words])

@@ -91,6 +91,11 @@ _PARAMETERS = (
 )
 
 
+def typed(words: list[str]) -> str:
+    """The command as it is typed on this computer."""
+    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["surveysim", *words])
+
+
 def input_files(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give a command FILE... and the reading options. It receives a ``Reading`` of each file, as ``readings``."""
 
@@ -146,7 +151,7 @@ def _asked(files: tuple[str, ...], options: dict[str, Any], doubtful: list[Readi
         if answer.lower() in ("q", "n", "no"):
             raise DataError(f"stopped. {_command(doubtful, alone=len(files) == 1)}")
         try:
-            return _read_files(files, options | _typed(answer, options))
+            return _read_files(files, options | _options_in(answer, options))
         except (click.UsageError, ValueError) as error:
             click.echo(f"Error: {error}", err=True)
     return None
@@ -156,7 +161,7 @@ def _on_terminal() -> bool:
     return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
 
 
-def _typed(answer: str, options: dict[str, Any]) -> dict[str, Any]:
+def _options_in(answer: str, options: dict[str, Any]) -> dict[str, Any]:
     """The reading options in a line of text."""
     parser: Any = lambda: None  # noqa: E731
     for parameter in _PARAMETERS[2:]:
@@ -175,9 +180,9 @@ def _command(doubtful: list[Reading], *, alone: bool) -> str:
         for x in ([doubt.flags] if len(doubt.flags) % 2 else zip(doubt.flags[::2], doubt.flags[1::2], strict=True))
     ]
     stated = [word for pair in dict.fromkeys(flags) for word in pair] * alone
-    words = ["surveysim", *click.get_current_context().meta.get("surveysim.words", []), *stated]
+    words = [*click.get_current_context().meta.get("surveysim.words", []), *stated]
     words += ["--yes"] * (not alone or not all(doubt.flags for doubt in doubts))
-    return ask.command_to_paste((subprocess.list2cmdline if os.name == "nt" else shlex.join)(words), bool(stated))
+    return ask.command_to_paste(typed(words), bool(stated))
 
 
 def _read_dataset(name: str, options: dict[str, Any]) -> Reading:

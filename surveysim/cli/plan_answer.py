@@ -9,7 +9,7 @@ from surveysim.cli.out_of import out_of_record
 from surveysim.cli.plan_study import plan_comparison
 from surveysim.cli.simulate import community_from
 from surveysim.errors import ParameterError
-from surveysim.files.follow_ups import added_names, joined, sheet_goal
+from surveysim.files.follow_ups import added_names, joined, sheet_goal, stages_of
 from surveysim.files.new_names import look_alikes
 from surveysim.files.reading import Reading
 from surveysim.planning.design.costs import Costs
@@ -86,7 +86,7 @@ def _continued(readings: Sequence[Reading], reading: Reading, options: dict[str,
             goal.pop("assurance", None)
     if "species_in_all" in goal:
         pilot, goal["new_species"] = None, goal.pop("species_in_all")
-    new, earlier = added_names(reading, pilot)
+    new, earlier = added_names(stages_of(reading), pilot)
     doubts = look_alikes(new, earlier)
     if pilot is not None or (carried and not own):
         options |= {"since": FrequencyCounts({}) if pilot is None else pilot.record, "doubtful": len(doubts)}

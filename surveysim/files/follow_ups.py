@@ -10,7 +10,6 @@ from surveysim.errors import DataError, ParameterError
 from surveysim.files.new_names import look_alikes
 from surveysim.files.reading import Reading, combined, read_survey
 from surveysim.files.tables.table import listed
-from surveysim.numerics.arrays import repeat
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.stages.joining import Stage, join, sightings
@@ -63,8 +62,7 @@ def joined(readings: Sequence[Reading]) -> Reading:
     notes = [as_note(x).reworded(f"{reading.source}: {x}") for reading in readings for x in reading.notes]
     if not any(reading.stages for reading in readings):
         notes.append(efforts_of_files(tuple(stage.table.duration for stage in stages)))
-    earlier = sightings(stages_of(readings[0]) or stages[:1])
-    if doubts := look_alikes((name for name in sightings(stages) if name not in earlier), earlier):
+    if doubts := look_alikes(*added_names(stages, readings[0])):
         notes.insert(0, names_in_doubt(tuple(doubts)))
     return Reading(
         observation=join(stages),
@@ -94,15 +92,14 @@ def species_so_far(reading: Reading) -> dict[str, int] | None:
         return sightings(stages)
     if not reading.record.complete or reading.record.species > 100_000:
         return None
-    seen = reading.record.to_counts()
-    counts = repeat(seen.cell_k, seen.cell_n)[::-1].tolist()
+    counts = reading.record.abundances().tolist()
     return {f"species {i:0{len(str(len(counts)))}}": count for i, count in enumerate(counts, 1)}
 
 
-def added_names(whole: Reading, pilot: Reading | None) -> tuple[list[str], list[str]]:
-    """The species that the follow-ups in a joined reading brought, and those of the ``pilot`` before them."""
-    earlier = {} if pilot is None else sightings(stages_of(pilot) or whole.stages[:1])
-    return [name for name in sightings(stages_of(whole)) if name not in earlier], list(earlier)
+def added_names(stages: Sequence[Stage], pilot: Reading | None) -> tuple[list[str], list[str]]:
+    """The species that the follow-ups among the ``stages`` brought, and those of the ``pilot`` before them."""
+    earlier = {} if pilot is None else sightings(stages_of(pilot) or stages[:1])
+    return [name for name in sightings(stages) if name not in earlier], list(earlier)
 
 
 def sheet_goal(whole: Reading) -> dict[str, Any] | None:

@@ -13,6 +13,7 @@ from surveysim.plots import style
 from surveysim.plots.sites import MOST_CURVES, comparison
 from surveysim.reports.document import Block, Caveat, Figure, Methods, Report, Section, Table
 from surveysim.wording import comparison_reports as words
+from surveysim.wording.analysis_report import REFERENCES
 
 CHAO_JOST = (
     "Chao, A. and Jost, L. (2012). Coverage-based rarefaction and extrapolation: standardizing samples by completeness "
@@ -21,11 +22,6 @@ CHAO_JOST = (
 KNAPP_HARTUNG = (
     "Knapp, G. and Hartung, J. (2003). Improved tests for a random effects meta-regression with a single covariate. "
     "Statistics in Medicine 22, 2693-2710."
-)
-_HILL = (
-    "Chao, A., Gotelli, N. J., Hsieh, T. C., Sander, E. L., Ma, K. H., Colwell, R. K. and Ellison, A. M. (2014). "
-    "Rarefaction and extrapolation with Hill numbers: a framework for sampling and estimation in species diversity "
-    "studies. Ecological Monographs 84, 45-67."
 )
 
 
@@ -74,8 +70,9 @@ def _methods(result: Comparison) -> Methods:
     sites = words.methods_of_site_estimates(len(result.sites), result.basis, in_units)
     if result.contrasts.empty:
         return Methods(
-            f"{sites} {words.methods_of_site_pairs(result.level, len(result.sites) > 2)}", [CHAO_JOST, _HILL]
+            f"{sites} {words.methods_of_site_pairs(result.level, len(result.sites) > 2)}",
+            [CHAO_JOST, REFERENCES["chao_et_al"]],
         )
     many, by_steps = len(result.contrasts) > len(ORDERS), "steps" in set(result.variation["replicates"])
     model = words.methods_of_groups("trend" in labels, "block" in labels, many, by_steps, result.level)
-    return Methods(f"{sites} {model}", [CHAO_JOST, _HILL, KNAPP_HARTUNG])
+    return Methods(f"{sites} {model}", [CHAO_JOST, REFERENCES["chao_et_al"], KNAPP_HARTUNG])

@@ -152,11 +152,6 @@ class AveragedFit(Fit):
         )
 
 
-def guess_quantile(design: Survey) -> float:
-    """The quantile that is given for a number of species. Unlike a mean, it is finite whatever the data."""
-    return Prior().guess
-
-
 def _horizon(target: Target) -> float:
     """The time at which the target counts species; NaN if it does not."""
     if isinstance(target, RealisedTarget):
