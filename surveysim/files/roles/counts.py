@@ -4,12 +4,14 @@ Counts lie together, in columns that look alike. So the columns that surely hold
 is unlike the rest is peeled from the ends of the main run.
 """
 
+import math
 import re
 from collections import Counter
 from itertools import combinations, groupby
 
 import attrs
 import numpy as np
+from scipy.special import gammaln, xlogy
 
 from surveysim.files.columns.taxa import is_latin
 from surveysim.files.roles.draft import Column, Draft, share, unique
@@ -21,12 +23,15 @@ from surveysim.files.tables.vocabulary import (
     names_remarks,
     series_of,
 )
-from surveysim.numerics.arrays import Array
+from surveysim.numerics.arrays import Array, bincount
 from surveysim.wording.reading_roles import Why
 
 _TAXON = re.compile(r"[A-Z][a-z]+([ ._(]+\w.*|a|ae|i|es|on|ps|o|er)|(?i:un(id|kn|det).*)|.*\bspp?\b.*")
 #: How strongly a column seems to count nothing.
 _NO, _PERHAPS, _SURELY = 0, 1, 2
+#: The log odds of labels at which a column is suspected, and at which its values alone settle the matter.
+_UNLIKELY, _BEYOND_CHANCE = math.log(40), math.log(10_000)
+_ABBREVIATED = re.compile(r"[A-Z][a-z]{0,4}\.[ _]?[a-z-]{3,}")
 
 
 @attrs.define
@@ -126,13 +131,13 @@ def _surely_not(x: Column, fits: bool, species: bool) -> Why | None:
 
 
 def _alike(columns: list[Column]) -> set[Column]:
-    """Those whose names have the form that most have: Latin, numbered, coded, or in the order of the alphabet."""
+    """Those whose names have the form that most have: Latin, numbered, coded, abbreviated, or alphabetical."""
     names = [x.name for x in columns]
     if len(names) < 4:
         return set()
     if share(is_latin, names) > 0.5:
         return {x for x in columns if is_latin(x.name) or (_TAXON.fullmatch(x.name) and not describes(x.name))}
-    for test in (re.compile(r"\d").search, re.compile(r"[A-Z][A-Z\d_. -]{2,}").fullmatch):
+    for test in (re.compile(r"\d").search, re.compile(r"[A-Z][A-Z\d_. -]{2,}").fullmatch, _ABBREVIATED.fullmatch):
         if share(test, names) > 0.8:
             return {x for x in columns if test(x.name)}
     forms = {x: (len(x.name), re.sub("[a-zA-Z]", "", x.name), x.name.islower()) for x in columns}
@@ -166,8 +171,13 @@ def _hints(
             return _NO
         naming = x.i == x.draft.columns[0] and values.size > 7 and unique(x, part=1)
         naming = naming or (x.i < first and x.name.istitle() and x.name.isalpha() and latin)  # at best a genus
-        if (whole and x.broken) or _is_regular(values) or (fits and (naming or (worded and dense))):
+        if (whole and x.broken) or (fits and (naming or (worded and dense))):
             return _SURELY
+        odds = _odds_of_labels(values)
+        if odds > _BEYOND_CHANCE:
+            return _SURELY
+        if odds > _UNLIKELY:
+            return _SURELY if fits or worded else _PERHAPS
         ahead = species and x.i < first and len(fits) > 0.8 * len(likely) > 8
         # Counts vary at least as much as their mean, and mostly far more.
         steady = values.size > 7 and (
@@ -185,13 +195,30 @@ def _hints(
     return {x.i: hint(x) for x in columns}
 
 
-def _is_regular(values: Array) -> bool:
-    """Whether numbers are years, or mostly repeat or count up, as labels do."""
-    if values.size < 3 or not values.min() > 0 or np.mean(values == 1) > 0.55:
-        return False
-    steps = np.diff(values)
-    counting = values.size > 5 and np.mean((steps == 0) | (steps == steps.max()) | (values[1:] == 1)) > 0.85
-    return bool(1950 <= values.min() <= values.max() <= 2050 or (counting and steps.max() > 0))
+def _odds_of_labels(values: Array) -> float:
+    """The log of how much better numbering explains a column than counting does.
+
+    Numbers that label rows repeat, go up by one step, or start again. A few small counts often do the same by chance,
+    so the pattern is weighed against the chance of these very values as Poisson counts.
+    """
+    if values.size < 3 or not values.min() > 0:
+        return -math.inf
+    if 1950 <= values.min() <= values.max() <= 2050:  # years
+        return math.inf
+    steps, later = np.diff(values), values[1:]
+    if steps.max() <= 0 or np.mean(values == 1) > 0.55:
+        return -math.inf
+    move = np.select([steps == 0, steps == steps.max(), later == 1], [1, 2, 3], default=0)
+    if np.mean(move == 0) >= 0.15:
+        return -math.inf
+    if steps.max() > 1:  # the first such step only shows its size
+        move[steps.argmax()] = 0
+    moves, foreseen = bincount(move, minlength=4), later[move > 0]
+    as_labels = xlogy(moves, moves / move.size).sum()
+    if values[0] != 1:  # it could have begun at any of some hundred numbers
+        as_labels -= math.log(100)
+    as_counts = np.sum(foreseen * np.log(values.mean()) - values.mean() - gammaln(foreseen + 1))
+    return float(as_labels - as_counts)
 
 
 def _peeled(
@@ -230,15 +257,17 @@ def _without_sums(draft: Draft, block: Block) -> None:
             telling.sum() > 4,
         )
         rows = telling | (not sure)
-        found = {
-            i: why
-            for i in tried
-            for why, x in wanted.items()
-            if np.mean(abs(draft[i].values - x)[rows] < 1e-6) > 0.75 + 0.2 * (not sure)
-        }
+        agree = {(i, why): abs(draft[i].values - x)[rows] < 1e-6 for i in tried for why, x in wanted.items()}
+        found = {i: why for (i, why), same in agree.items() if same.mean() > 0.75 + 0.2 * (not sure)}
         last = group == (block.values[-1],) and list(found.values()) == ["sum"] and wanted["richness"].sum() >= 5
         if found.keys() >= set(group) and (sure or last):
+            # In a few rows, a species' small counts can equal the number of species by chance.
+            lucky = [i for i in group if found[i] == "richness" and _is_weak(agree[i, "richness"])]
             block.values = [i for i in block.values if i not in found]
-            block.doubted = [i for i in block.doubted if i not in found] + [*found] * (not sure)
+            block.doubted = [i for i in block.doubted if i not in found] + (lucky if sure else [*found])
             block.reasons |= found
             return
+
+
+def _is_weak(agreement: Array) -> bool:
+    return bool(not agreement.all() and agreement.sum() < 10)
