@@ -65,9 +65,9 @@ def run(
     if changes := {name: x for name, x in given.items() if x is not None}:
         study = attrs.evolve(study, **changes)
     out = Path("results", Path(scenario).stem) if out is None else out
-    names = [x.format(i + 1) for i in range(len(study.targets)) for x in _FIGURES]
+    names = [x.format(i + 1) for i in range(len(study.targets)) for x in _FIGURES] + ["designs"]
     figures = [f"{name}.{kind}" for name in names for kind in ("png", "svg", "pdf")]
-    tables = ["summary.csv", "failures.csv", "differences.csv", "losses.csv", "table.tex", "table.md"]
+    tables = ["summary.csv", "failures.csv", "differences.csv", "losses.csv", "designs.csv", "table.tex", "table.md"]
     check_folder(out, [*tables, *figures], markdown=markdown)
     used = _echo([words.left_out_of_study(line) for line in study.skipped], 3, show_all, err=True)
     try:

@@ -1,5 +1,6 @@
 from .checks import derivative_ratio as derivative_ratio
 from .checks import family_check as family_check
+from .designs import precision_against_records as precision_against_records
 from .diversity import diversity_curve as diversity_curve
 from .diversity import hill_profile as hill_profile
 from .observations import abundance as abundance

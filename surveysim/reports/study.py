@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from surveysim.reports.document import Block, Caveat, Methods, Report, Section, Table
+from surveysim.reports.study_designs import designs_compared
 from surveysim.reports.study_figures import figures
 from surveysim.studies import tables
 from surveysim.studies.factors import KEYS, split
@@ -17,6 +18,7 @@ from surveysim.wording import studies as words
 from surveysim.wording.numbers import number, percent, with_error
 
 _SHOWN = {
+    "records": "records",
     "truth": "truth",
     "median": "median",
     "rmsre": "RMSRE",
@@ -59,7 +61,7 @@ class Scored(NamedTuple):
         first, *rest = (main := groups[0]).places
         if rows["rmsre"].isna().all():
             yield words.no_estimates(target)
-        elif not rest or np.isnan([first.rmsre, rest[0].rmsre]).any():
+        elif not rest or np.isinf(first.rmsre) or np.isnan([first.rmsre, rest[0].rmsre]).any():
             yield words.error_of_one(target, rows["rmsre"].min(), rows["rmsre"].max())
         elif rest[0].share_failed > MOST_FAILED >= first.share_failed:
             yield words.only_one_answers(target, first.name, first.rmsre)
@@ -147,6 +149,7 @@ def study_report(scored: Scored) -> Report:
         trouble += [Table(failures, words.failures_caption(), "failures")]
     sections = [
         Section("The answer", answer),
+        Section("Designs", list(designs_compared(results.compare_designs(), summary, scored.reference))),
         Section(f"Against {scored.reference}", list(_against_reference(scored))),
         Section("Scores", details),
         Section("Failures and omissions", trouble),
@@ -168,7 +171,7 @@ def _against_reference(scored: Scored) -> Iterator[Block]:
         ]
         yield Table(pd.DataFrame(rows, columns=header), words.losses_caption(name), "losses", digits=3)
     if met:
-        wide = tables.wide(differences := scored.results.compare(name), ["rmsre"], "_difference")
+        wide = tables.wide(differences := scored.results.compare(name), ["rmsre"], "_difference", "estimator")
         yield Table(pd.DataFrame(wide.rows, columns=wide.header), words.differences_caption(name))
         yield Table(differences, words.all_differences_caption(name), "differences", shown=False)
 

@@ -52,6 +52,8 @@ def figures(
     if crowd["estimator"] == 1 and settings_of(rows, "estimator").columns.difference(KEYS).size and len(rows) > _FEW:
         by = "estimator"  # the designs' own keys then go on the axis
     kind, factor = choose(rows, by)
+    if kind == "boxes" and rows["estimator"].nunique() == 1 < rows["survey"].nunique() <= _NAMEABLE:
+        by = "survey"  # one box for the one estimator would compare nothing
     if crowded := by == "estimator" and crowd[by] > _MOST_COLOURS and kind != "boxes":
         ordered = rows.sort_values(by, key=lambda x: x.map(ranked.index), kind="stable")
         caption = words.study_figure_caption(target, "boxes")

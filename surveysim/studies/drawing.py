@@ -14,7 +14,7 @@ from surveysim.studies.subset import Subset
 from surveysim.surveys.observation import Observation
 from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.surveys.simulation.redrawn import Redrawn, Source, surveyed
-from surveysim.surveys.simulation.sources import load
+from surveysim.surveys.simulation.sources import load, truth_of
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import times_seen
@@ -66,6 +66,12 @@ class Sampler:
         if not (survey in self.subsets and self.subsets[survey].first and isinstance(whole, Observation)):
             return []
         return [name for name, horizon in self._horizons.items() if horizon < whole.duration]
+
+    def endless(self) -> tuple[str, ...]:
+        """The surveys whose records have no finite mean: those that count everything, if the total rate is infinite."""
+        counting = tuple(name for name, survey in self.surveys.items() if survey.counts_all)
+        community = truth_of(surveyed(self.source))
+        return counting if counting and community is not None and np.isinf(community.total_rate) else ()
 
     def chunk_size(self) -> int:
         """As many replicates as fit the memory budget. Refuses a community that is too large to simulate."""

@@ -62,13 +62,14 @@ class Job:
                 batch = batches[survey]
                 work.apply(self.estimators[name], batch if size == len(batch) else batch[rows], dict(group))
         realised = np.array([truths[name][rows] for name in part.realised]).reshape(-1, size)
-        return task, Piece(work.estimates, work.failures, work.messages, realised)
+        records = np.array([_records(batches[name], rows) for name in part.surveys])
+        return task, Piece(work.estimates, work.failures, work.messages, realised, records)
 
 
 class _Work:
     def __init__(self, job: Job, task: Task) -> None:
         self.job, self.task = job, task
-        estimates, failures, _ = job.part.shapes(job.level, task.stop - task.start)
+        estimates, failures, *_ = job.part.shapes(job.level, task.stop - task.start)
         self.estimates, self.failures = np.full(estimates, np.nan), np.zeros(failures, dtype=np.int32)
         self.messages: dict[str, int] = {}
         #: Those of the estimator that is at work.
@@ -119,6 +120,13 @@ class _Work:
         self.own_messages.add(reason)
         self.failures[cells, rows] = self.messages.setdefault(reason, len(self.messages) + 1)
         self.estimates[cells, :, rows] = np.nan
+
+
+def _records(batch: Batch, rows: slice) -> Array:
+    """NaN for a kind of record that does not tell."""
+    if isinstance(batch, Observation):
+        return np.broadcast_to(np.array(batch.records, dtype=float), len(batch))[rows]
+    return np.array([table.records for table in batch[rows]], dtype=float)
 
 
 def _message(error: BaseException) -> str:

@@ -1,7 +1,7 @@
 """A study's estimates as they come in, from workers and from folders, in any order."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,18 +23,26 @@ class Gathered:
         self.layout = layout
         shapes = [part.shapes(layout.level, layout.replicates) for part in layout.parts]
         #: One per community, with all its replicates.
-        self.pieces = tuple(Piece(np.empty(a), np.zeros(b, dtype=np.int32), {}, np.empty(c)) for a, b, c in shapes)
-        self._have = [np.zeros(b, dtype=bool) for _, b, _ in shapes]
+        self.pieces = tuple(
+            Piece(np.empty(a), np.zeros(b, dtype=np.int32), {}, np.empty(c), np.full(d, np.nan))
+            for a, b, c, d in shapes
+        )
+        self._have = [np.zeros(b, dtype=bool) for _, b, *_ in shapes]
 
     @property
     def count(self) -> int:
         return sum(int(np.count_nonzero(x)) for x in self._have)
 
-    def add(self, task: Task, piece: Piece, source: list[int] | None = None) -> None:
-        """Put the task's cells in their place. ``source`` gives their positions in the piece, if those differ."""
+    def add(self, task: Task, piece: Piece, source: list[int] | None = None, surveys: Any = ...) -> None:
+        """Put the task's cells in their place.
+
+        If the piece is of a smaller study, ``source`` gives the cells' positions there, and ``surveys`` gives the
+        positions of its surveys here.
+        """
         whole, rows = self.pieces[task.part], slice(task.start, task.stop)
         cells, theirs = task.chosen, task.chosen if source is None else source
         whole.estimates[cells, :, rows], whole.truths[:, rows] = piece.estimates[theirs], piece.truths
+        whole.records[surveys, rows] = piece.records
         if piece.messages or whole.messages:
             codes = [whole.messages.setdefault(text, len(whole.messages) + 1) for text in piece.messages]
             whole.failures[cells, rows] = np.array([0, *codes])[piece.failures[theirs]]
@@ -52,9 +60,8 @@ class Gathered:
             if (piece := store.read(task)) is not None:
                 position = {cell: i for i, cell in enumerate(new.cells)}
                 source = [i for i, x in enumerate(old.cells) if old.piece == new.piece or x.estimator not in by_batch]
-                self.add(
-                    Task(place, task.start, task.stop, tuple(position[old.cells[i]] for i in source)), piece, source
-                )
+                moved = Task(place, task.start, task.stop, tuple(position[old.cells[i]] for i in source))
+                self.add(moved, piece, source, list(map(new.surveys.index, old.surveys)))
 
     def contradicted(self, task: Task, piece: Piece) -> list[str]:
         """The estimators for which the piece has other numbers than those held."""

@@ -30,14 +30,23 @@ class Part(NamedTuple):
     #: Replicates that are drawn together, and replicates that are fitted in one task.
     chunk: int
     piece: int
+    #: By survey. Older folders have none.
+    durations: dict[str, float]
+    #: The surveys whose number of records has no finite mean.
+    endless: tuple[str, ...]
+
+    @property
+    def surveys(self) -> list[str]:
+        return list(dict.fromkeys(cell.survey for cell in self.cells))
 
     @property
     def realised(self) -> list[str]:
         return [name for name, truth in self.truths.items() if truth is None]
 
     def shapes(self, level: float | None, size: int) -> list[tuple[int, ...]]:
-        """Of a piece's estimates, failures and truths."""
-        return [(len(self.cells), 1 if level is None else 3, size), (len(self.cells), size), (len(self.realised), size)]
+        """Of a piece's estimates, failures, truths and records."""
+        counts = len(self.cells), len(self.realised), len(self.surveys)
+        return [(len(self.cells), 1 if level is None else 3, size), *((count, size) for count in counts)]
 
 
 class Task(NamedTuple):
@@ -63,6 +72,8 @@ class Piece(NamedTuple):
     messages: dict[str, int]
     #: (realised targets, replicates).
     truths: Array
+    #: (surveys, replicates): the records made; NaN where that is not known.
+    records: Array
 
     def differs_in(self, other: "Piece", cells: Iterable[int]) -> list[int]:
         """Those of the cells whose estimates, or truths, are not the other's."""
@@ -77,7 +88,7 @@ class Piece(NamedTuple):
         codes = np.zeros(len(texts), dtype=np.int32)
         codes[used] = np.arange(1, len(used) + 1)
         messages = {texts[code]: number for number, code in enumerate(used, start=1)}
-        return Piece(self.estimates[..., rows], codes[failures], messages, self.truths[:, rows])
+        return Piece(self.estimates[..., rows], codes[failures], messages, self.truths[:, rows], self.records[:, rows])
 
 
 class Layout(NamedTuple):
@@ -119,7 +130,8 @@ class Layout(NamedTuple):
     def from_json(cls, data: dict[str, Any]) -> "Layout":
         def part(x: dict[str, Any]) -> Part:
             truths = {name: None if truth is None else float(truth) for name, truth in x["truths"].items()}
-            return Part(x["community"], tuple(map(Cell._make, x["cells"])), truths, int(x["chunk"]), int(x["piece"]))
+            cells, sizes = tuple(map(Cell._make, x["cells"])), (int(x["chunk"]), int(x["piece"]))
+            return Part(x["community"], cells, truths, *sizes, x.get("durations", {}), tuple(x.get("endless", ())))
 
         data = data | {"parts": tuple(map(part, data["parts"])), "skipped": tuple(map(tuple, data["skipped"]))}
         return cls(**data)

@@ -4,23 +4,28 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 import numpy as np
 
 from surveysim.errors import ScenarioError, unknown_name
 from surveysim.numerics.arrays import Array
-from surveysim.studies import scores, tables
+from surveysim.studies import pairs, scores, tables
 from surveysim.studies.factors import KEYS, with_factors
 from surveysim.studies.gathering import Gathered, Reuse
 from surveysim.studies.layout import Layout, Piece
+from surveysim.studies.pairs import Outcome
 from surveysim.studies.provenance import Provenance
 from surveysim.studies.standings import Standing, standings
 from surveysim.studies.store import Store
+from surveysim.wording.numbers import listed
 
 if TYPE_CHECKING:
     import pandas as pd
+
+#: A community, a survey, an estimator and a target.
+Key: TypeAlias = tuple[str, ...]
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -93,19 +98,20 @@ class Results:
 
         ``truth(community, target)`` rescores against other true values.
         """
-        rows = []
-        for key, estimates, failures, actual in self._cells():
+        rows, records = [], self._records()
+        for key, (estimates, failures, actual, _) in self._cells():
             if truth is not None:
                 actual = np.broadcast_to(np.asarray(truth(key[0], key[3]), dtype=float), actual.shape)
             typical = actual[0] if actual.strides == (0,) else actual.mean()
             head = dict(zip(KEYS, key, strict=True)) | {"truth": typical, "replicates": actual.size}
-            rows.append(head | scores.score(estimates, failures > 0, actual, self._layout.level))
+            rows.append(head | scores.score(estimates, failures > 0, actual, self._layout.level) | records[key[:2]])
         return self._with_factors(_frame(rows))
 
     def estimates(self) -> "pd.DataFrame":
         """One row per combination and replicate: truth, value, lower, upper, any reason for failure, and swept keys."""
         size, parts = self._layout.replicates, zip(self._layout.parts, self._pieces, strict=True)
-        keys, estimates, _, truths = zip(*self._cells(), strict=True)
+        keys, outcomes = zip(*self._cells(), strict=True)
+        estimates, _, truths, _ = zip(*outcomes, strict=True)
         columns = dict(zip(KEYS, np.repeat(np.array(keys, dtype=object).T, size, axis=1), strict=True))
         columns |= {"replicate": np.tile(np.arange(size), len(keys)), "truth": np.concatenate(truths)}
         numbers = np.hstack(estimates)
@@ -118,35 +124,62 @@ class Results:
         """Each reason for failure in each combination, with its count and the first replicate that shows it."""
         messages = {part.community: [*x.messages] for part, x in zip(self._layout.parts, self._pieces, strict=True)}
         rows = []
-        for key, _, failures, _ in self._cells():
-            codes, first, counts = np.unique(failures, return_index=True, return_counts=True)
+        for key, outcome in self._cells():
+            codes, first, counts = np.unique(outcome.failures, return_index=True, return_counts=True)
             rows += [(*key, messages[key[0]][codes[i] - 1], counts[i], first[i]) for i in np.argsort(first) if codes[i]]
         return _frame(rows, columns=[*KEYS, "reason", "count", "first_replicate"]).astype({"count": int})
 
     def compare(self, first: str, second: str | None = None) -> "pd.DataFrame":
-        """Paired differences of RMSRE, coverage and interval score, ``first`` − ``second``, wherever both ran.
+        """Two estimators, or two surveys, on the same replicates, wherever both ran.
 
-        With one name, that is the reference: each other estimator is taken less it, and is named in ``estimator``.
+        The columns are ``first`` − ``second`` for RMSRE, coverage and interval score, and ``first`` / ``second`` for
+        RMSRE, width, interval score, bounded score and records. Each has its paired Monte Carlo error.
+        With one name, that is the reference: each other of its kind is compared with it, and is named in its column.
         """
-        cells = {key: (estimates, truth) for key, estimates, _, truth in self._cells()}
-        names = dict.fromkeys(key[2] for key in cells)
-        if unknown := [name for name in (first, second) if name is not None and name not in names]:
-            raise ScenarioError(unknown_name("estimator", unknown[0], names))
-        rivals, reference = (names.keys() - {first}, first) if second is None else ({first}, second)
-        rows = [
-            dict(zip(KEYS, key, strict=True)) | scores.paired(estimates, other[0], truth, self._layout.level)
-            for key, (estimates, truth) in cells.items()
-            if key[2] in rivals and (other := cells.get((*key[:2], reference, key[3])))
-        ]
-        if not rows:
-            raise ScenarioError(f"{first} and {second or 'the other estimators'} share no community, survey and target")
-        return self._with_factors(_frame(rows).drop(columns=[] if second is None else "estimator"))
+        by, names = self._rivals([first] if second is None else [first, second])
+        reference, place = names[-1], KEYS.index(by)
+        outcomes = dict(self._cells())
+        chosen = (x for x in outcomes if (x[place] != reference if second is None else x[place] == names[0]))
+        if not (rows := self._paired(outcomes, by, dict.fromkeys(chosen, reference))):
+            shared = listed(key for key in KEYS if key != by)
+            raise ScenarioError(f"{first} and {second or f'the other {by}s'} share no {shared}")
+        return self._with_factors(_frame(rows).drop(columns=[] if second is None else by))
+
+    def compare_designs(self) -> "pd.DataFrame":
+        """As ``compare``, for each survey against its ``reference_survey``: the fullest one of its duration.
+
+        The fullest makes the most records. The table is empty if no two surveys have one duration.
+        """
+        outcomes, references = dict(self._cells()), dict[Key, str]()
+        made = _frame([{"survey": key[1]} | row for key, row in self._records().items()])
+        ranked = made.groupby("survey", sort=False)["records"].mean().sort_values(ascending=False, kind="stable").index
+        for part in self._layout.parts:
+            fullest: dict[str, str] = {}
+            for survey in (x for x in ranked if x in part.durations and x in part.surveys):
+                references[part.community, survey] = fullest.setdefault(f"{part.durations[survey]:.9g}", survey)
+        against = {key: name for key in outcomes if (name := references.get(key[:2], key[1])) != key[1]}
+        table = _frame(rows) if (rows := self._paired(outcomes, "survey", against)) else _frame([], columns=KEYS)
+        table.insert(2, "reference_survey", [references[row["community"], row["survey"]] for row in rows])
+        return self._with_factors(table)
+
+    def _rivals(self, names: list[str]) -> tuple[str, list[str]]:
+        known = self._names()
+        return pairs.rivals(names, {kind: known[kind] for kind in ("estimator", "survey")})
+
+    def _paired(self, outcomes: dict[Key, Outcome], by: str, against: dict[Key, str]) -> list[dict[str, Any]]:
+        """A row for each combination that is set ``against`` another estimator or survey, if that one ran too."""
+        rows = []
+        for key, name in against.items():
+            row: dict[str, Any] = dict(zip(KEYS, key, strict=True))
+            if other := outcomes.get(tuple((row | {by: name}).values())):
+                rows.append(row | pairs.compared(outcomes[key], other, self._layout.level))
+        return rows
 
     def to_latex(self, score: str | Sequence[str] = "rmsre", *, reference: str | None = None) -> str:
         """A ``booktabs`` table of "estimate (Monte Carlo error)", with a row per setting and a column per estimator.
 
         ``score`` is one or more of the scores of ``summary()``. With a ``reference``, the table holds the paired
-        differences from that estimator, of "rmsre", "ci_coverage" or "interval_score".
+        differences from that estimator or survey, of "rmsre", "ci_coverage" or "interval_score".
         """
         return tables.latex(self._table(score, reference))
 
@@ -158,22 +191,33 @@ class Results:
         names = [score] if isinstance(score, str) else list(score)
         if reference is None:
             return tables.wide(self.summary(), names)
-        return tables.wide(self.compare(reference), names, "_difference")
+        return tables.wide(self.compare(reference), names, "_difference", self._rivals([reference])[0])
 
     def standings(self, reference: str | None = None) -> list[Standing]:
         """The estimators in order of their mean RMSRE, for each target and each group of settings that they share."""
-        if reference not in (None, *(names := {key[2]: None for key, *_ in self._cells()})):
+        if reference not in (None, *(names := self._names()["estimator"])):
             raise ScenarioError(unknown_name("estimator", reference, names))
-        return standings({key: (estimates, truth) for key, estimates, _, truth in self._cells()}, reference)
+        return standings({key: (x.estimates, x.truth) for key, x in self._cells()}, reference)
+
+    def _records(self) -> dict[Key, dict[str, float]]:
+        """By community and survey."""
+        return {
+            (part.community, survey): scores.records(made, survey in part.endless)
+            for part, piece in zip(self._layout.parts, self._pieces, strict=True)
+            for survey, made in zip(part.surveys, piece.records, strict=True)
+        }
+
+    def _names(self) -> dict[str, list[str]]:
+        cells = [(part.community, *cell) for part in self._layout.parts for cell in part.cells]
+        return {key: list(dict.fromkeys(cell[i] for cell in cells)) for i, key in enumerate(KEYS)}
 
     def _with_factors(self, table: "pd.DataFrame") -> "pd.DataFrame":
-        cells = [(part.community, *cell) for part in self._layout.parts for cell in part.cells]
-        return with_factors(table, {key: dict.fromkeys(cell[i] for cell in cells) for i, key in enumerate(KEYS)})
+        return with_factors(table, self._names())
 
     def _same_for_every_target(self, estimator: str, how_often: Callable[[Array], Any] = np.any) -> bool:
         """Whether somewhere the estimator was scored against several targets, with the same values for them all."""
         groups = groupby((x for x in self._cells() if x[0][2] == estimator), key=lambda x: x[0][:2])
-        values = (np.array([x[1][0] for x in cells]) for _, cells in groups)
+        values = (np.array([x.estimates[0] for _, x in cells]) for _, cells in groups)
         return any(len(x) > 1 and how_often((x == x[0]).all(axis=0)) for x in values)
 
     def __repr__(self) -> str:
@@ -184,12 +228,13 @@ class Results:
         columns = [*KEYS, "truth", "mean", "rmsre", "rmsre_mcse", "ci_coverage", "share_infinite", "share_failed"]
         return self.summary()[columns].to_html(index=False, max_rows=60, float_format="{:.4g}".format)
 
-    def _cells(self) -> Iterator[tuple[tuple[str, ...], Array, Array, Array]]:
+    def _cells(self) -> Iterator[tuple[Key, Outcome]]:
         for part, piece in zip(self._layout.parts, self._pieces, strict=True):
             truths = part.truths | dict(zip(part.realised, piece.truths, strict=True))
+            records = dict(zip(part.surveys, piece.records, strict=True))
             for cell, estimates, failures in zip(part.cells, piece.estimates, piece.failures, strict=True):
                 truth = np.broadcast_to(np.asarray(truths[cell.target]), failures.shape)
-                yield (part.community, *cell), estimates, failures, truth
+                yield (part.community, *cell), Outcome(estimates, failures, truth, records[cell.survey])
 
 
 def _frame(rows: Any, **options: Any) -> "pd.DataFrame":

@@ -266,7 +266,8 @@ class Scenario:
                 batched = not sampler.subsets and all(_is_fast(self.estimators[cell.estimator]) for cell in cells)
                 piece = chunk if batched and self.level is None else min(chunk, _SLOW_PIECE)
                 truths = {name: fixed_truth(source, target) for name, target in sampler.targets.items()}
-                parts.append(Part(community, tuple(cells), truths, chunk, piece))
+                durations = {name: float(x.duration) for name, x in sampler.surveys.items()}
+                parts.append(Part(community, tuple(cells), truths, chunk, piece, durations, sampler.endless()))
         return Layout(self.title, self.replicates, self.seed, self.level, tuple(parts), tuple(dict.fromkeys(skipped)))
 
 

@@ -90,6 +90,13 @@ def score(estimates: Array, failed: Array, truth: Array, level: float | None) ->
     return {name + suffix: x for name, pair in scores.items() for suffix, x in zip(("", "_mcse"), pair, strict=True)}
 
 
+def records(made: Array, endless: bool) -> dict[str, float]:
+    """If the law of the records has no finite mean, their average only grows with the replicates, so ∞ is given."""
+    average, error = (math.inf, math.nan) if endless else mean(made)
+    middle, middle_error = median(made)
+    return {"records": average, "records_mcse": error, "median_records": middle, "median_records_mcse": middle_error}
+
+
 def paired(first: Array, second: Array, truth: Array, level: float | None = None) -> dict[str, float]:
     """First minus second, on the replicates where neither failed. Shared data cancel out of the errors."""
     both = ~np.isnan(first[0]) & ~np.isnan(second[0])

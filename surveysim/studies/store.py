@@ -6,6 +6,9 @@ not write. ``chunks/PART-START.npz`` is one task, for community number PART from
 (cells × 1 or 3 × replicates), ``failures`` (0, or a position from 1 in the messages), ``truths`` of realised targets,
 and a JSON ``header`` with the messages and versions. Each file is written under another name and then renamed.
 
+A chunk also has ``records`` (surveys × replicates) if its header lists that among its ``arrays``, and a community's
+layout may have ``durations`` and ``endless``. Releases up to 0.3.0 neither write nor read these, so the format is one.
+
 While a folder grows, or passes to another release, the new chunks gather in a hidden folder of their own. The study
 that is there stays whole until they are complete.
 """
@@ -33,6 +36,8 @@ from surveysim.studies.user_code import digest
 
 FORMAT = 1
 MANIFEST = "study.json"
+_FIRST_ARRAYS = ("estimates", "failures", "truths")
+_ARRAYS = (*_FIRST_ARRAYS, "records")
 _PENDING = ".pending-"
 _CHUNK = "[0-9]*-" + "[0-9]" * 9 + ".npz"
 #: Its manifests have no checksum, and its chunks name no versions.
@@ -159,19 +164,20 @@ class Store:
     def write(self, task: Task, piece: Piece) -> None:
         buffer = io.BytesIO()
         origin = {"study": self.provenance.fingerprint, "versions": self.provenance.versions}
-        header = json.dumps(origin | {"task": task[:3], "messages": [*piece.messages]})
-        np.savez(buffer, header=header, estimates=piece.estimates, failures=piece.failures, truths=piece.truths)
+        header = json.dumps(origin | {"task": task[:3], "messages": [*piece.messages], "arrays": _ARRAYS})
+        np.savez(buffer, header=header, **{name: getattr(piece, name) for name in _ARRAYS})
         self._save(self._path(task), buffer.getvalue())
 
     def read(self, task: Task) -> Piece | None:
         """None if the file is missing, fails its checksums, or is not this task's."""
         try:
-            header, (estimates, failures, truths) = _read_chunk(self._path(task))
-            shapes = [estimates.shape, failures.shape, truths.shape]
+            header, arrays = _read_chunk(self._path(task))
+            shapes = self.layout.parts[task.part].shapes(self.layout.level, task.stop - task.start)
+            arrays.setdefault("records", np.full(shapes[-1], np.nan))
             fits = header["study"] == self.provenance.fingerprint and tuple(header["task"]) == task[:3]
-            fits &= shapes == self.layout.parts[task.part].shapes(self.layout.level, task.stop - task.start)
+            fits &= shapes == [arrays[name].shape for name in _ARRAYS]
             messages = {text: number for number, text in enumerate(header["messages"], start=1)}
-            return Piece(estimates, failures, messages, truths) if fits else None
+            return Piece(messages=messages, **arrays) if fits else None
         except _DAMAGE:
             return None
 
@@ -200,13 +206,14 @@ def _checksum(manifest: dict[str, Any]) -> str:
     return digest(json.dumps([manifest["fingerprint"], manifest["layout"]]).encode())
 
 
-def _read_chunk(path: Path) -> tuple[dict[str, Any], list[Any]]:
+def _read_chunk(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     with zipfile.ZipFile(path) as archive:  # reading a member whole checks its CRC
-        header, *arrays = (
-            np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
-            for name in ("header", "estimates", "failures", "truths")
-        )
-    return json.loads(str(header)), arrays
+
+        def member(name: str) -> Any:
+            return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+
+        header = json.loads(str(member("header")))
+        return header, {name: member(name) for name in header.get("arrays", _FIRST_ARRAYS)}
 
 
 def _read_manifest(folder: Path) -> Store | None:

@@ -25,12 +25,12 @@ class Wide(NamedTuple):
     labels: int
 
 
-def wide(scores: "pd.DataFrame", names: list[str], suffix: str = "") -> Wide:
+def wide(scores: "pd.DataFrame", names: list[str], suffix: str = "", by: str | None = None) -> Wide:
     """A row for each score and setting, and a column for each estimator; or for each survey, if only they differ."""
     available = [x.removesuffix(suffix) for x in scores if x.endswith(suffix) and f"{x}_mcse" in scores]
     if unknown := [name for name in names if name not in available] or [""] * (not names):
         raise ParameterError(unknown_name("score", unknown[0], available))
-    by = "survey" if not suffix and scores["estimator"].nunique() == 1 < scores["survey"].nunique() else "estimator"
+    by = by or ("survey" if scores["estimator"].nunique() == 1 < scores["survey"].nunique() else "estimator")
     settings, rivals = settings_of(scores, by), list(scores[by].unique())
     if "target" in settings:  # scores of one target belong together
         settings = settings[["target", *settings.columns.drop("target")]]

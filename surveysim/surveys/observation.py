@@ -74,6 +74,8 @@ class Observation(ABC):
     ignored_below: int = 1
     #: The count at which the design stops counting a species, and writes down the time; None if it never does.
     rho: int | None = None
+    #: The sightings written down, whose mean is the design's ``expected_records``; None if the record does not tell.
+    records: Any = None
 
     # What a record can tell of its sampling units. The defaults are those of a record that has none.
     #: How many equal units the effort was made in, even if the record is not one of incidences.

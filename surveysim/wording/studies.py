@@ -206,7 +206,42 @@ def all_differences_caption(reference: str) -> str:
 
 @sentence
 def target_scores_caption(target: str) -> str:
-    return f"{target}: widths are medians, and the last columns are shares of the replicates."
+    return (
+        f"{target}: records are means, and are ∞ where a full survey has no finite mean. Widths are medians. The last "
+        "columns are shares of the replicates."
+    )
+
+
+@sentence
+def designs_figure_caption(estimator: str, references: list[str]) -> str:
+    return (
+        f"Precision against records, for {estimator}. Each design is compared with the one of the same duration that "
+        f"makes the most records ({listed(references)}). Lower is better, and 1 means as good as that reference. A "
+        "line that leaves the panel goes on beyond it."
+    )
+
+
+@sentence
+def what_bounded_score_means() -> str:
+    return (
+        "An interval that has no upper end has an infinite interval score. Where that happened, all designs are judged "
+        "by the bounded score. It is the interval score on the scale x/(1 + x), where infinity is 1. A narrow but "
+        "wrong interval still cannot win, but a wrong upper end costs less than a wrong lower end."
+    )
+
+
+@sentence
+def designs_caption(estimator: str) -> str:
+    return (
+        f"Each design against its reference, for {estimator}, on the same sightings. Records, RMSRE, width and score "
+        "are ratios to the reference's. Each is the median over the communities, or a dash if most have no ratio. "
+        "Coverage is the mean over the communities."
+    )
+
+
+@sentence
+def all_designs_caption() -> str:
+    return "Each design against its reference in each community, with paired Monte Carlo errors."
 
 
 @sentence

@@ -198,6 +198,11 @@ class AccumulationCurve(Observation):
         return object.__new__(cls)._fill(times, table, replicates)
 
     @property
+    def records(self) -> Values:
+        """One for each species, in the list of those already seen."""
+        return self.species
+
+    @property
     def cumulative(self) -> Array:
         """N₊ at each checkpoint; with one row per survey for a batch."""
         return self.row_cumulative[0] if self.replicates is None else self.row_cumulative
