@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 import surveysim as ss
 from surveysim.surveys.designs.unit_table import UnitTable
-from surveysim.surveys.stages.joining import Stage, join
+from surveysim.surveys.stages.joining import CheckpointStage, Stage, join
 
 C = ss.Community
 SHAPES = [(85, 1.2, 1.3), (120, 0.3, 1.9), (70, 2.0, 0.8)]
@@ -108,3 +108,40 @@ def test_clumps_in_the_pilot_make_every_stage_count_as_presence(counts):
     assert differences(record) == pytest.approx(differences(UnitTable(flocks, duration=2)), abs=2e-3)
     with pytest.raises(ss.IncompatibleError):
         record.to_counts()
+
+
+def checkpoints_after(pilot, times, new):
+    return join([stage(pilot), CheckpointStage(ss.AccumulationCurve(times=times, cumulative=np.cumsum(new)))])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_checkpoints_after_counts_have_the_likelihood_of_the_closed_form(counts, seed):
+    rng = np.random.default_rng(seed)
+    times, new = np.cumsum(rng.lognormal(-0.5, 1.5, 4)), rng.poisson(3, 4)
+    pilot, closed = ss.FrequencyCounts.from_counts(counts[0], 1), []
+    for gamma, mu, sigma in SHAPES:
+        community = C.lognormal(gamma=gamma, mu=mu, sigma=sigma)
+        rises = np.diff(community.expected_species(1 + np.append(0, times)))
+        closed.append(pilot.log_likelihood(community) + stats.poisson.logpmf(new, rises).sum())
+    assert differences(checkpoints_after(counts[0], times, new)) == pytest.approx(np.diff(closed), abs=1e-3)
+
+
+def test_a_staged_record_knows_what_was_found_on_the_way(counts):
+    record, pilot = checkpoints_after(counts[0], [0.5, 2], [3, 4]), ss.FrequencyCounts.from_counts(counts[0], 1)
+    assert np.ravel(record.found_by(0.3)) == pytest.approx(np.ravel(pilot.found_by(0.3)))
+    assert [record.found_by(t)[0][0] - pilot.species for t in (1, 1.5, 3)] == [0, 3, 7]
+
+
+@pytest.mark.parametrize(("rho", "noted"), [(2, 0), (2, 0.5), (2, 1), (4, 0), (4, 0.5), (12, 0)])
+def test_blank_times_leave_the_forecast_near_that_of_the_same_survey_as_a_plain_record(rho, noted):
+    """With no times, the plain record is counts that end in "ρ or more". With all of them, it is a ρ survey."""
+    ratios = []
+    for seed in range(5):
+        seen = ss.RhoSurvey(3, rho=rho).run(C.lognormal(gamma=300, mu=0.3, sigma=1.5), rng=seed)
+        counts = [rho] * seen.times.size + [k for k, n in seen.frequencies.items() for _ in range(n)]
+        rng = np.random.default_rng(seed)
+        times = {str(i): t for i, t in enumerate(seen.times, 1) if rng.random() < noted}
+        records = join([stage(counts, 3, rho=rho, times=times)]), seen if noted else seen.to_counts()
+        mine, plain = (ss.ModelAverage().fit(x).estimate(ss.SpeciesFoundBy(30)).value - seen.species for x in records)
+        ratios.append(mine / plain)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.2 if 0 < noted < 1 else 0.04)

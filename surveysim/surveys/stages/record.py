@@ -1,28 +1,27 @@
-"""The record of a survey whose design changed along the way, such as a full pilot followed by a ρ survey.
-
-Whatever the rule for when to stop recording a species, its history tells the same of its rate λ. Exactly n sightings
-while it was watched for a time t give λⁿ exp(−λt). A period that is only known to hold m sightings or more (a tick, or
-a ρ-th sighting whose time was not noted) gives the chance of that. The likelihood is their product, integrated over ν.
-"""
+"""The record of a survey whose design changed along the way, such as a full pilot followed by a ρ survey."""
 
 from functools import cached_property
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, Self
 
 import attrs
 import numpy as np
-from scipy.special import gammainc, gammaln
+from scipy.special import gammainc
 
 from surveysim.communities.base import Community
-from surveysim.numerics.arrays import Array, repeat
+from surveysim.numerics.arrays import Array, bincount, repeat
+from surveysim.surveys.cells import joined
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.likelihood import TallyLikelihood
 from surveysim.surveys.observation import Observation
+from surveysim.surveys.stages.histories import Discoveries, Histories, Step, drawn_entries, histories_of
 from surveysim.surveys.survey import Survey
 
 #: On a grid of rates, a history with more sightings than this is blurred to the same width, as large counts are binned.
 _SHARPEST = 24
-#: The least count that shares its bin with others.
-_COMMON = 11
+#: The default estimator calls a bin common if it is likeliest at a rate above so many sightings in the survey.
+_COMMON = 10.5
+#: The totals of sightings, and the species with each, from which the chance of a common history is worked out.
+_TOTALS, _DRAWN = np.array([*range(1, 25), 28, 32, 40, 48, 64, 96, 256]), 400
 
 
 @attrs.frozen
@@ -42,60 +41,6 @@ class StagedSurvey(Survey):
         return self.exact_below
 
 
-class Histories(NamedTuple):
-    """Each distinct history, along the last axis, and the number of ``species`` that share it."""
-
-    species: Array
-    sightings: Array
-    watched: Array
-    #: The kinds of period that are only known to hold so many sightings or more, as (sightings, length).
-    periods: tuple[tuple[int, float], ...]
-    #: How many periods of each kind a history has, (kinds, histories).
-    repeats: Array
-
-    @property
-    def least(self) -> Array:
-        """The fewest sightings that explain each history."""
-        return self.sightings + np.array([m for m, _ in self.periods]) @ self.repeats
-
-    @property
-    def longest(self) -> Array:
-        """The effort that each history covers."""
-        return self.watched + np.array([length for _, length in self.periods]) @ self.repeats
-
-    def log_chances(self, rates: Array, which: slice = slice(None)) -> Array:
-        """(histories, rates), up to a constant for each history."""
-        total = self.sightings[which, None] * np.log(rates) - self.watched[which, None] * rates
-        for (m, length), repeats in zip(self.periods, self.repeats[:, which], strict=True):
-            total += repeats[:, None] * np.log(np.maximum(gammainc(m, rates * length), 1e-300))
-        return total
-
-    def as_counts(self, i: int) -> tuple[Array, Array]:
-        """Times τ and log weights, such that history i has the mean Σ weight × E N_k(τ), with k its ``least``.
-
-        Such weights exist, and are positive: each period's last sighting came at some unknown time, which ended the
-        watch. Solving for them on a grid spares a convolution over all the periods.
-        """
-        from scipy.optimize import nnls
-
-        k, low, high = self.least[i], self.watched[i], self.longest[i]
-        if low == high:
-            return np.array([high]), np.zeros(1)
-        step, low = 0.3 / np.sqrt(min(k, 400)), max(low, high * 1e-7 ** (1 / np.sqrt(k)) / 1000)
-        times = np.geomspace(low, high, 12 + int(np.log(high / low) / step))
-        spread = 8 / np.sqrt(k)
-        rates = k * np.exp(np.arange(-np.log(high) - spread, min(spread, 3) - np.log(times[0]), step / 2))
-        rates = rates[rates * low <= k] if self.watched[i] < low else rates
-        wanted = self.log_chances(rates, slice(i, i + 1))[0]
-        wanted = np.exp(wanted - wanted.max())
-        means = rates[:, None] * times
-        scale = np.maximum(wanted, 1e-5)
-        weight = nnls(
-            np.exp(k * np.log(means) - means - gammaln(k + 1)) / scale[:, None], wanted / scale, maxiter=10**5
-        )[0]
-        return times[weight > 0], np.log(weight[weight > 0])
-
-
 @attrs.frozen(eq=False)
 class _HistoryLikelihood(TallyLikelihood):
     """Here ``means`` gives logarithms, and only of the histories that occurred."""
@@ -112,6 +57,8 @@ class StagedRecord(Observation):
 
     _design: StagedSurvey
     histories: Histories
+    _steps: tuple[Step, ...]
+    _discoveries: Discoveries
     #: The counts that are known over the whole survey, if every stage counted.
     _counts: FrequencyCounts | None = None
     #: If the whole survey was made in equal sampling units: how many, what one is called, and whether individuals in
@@ -152,7 +99,18 @@ class StagedRecord(Observation):
         return super().to_counts() if self._counts is None else self._counts
 
     def observed_and_expected(self, community: Community) -> tuple[Array, Array]:
-        return self.to_counts().observed_and_expected(community)
+        if self._counts is not None:
+            return self._counts.observed_and_expected(community)
+        ends = np.cumsum([step.length for step in self._steps])
+        new = bincount(self._discoveries.step, self._discoveries.species, ends.size)
+        return joined(new, np.diff(community.expected_species(ends), prepend=0))
+
+    def found_by(self, t: float) -> tuple[Array, Array]:
+        # Within a step, the sightings that were written down are taken to fall at random.
+        species, step, sightings = self._discoveries
+        lengths = np.array([x.length for x in self._steps])
+        unseen = np.clip(((lengths.cumsum() - t) / lengths).round(9), 0, 1)[step] ** sightings
+        return np.full(self.rows, species @ (1 - unseen)), np.full(self.rows, species @ (unseen * (1 - unseen)))
 
     @cached_property
     def _terms(self) -> tuple[Array, Array, Array, Array]:
@@ -178,10 +136,26 @@ class StagedRecord(Observation):
 
     def binned(self, rates: Array) -> tuple[Array, Array]:
         """A very narrow bin for each history that occurred, and two empty ones for all other species, rare or not."""
-        seen, common = -np.expm1(-rates * self.duration), gammainc(_COMMON, rates * self.duration)
+        seen, common = -np.expm1(-rates * self.duration), self._chance_of_common(rates)
         logs = self.histories.log_chances(rates) * np.minimum(1, _SHARPEST / self.histories.least)[:, None]
         chances = 1e-9 * np.exp(logs - np.max(logs - np.log(seen), axis=1, keepdims=True))
-        return np.vstack([chances, seen - common, common]), np.vstack([self._species, np.zeros((2, self.rows))])
+        return np.vstack([chances, np.maximum(seen - common, 0), common]), np.vstack(
+            [self._species, np.zeros((2, self.rows))]
+        )
+
+    def _chance_of_common(self, rates: Array) -> Array:
+        """The chance that a species of each rate leaves a history that is taken for a common species'.
+
+        The default estimator pools such histories in part, so this must be the chance of exactly those. It is not that
+        of a large count: "seen twice or more, at no known time" is one of them.
+        """
+        above = np.clip(np.searchsorted(rates, _COMMON / self.duration, side="right"), 1, rates.size - 1)
+        totals = np.tile(_TOTALS, _DRAWN)
+        drawn = histories_of(self._steps, drawn_entries(self._steps, totals), totals.size)
+        # A history's chance has one peak, so it is enough to see whether it still rises there.
+        lower, higher = drawn.log_chances(rates[[above - 1, above]]).T
+        shares = (higher > lower).reshape(_DRAWN, -1).mean(axis=0)
+        return np.diff(shares, prepend=0) @ gammainc(_TOTALS[:, None], rates * self.duration)
 
     @property
     def _species(self) -> Array:
