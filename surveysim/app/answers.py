@@ -21,10 +21,10 @@ from surveysim.cli.input_options import typed
 from surveysim.cli.main import main
 from surveysim.cli.plan_answer import offered, planned
 from surveysim.errors import SurveysimError
-from surveysim.files.follow_ups import joined, sheet_goal, species_so_far
+from surveysim.files.follow_ups import joined, sheet_goal
 from surveysim.files.reading import Reading, roles_in
 from surveysim.planning.result import Plan
-from surveysim.wording import sheets
+from surveysim.reports.plan_sheet import why_no_sheet
 
 Answer = dict[str, Any]
 _DOWNLOADS = {
@@ -143,7 +143,8 @@ def _whole(question: Question, readings: list[Reading], reports: Path) -> Answer
     made: Answer = {"command": typed([*question.words, "--out", question.command]), "downloads": downloads}
     if not checked:
         return made
-    plan, nameless = json.loads(printed.getvalue()), bool(readings) and species_so_far(joined(readings)) is None
-    made |= {"said": plan["summary"], "notes": [*[sheets.no_sheet_without_names()] * nameless, *plan["notes"]]}
+    plan = json.loads(printed.getvalue())
+    obstacle = why_no_sheet(plan["survey"]["kind"], joined(readings)) if readings and "survey" in plan else None
+    made |= {"said": plan["summary"], "notes": [*filter(None, [obstacle]), *plan["notes"]]}
     picture = out / "forecast.svg"
     return made | ({"figure": shown.address(picture.read_bytes())} if picture.exists() else {})

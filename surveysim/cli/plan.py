@@ -15,7 +15,6 @@ from surveysim.cli.plan_study import group_options, show_comparison_plan
 from surveysim.cli.study_options import all_option
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.errors import ParameterError
-from surveysim.files.follow_ups import species_so_far
 from surveysim.files.reading import Reading
 from surveysim.files.scenarios.writing import scenario_text
 from surveysim.planning.plan import plan as make_plan
@@ -153,10 +152,10 @@ def plan(
 def _write(result: Plan, reading: Reading | None, echo: list[str], scenario: str, out: Path) -> list[str]:
     """The report, and what to tell the user of it."""
     from surveysim.reports.plan import plan_report
-    from surveysim.reports.plan_sheet import sheet_files
+    from surveysim.reports.plan_sheet import sheet_files, why_no_sheet
 
-    so_far = {} if reading is None or result.pilot_effort is None else species_so_far(reading)
-    files = {} if so_far is None else sheet_files(result, so_far)
-    said = [sheets.sheet_written(str(out))] if files else [sheets.no_sheet_without_names()] * (so_far is None)
+    continued = None if result.pilot_effort is None else reading
+    files, obstacle = sheet_files(result, continued), why_no_sheet(result.survey.name, continued)
+    said = [sheets.sheet_written(str(out))] if files else [obstacle] if obstacle else []
     files |= {"scenario.toml": scenario} if scenario else {}
     return [f"Wrote {write_report(plan_report(result, echo), out, extra=files)}", *said * (not result.stop)]

@@ -9,7 +9,7 @@ from surveysim.cli.out_of import out_of_record
 from surveysim.cli.plan_study import plan_comparison
 from surveysim.cli.simulate import community_from
 from surveysim.errors import ParameterError
-from surveysim.files.follow_ups import added_names, joined, sheet_goal, stages_of
+from surveysim.files.follow_ups import added_names, ends_in_checkpoints, joined, sheet_goal, stages_of
 from surveysim.files.new_names import look_alikes
 from surveysim.files.reading import Reading
 from surveysim.planning.design.costs import Costs
@@ -84,6 +84,8 @@ def _continued(readings: Sequence[Reading], reading: Reading, options: dict[str,
         goal = {name: x for name, x in goal.items() if name in ("assurance", "out_of", "ignore_below")}
         if not any(name in options for name in DISCOVERY):
             goal.pop("assurance", None)
+    if ends_in_checkpoints(reading):  # no other design can be joined to them
+        goal["design"] = "checkpoints"
     if "species_in_all" in goal:
         pilot, goal["new_species"] = None, goal.pop("species_in_all")
     new, earlier = added_names(stages_of(reading), pilot)

@@ -1,7 +1,6 @@
 """The field sheet as it comes back: what was filled in, and the goal that it was made for."""
 
 import re
-from typing import Any
 
 import attrs
 import numpy as np
@@ -11,6 +10,7 @@ from surveysim.errors import DataError
 from surveysim.files.columns.names import names_in
 from surveysim.files.columns.numbers import amounts, real_numbers, whole_numbers
 from surveysim.files.columns.taxa import species_among
+from surveysim.files.sheet_facts import LINES_MISSING, sheet_fact, stated_goal
 from surveysim.files.sheet_writing import OWN
 from surveysim.files.tables.grid import Labels, distinct
 from surveysim.files.tables.table import Table
@@ -20,13 +20,6 @@ from surveysim.surveys.designs.unit_table import UnitTable
 from surveysim.surveys.stages.joining import Stage
 from surveysim.wording import sheets as words
 
-#: What a sheet may say of its goal, and the type of each. A word is never a module's name, so no sheet runs code.
-_GOAL = {
-    **dict.fromkeys(("new_species", "species_in_all", "units", "ignore_below"), int),
-    **dict.fromkeys(("coverage", "share_of_species", "discovery_rate", "rarity", "assurance"), float),
-    **dict.fromkeys(("effort", "out_of", "relative_error", "interval_width", "level"), float),
-    **dict.fromkeys(("target", "family"), str),
-}
 _NUMBERED = re.compile(r"(.+) (\d+)")
 
 
@@ -36,7 +29,7 @@ def read_field_sheet(table: Table) -> Stage:
     if "method" not in table.facts and "effort before" not in table.facts:
         table.facts |= _facts_from_header(table)
     in_units, ticks = "effort per column" in table.facts, table.facts.get("method") == "tick"
-    rho = _fact(table, "stop at") if "stop at" in table.facts else None
+    rho = sheet_fact(table, "stop at") if "stop at" in table.facts else None
     if table.facts.get("method") not in ("tick", "count") or (rho is not None and (rho % 1 or ticks)):
         raise DataError("the '# method:' line must say tick or count, and '# stop at:' takes a whole count")
     columns = _surveyed(table) if in_units else [table.find("count")]
@@ -60,7 +53,7 @@ def read_field_sheet(table: Table) -> Stage:
         np.add.at(totals, places[named], rows[named])
         return totals
 
-    effort = _fact(table, "effort per column") * len(columns) if in_units else _fact(table, "effort spent")
+    effort = sheet_fact(table, "effort per column") * len(columns) if in_units else sheet_fact(table, "effort spent")
     earlier = by_species(before).tolist()
     if not in_units:
         table.notes.append(words.sheet_effort(effort))
@@ -77,9 +70,9 @@ def read_field_sheet(table: Table) -> Stage:
         in_units,
         None if rho is None else int(rho),
         _times(table, names, places, values[:, 0], effort) if rho and not in_units and "time" in table.names else {},
-        _fact(table, "effort before", zero=True),
+        sheet_fact(table, "effort before", zero=True),
         {name: count for name, count in zip(names, earlier, strict=True) if count},
-        _goal(table),
+        stated_goal(table),
     )
 
 
@@ -101,41 +94,15 @@ def _species(table: Table, labels: Labels, known: Array, recorded: Array) -> Lab
     return species[1:], codes[places + 1] - 1
 
 
-def _goal(table: Table) -> dict[str, Any]:
-    goal: dict[str, Any] = {}
-    for line, text in table.facts.items():
-        if not line.startswith("goal "):
-            continue
-        if (kind := _GOAL.get(name := line.removeprefix("goal ").replace(" ", "_"))) is None:
-            raise DataError(f"'# {line}:' is no goal that a field sheet can hold; correct the line, or delete it")
-        if (kind is int and _fact(table, line) % 1) or (kind is str and ":" in text):
-            raise DataError(f"'# {line}:' cannot be {text!r}; correct the line, or delete it")
-        goal[name] = text if kind is str else kind(_fact(table, line))
-    return goal
-
-
 def _facts_from_header(table: Table) -> dict[str, str]:
     """For a sheet that was typed up from paper. Its columns say where it goes on, if they are numbered units."""
     first = next((_NUMBERED.fullmatch(name) for name in table.names if name.casefold() not in OWN), None)
     wanted = set(table.cells[:, table.find("to record")].tolist()) - {""}
     if first is None or not int(first[2]) or wanted not in ({"tick"}, {"all"}):
-        raise DataError(
-            "this is a field sheet, but the lines above its table that begin with '#' are missing; copy them from the "
-            "field-sheet.csv that the plan wrote"
-        )
+        raise DataError(LINES_MISSING)
     table.guess(words.sheet_lost_its_lines(int(first[2]) - 1, first[1]))
     method = "tick" if wanted == {"tick"} else "count"
     return {"method": method, "effort before": str(int(first[2]) - 1), "effort per column": "1"}
-
-
-def _fact(table: Table, name: str, *, zero: bool = False) -> float:
-    try:
-        value = float(table.facts[name].replace(",", "."))
-    except (KeyError, ValueError):
-        value = np.nan
-    if not (0 < value < 1e100 or (zero and value == 0)):
-        raise DataError(f"a field sheet needs a line '# {name}: NUMBER' above its table, with a number above 0")
-    return value
 
 
 def _surveyed(table: Table) -> list[int]:

@@ -13,7 +13,7 @@ from surveysim.files.tables.table import Doubt
 from surveysim.surveys.designs.full import FrequencyCounts
 from surveysim.surveys.designs.units import IncidenceCounts
 from surveysim.surveys.observation import Observation
-from surveysim.surveys.stages.joining import Stage
+from surveysim.surveys.stages.joining import AnyStage
 from surveysim.wording import reading as say
 from surveysim.wording import reading_roles as ask
 from surveysim.wording.note import as_note
@@ -105,7 +105,7 @@ class Reading:
     _notes: tuple[str, ...] = ()
     _guesses: tuple[str, ...] = ()
     #: What a field sheet holds, or the parts of a survey that was joined from several files.
-    stages: tuple[Stage, ...] = attrs.field(default=(), eq=False)
+    stages: tuple[AnyStage, ...] = attrs.field(default=(), eq=False)
     _samples: Samples | None = attrs.field(default=None, eq=False)
     #: The title of a known export, the column of each role, and the rows left out.
     _export: str | None = None

@@ -2,8 +2,9 @@
 
 import csv
 import io
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 
@@ -11,61 +12,38 @@ from surveysim.wording import sheets as words
 from surveysim.wording.note import Note
 
 SHAPE = "field-sheet"
-#: Format 2 added the goal. Every format up to this one is read.
-SHEET_FORMAT = 2
+#: Format 2 added the goal, and format 3 checkpoints. Every format up to this one is read.
+SHEET_FORMAT = 3
 #: The columns that the sheet brings; the rest are filled in.
 OWN = ("species", "so far", "to record")
+#: A sheet of checkpoints: its method, the first word of its column of efforts, and the column that is filled in.
+CHECKPOINTS, FURTHER, TALLY = "checkpoints", "further", "new species so far"
 #: A sheet has no more columns than this for sampling units; more can be added by hand.
 _MOST_COLUMNS = 1000
 _SPARE_ROWS = 30
 
 
 @attrs.frozen(kw_only=True)
-class FieldSheet:
-    so_far: Mapping[str, int]
-    #: The effort before the sheet, and the effort planned for it.
+class Sheet(ABC):
+    """Lines of facts and instructions, and below them a table to fill in."""
+
+    #: The lowest format that can hold the sheet, so that older versions read all that they can.
+    format: ClassVar[int]
+
+    #: The effort before the sheet.
     after: float
-    effort: float
-    #: The count at which a species needs no more recording.
-    rho: int | None = None
-    ticks: bool = False
-    #: The effort of one sampling unit, and what it is called, if the survey is made in units.
-    size: float | None = None
-    noun: str | None = None
     #: The goal, as in ``Plan.asked``.
     asked: Mapping[str, Any] = attrs.Factory(dict)
 
     @property
-    def units(self) -> range:
-        """The numbers of the sampling units to come."""
-        if not self.size:
-            return range(0)
-        first = round(self.after / self.size) + 1
-        return range(first, first + min(round(self.effort / self.size), _MOST_COLUMNS))
+    @abstractmethod
+    def instructions(self) -> list[Note]: ...
 
-    @property
-    def columns(self) -> list[str]:
-        """Those to fill in."""
-        if not self.size:
-            return ["count", "time"] if self.rho else ["count"]
-        return [f"{self.noun} {i}" for i in self.units]
+    @abstractmethod
+    def _facts(self) -> dict[str, Any]: ...
 
-    @property
-    def rows(self) -> list[tuple[str, int, str]]:
-        """By name, with the species that need no more recording last."""
-        rows = [(name, self.so_far[name], self.wanted(self.so_far[name])) for name in self.so_far]
-        return sorted(rows, key=lambda row: (row[2] == "done", row[0].casefold()))
-
-    def wanted(self, count: int) -> str:
-        if self.rho is None:
-            return "tick" if self.ticks else "all"
-        return f"{self.rho - count} more" if count < self.rho else "done"
-
-    @property
-    def instructions(self) -> list[Note]:
-        noun = self.noun if self.size else None
-        how = words.sheet_how_to_record(self.ticks, self.rho, noun)
-        return [how, words.sheet_new_rows(), words.sheet_how_to_finish(noun)]
+    @abstractmethod
+    def _table(self) -> list[list[Any]]: ...
 
     def to_csv(self) -> str:
         text = io.StringIO()
@@ -101,20 +79,99 @@ class FieldSheet:
         return file.getvalue()
 
     def _remarks(self) -> list[list[Any]]:
-        facts = {
-            "surveysim format": SHEET_FORMAT,
-            "shape": SHAPE,
-            **{f"goal {name.replace('_', ' ')}": value for name, value in self.asked.items()},
-            "method": "tick" if self.ticks else "count",
-            "stop at": self.rho,
-            "effort before": self.after,
-            **({"effort per column": self.size} if self.size else {"effort spent": self.effort}),
-        }
+        goal = {f"goal {name.replace('_', ' ')}": value for name, value in self.asked.items()}
+        facts = {"surveysim format": self.format, "shape": SHAPE, **goal, **self._facts()}
         lines = [f"{name}: {f'{x:.15g}' if isinstance(x, float) else x}" for name, x in facts.items() if x is not None]
         return [[f"# {line}"] for line in (*lines, *self.instructions)]
+
+
+@attrs.frozen(kw_only=True)
+class FieldSheet(Sheet):
+    """A row for each species, to count or to tick."""
+
+    format: ClassVar[int] = 2
+
+    so_far: Mapping[str, int]
+    #: The effort planned for the sheet.
+    effort: float
+    #: The count at which a species needs no more recording.
+    rho: int | None = None
+    ticks: bool = False
+    #: The effort of one sampling unit, and what it is called, if the survey is made in units.
+    size: float | None = None
+    noun: str | None = None
+
+    @property
+    def units(self) -> range:
+        """The numbers of the sampling units to come."""
+        if not self.size:
+            return range(0)
+        first = round(self.after / self.size) + 1
+        return range(first, first + min(round(self.effort / self.size), _MOST_COLUMNS))
+
+    @property
+    def columns(self) -> list[str]:
+        """Those to fill in."""
+        if not self.size:
+            return ["count", "time"] if self.rho else ["count"]
+        return [f"{self.noun} {i}" for i in self.units]
+
+    @property
+    def rows(self) -> list[tuple[str, int, str]]:
+        """By name, with the species that need no more recording last."""
+        rows = [(name, self.so_far[name], self.wanted(self.so_far[name])) for name in self.so_far]
+        return sorted(rows, key=lambda row: (row[2] == "done", row[0].casefold()))
+
+    def wanted(self, count: int) -> str:
+        if self.rho is None:
+            return "tick" if self.ticks else "all"
+        return f"{self.rho - count} more" if count < self.rho else "done"
+
+    @property
+    def instructions(self) -> list[Note]:
+        noun = self.noun if self.size else None
+        how = words.sheet_how_to_record(self.ticks, self.rho, noun)
+        return [how, words.sheet_new_rows(), words.sheet_how_to_finish(noun)]
+
+    def _facts(self) -> dict[str, Any]:
+        effort = {"effort per column": self.size} if self.size else {"effort spent": self.effort}
+        return {"method": "tick" if self.ticks else "count", "stop at": self.rho, "effort before": self.after, **effort}
 
     def _table(self) -> list[list[Any]]:
         # A spreadsheet would run some names as formulas, and the reader would take others for remarks.
         blank = [""] * len(self.columns)
         rows = [["'" * (name[0] in "=+-@#`'") + name, *rest, *blank] for name, *rest in self.rows]
         return [[*OWN, *self.columns], *rows]
+
+
+@attrs.frozen(kw_only=True)
+class CheckpointSheet(Sheet):
+    """A row for each checkpoint, for the number of species that are not on the list so far."""
+
+    format: ClassVar[int] = 3
+
+    #: The length of that list, and as many of its names as are known.
+    species: int
+    names: tuple[str, ...]
+    #: From the start of the sheet, each as so many ``nouns``. Without those they are multiples of the survey so far.
+    checkpoints: tuple[float, ...]
+    nouns: str
+    #: The effort that a 1 among the checkpoints stands for, and whether that is one sampling unit.
+    scale: float
+    in_units: bool
+
+    @property
+    def columns(self) -> list[str]:
+        return [f"{FURTHER} {self.nouns or 'effort'}", TALLY]
+
+    @property
+    def instructions(self) -> list[Note]:
+        how = [words.sheet_keep_a_list(self.species), words.sheet_how_to_tally(self.species > 0)]
+        return [*how, words.sheet_checkpoint_efforts(self.nouns), words.sheet_checkpoint_missed()]
+
+    def _facts(self) -> dict[str, Any]:
+        scale = {"effort per unit" if self.in_units else "effort scale": self.scale}
+        return {"method": CHECKPOINTS, "effort before": self.after, "species before": self.species, **scale}
+
+    def _table(self) -> list[list[Any]]:
+        return [self.columns, *([t if t % 1 else int(t), ""] for t in self.checkpoints)]

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from surveysim.errors import DataError, LimitError, SurveysimError
+from surveysim.files.checkpoint_sheet import named_unit, read_checkpoint_sheet
 from surveysim.files.exports.catalogue import needed_columns
 from surveysim.files.exports.kraken import with_header
 from surveysim.files.field_sheet import read_field_sheet
@@ -16,6 +17,7 @@ from surveysim.files.shapes.tally import read_tally
 from surveysim.files.shapes.timed import read_appearances, read_curve, read_sightings
 from surveysim.files.shapes.wide import read_wide
 from surveysim.files.sheet_cells import sheet_table
+from surveysim.files.sheet_writing import CHECKPOINTS
 from surveysim.files.tables.filtering import keep_where
 from surveysim.files.tables.sources import grid_of, name_of
 from surveysim.files.tables.table import Table
@@ -104,12 +106,14 @@ def roles_in(error: SurveysimError) -> tuple[Role, ...]:
 
 
 def _from_sheet(table: Table, name: str) -> Reading:
-    stage = read_field_sheet(table)
+    by_checkpoint = table.facts.get("method") == CHECKPOINTS
+    stage = read_checkpoint_sheet(table) if by_checkpoint else read_field_sheet(table)
     alone = [say.sheet_alone()] * bool(stage.after)
     return Reading(
         observation=join([stage]),
         source=name,
         shape="field-sheet",
+        time_unit=named_unit(table) if by_checkpoint else None,
         notes=(*(x.note for x in table.doubts or ()), *table.notes),
         guesses=(*table.guesses, *alone),
         doubts=tuple(table.doubts or ()),

@@ -11,6 +11,7 @@ from surveysim.errors import ParameterError
 from surveysim.estimators.average.model_average import CHECKED_REACH, ModelAverage
 from surveysim.planning import caveats, tables
 from surveysim.planning.design import sentences as design_words
+from surveysim.planning.design.checkpoints import pilot_checkpoints, round_end
 from surveysim.planning.design.choice import Choice, choose
 from surveysim.planning.design.criteria import Criterion, EqualCost, EqualEffort, EqualError
 from surveysim.planning.design.designer import Designer
@@ -105,6 +106,8 @@ def _duration(request: Request, schedule: Schedule) -> float:
     """How much effort: as fixed, or as the goals need, or else twice the pilot's."""
     start = schedule.outlook.start
     needed = schedule.shortest if schedule.met or schedule.shortest > start else 0
+    if request.design == "checkpoints":
+        needed = min(round_end(request.unit, start, needed), request.end)
     return request.effort or needed or min(2 * start or 1.0, request.end)
 
 
@@ -136,15 +139,18 @@ def _decide(request: Request, schedule: Schedule, yardstick: _Yardstick) -> _Dec
     outlook, budget, precision, unit = schedule.outlook, request.budget, request.precision, request.unit
     actual = request.source if isinstance(request.source, Community) else None
     head_start, model = outlook.start * bool(budget), yardstick.fitted[0].model
+    kinds = _kinds(request)
+    tallied = any(kind == "checkpoints" if isinstance(kind, str) else kind.checkpoints for kind in kinds)
     designer = Designer(
         model,
         yardstick.target,
         request.costs,
-        _kinds(request),
+        kinds,
         actual,
         outlook.counted_rate,
         unit,
-        head_start * bool(unit.size),
+        head_start * bool(unit.size or tallied),
+        pilot_checkpoints(outlook.pilot),
     )
     plain = EqualEffort(_duration(request, schedule), request.tolerance)
     criterion: Criterion = EqualError(precision, schedule.shortest, request.tolerance) if precision else plain
@@ -204,7 +210,7 @@ def _summary(
         yield plan_designs.effort_taken_as(stated, unit.so_far == 1 and not whole.other_nouns, unit.plural, whole)
     yield from effort_words.goals(schedule, total)
     yield from effort_words.forecast(schedule, forecast, request.level)
-    yield design_words.method(choice.best, unit)
+    yield design_words.method(choice)
     yield from design_words.count_or_tick(choice, schedule.outlook.pilot)
     yield from design_words.cost(choice)
     if request.about_precision:

@@ -62,6 +62,11 @@ class Unit:
         return self.plural == PLAIN and not self.size and self.so_far > 0
 
     @property
+    def scale(self) -> float:
+        """The effort that is said as 1: a sampling unit, the survey so far, or one of the user's units."""
+        return self.so_far if self.relative else self.size or 1.0
+
+    @property
     def counted_in(self) -> str:
         """The plural that goes with ``count``."""
         return (

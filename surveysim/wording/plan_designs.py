@@ -80,6 +80,15 @@ def record_at_checkpoints(efforts: tuple[Effort, ...]) -> str:
 
 
 @sentence
+def record_new_at_checkpoints(efforts: tuple[Effort, ...]) -> str:
+    if efforts[-1].nouns:
+        times = listed([*(x.bare for x in efforts[:-1]), str(efforts[-1])])
+    else:
+        times = f"{listed(percent(x.amount) for x in efforts)} of your effort so far"
+    return f"Take your list of species along. Note only how many new ones you have, after a further {times}."
+
+
+@sentence
 def record_by_design(label: str) -> str:
     return f"Use the design {label}."
 

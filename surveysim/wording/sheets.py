@@ -33,7 +33,42 @@ def sheet_how_to_finish(noun: str | None) -> str:
     return "If you spend more or less effort than planned then correct the effort spent."
 
 
+@sentence
+def sheet_keep_a_list(species: int) -> str:
+    if not species:
+        return "Keep a list of the species that you find."
+    return (
+        f"Take your list of the {number(species).replace(',', '')} species so far. A species is new if it is not on it."
+    )
+
+
+@sentence
+def sheet_how_to_tally(continues: bool) -> str:
+    which = "new species" if continues else "species"
+    return (
+        f"At each checkpoint write how many {which} you have found since this sheet began. Write 0 if there are none."
+    )
+
+
+@sentence
+def sheet_checkpoint_efforts(nouns: str) -> str:
+    if nouns:
+        return f"Count the {nouns} from the start of this sheet."
+    return "Count the effort from the start of this sheet. An effort of 1 is as much as your whole survey before it."
+
+
+@sentence
+def sheet_checkpoint_missed() -> str:
+    return "If you were early or late then correct the first column. If you missed a checkpoint then leave it blank."
+
+
 # These are on the printed sheet alone.
+
+
+@sentence
+def sheet_list(names: tuple[str, ...], species: int) -> str:
+    rest = f" Add the {number(species - len(names))} from your earlier checkpoints." if species > len(names) else ""
+    return f"These species are not new.{rest}"
 
 
 @sentence
@@ -65,6 +100,35 @@ def sheet_blank_columns(columns: tuple[str, ...]) -> str:
 @sentence
 def sheet_columns_to_come(count: int) -> str:
     return f"The sheet ends in {counted(count, 'blank column')}, taken as not yet surveyed."
+
+
+@sentence
+def sheet_checkpoints_to_come(count: int) -> str:
+    return f"The sheet ends in {counted(count, 'blank checkpoint')}, taken as not yet reached."
+
+
+@sentence
+def sheet_checkpoints_skipped(efforts: tuple[str, ...]) -> str:
+    return (
+        f"No number was written at {_some(efforts, 5)}. The next checkpoint holds those species too, so none is lost."
+    )
+
+
+@sentence
+def sheet_tally_may_hold_the_list(first: int, before: int) -> str:
+    return (
+        f"The first checkpoint has {number(first)} new species, and the whole survey before it found {number(before)}. "
+        f"If you wrote the total, subtract {number(before)} from each number."
+    )
+
+
+@sentence
+def sheet_times_blank(blank: int, reached: int, rho: int) -> str:
+    return (
+        f"The time is blank for {number(blank)} of the {number(reached)} species that reached "
+        f"{counted(rho, 'sighting')}. Their counts are used. Without a time we cannot tell how common such a species "
+        "is, so the estimates are less precise."
+    )
 
 
 @sentence
@@ -141,3 +205,11 @@ def sheet_written(folder: str) -> str:
 @sentence
 def no_sheet_without_names() -> str:
     return "There is no field sheet, because the pilot does not give each species' count."
+
+
+@sentence
+def no_sheet_but_checkpoints() -> str:
+    return (
+        "There is no field sheet, because the checkpoints so far do not give each species' count. "
+        "With --design checkpoints there is one."
+    )

@@ -106,7 +106,7 @@ def test_a_pilot_without_names_gets_them_from_its_sheet(tmp_path):
     [
         ("effort spent: 1", "effort spent: long", "effort spent: NUMBER"),
         ("method: count", "method: guess", "tick or count"),
-        ("format: 1", "format: 3", "upgrade"),
+        ("format: 1", "format: 4", "upgrade"),
         ("owl,,,2,0.5", "owl,,,two,", "'two'"),
         ("owl,,,2,0.5", "owl,,,2,7", "at most the effort spent"),
         ("owl,,,2,0.5", ",,,2,", "names no species"),

@@ -115,8 +115,9 @@ def test_prices_decide_the_kind_of_design(costs, kind):
 
 def test_checkpoints_are_placed_as_well_as_by_brute_force():
     community = C.ldr1(a=14.7, b=0.044, c=0.5)
-    found = best_checkpoints(Model.of(community, None, 2), ss.Richness(), 2, 3)
-    grid = itertools.combinations(np.geomspace(0.002, 1.8, 14), 2)
+    choices = np.geomspace(0.002, 2, 15)
+    found = ss.CheckpointSurvey(choices[best_checkpoints(Model.of(community, None, 2), ss.Richness(), choices, 3)])
+    grid = itertools.combinations(choices[:-1], 2)
     best = min(error(ss.CheckpointSurvey([*times, 2]), community) for times in grid)
     assert len(found.times) == 3
     assert error(ss.RhoSurvey(2, rho=1), community) < error(found, community) <= 1.001 * best

@@ -52,8 +52,8 @@ class Choice:
 
     @property
     def afresh(self) -> bool:
-        """Whether the survey comes on top of the pilot: a budget is still to be spent, and checkpoints start early."""
-        return self.budget is not None or bool(self.best.survey.checkpoints)
+        """Whether the survey comes on top of the pilot, as it does if a budget is still to be spent."""
+        return self.budget is not None
 
     @property
     def total_effort(self) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from surveysim.planning.design.designer import RHOS, Designer, Option
 from surveysim.planning.design.simulation import Referee, Trial
-from surveysim.planning.precision.wanted import Precision, stretched
+from surveysim.planning.precision.wanted import Precision
 from surveysim.surveys.designs.full import FullSurvey
 
 _ROUNDS = 4
@@ -171,7 +171,7 @@ class EqualError:
         longest = min(_LONGER * duration, referee.outlook.end)
         duration = min(duration, longest)
         for _ in range(_ROUNDS + 3):
-            option = designer.option(stretched(best.survey, designer.unit.rounded(duration, up=True)))
+            option = designer.stretched(best.survey, duration)
             if option in tried:
                 break
             tried[option] = attrs.evolve(referee.trial([option]), by_width=bool(self.precision.interval_width))
@@ -200,6 +200,4 @@ def _lengthened(designer: Designer, option: Option, wanted: float) -> Option:
     """Longer by what the formula needs to make up its shortfall; at most twice, as the shortfall shrinks too."""
     enough = designer.reaching(wanted, option.survey)
     duration = min(math.inf if enough is None else enough.survey.duration, 2 * option.survey.duration)
-    return designer.option(
-        stretched(option.survey, designer.unit.rounded(max(duration, 1.02 * option.survey.duration), up=True))
-    )
+    return designer.stretched(option.survey, max(duration, 1.02 * option.survey.duration))

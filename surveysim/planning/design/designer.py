@@ -8,19 +8,21 @@ import attrs
 
 from surveysim.communities.base import Community
 from surveysim.errors import IncompatibleError
-from surveysim.planning.design.checkpoints import best_checkpoints
+from surveysim.planning.design.checkpoints import best_checkpoints, round_end, round_times
 from surveysim.planning.design.costs import Costs, price
 from surveysim.planning.precision.information import error_of, value_of
 from surveysim.planning.precision.wanted import counting_survey, duration_for, resized, stretched, with_head_start
 from surveysim.planning.precision.working_model import Model
 from surveysim.planning.search import least
 from surveysim.planning.unit import Unit
+from surveysim.surveys.designs.checkpoints import CheckpointSurvey
 from surveysim.surveys.registry import design_named
 from surveysim.surveys.survey import Survey
 from surveysim.targets.base import Target
 
 RHOS = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 200, 500, 1000)
 CHECKPOINTS = (2, 3, 4, 5, 6, 8, 10, 15, 20)
+_LENGTHENINGS = 30
 
 
 @attrs.frozen
@@ -58,8 +60,10 @@ class Designer:
     #: Individuals per unit of effort, if a pilot counted them. A model fits the rare species, and can be far out here.
     total_rate: float | None = None
     unit: Unit = attrs.Factory(Unit)
-    #: The effort of a pilot in units that a budget adds to. A few more units would identify nothing by themselves.
+    #: The effort of a pilot that a budget adds to. A few more units or checkpoints alone would identify nothing.
     head_start: float = 0.0
+    #: The times at which the pilot gives a curve, which checkpoints continue.
+    earlier: tuple[float, ...] = ()
     _options: dict[str, Option] = attrs.field(factory=dict, init=False)
 
     @cached_property
@@ -97,7 +101,14 @@ class Designer:
 
     def whole(self, survey: Survey) -> Survey:
         """The survey that will be analysed."""
-        return with_head_start(survey, self.head_start)
+        if not survey.checkpoints or not (start := self._continued_from(survey.duration)):
+            return with_head_start(survey, self.head_start)
+        times = (self.head_start + t for t in survey.checkpoints)
+        return CheckpointSurvey((*self.earlier, *(t for t in times if t > start)))
+
+    def _continued_from(self, duration: float) -> float:
+        """The pilot's effort; 0 if there is none, or if the survey is too short to hold it and so is a new one."""
+        return self.earlier[-1] if self.earlier and self.head_start + duration > self.earlier[-1] * (1 + 1e-9) else 0.0
 
     def counting(self, duration: float, rho: int | None) -> Option:
         return self.option(counting_survey(duration, rho))
@@ -117,9 +128,24 @@ class Designer:
 
     def lasting(self, survey: Survey, duration: float) -> Option:
         """The design at this duration, with its checkpoints where they help most, if they are the planner's."""
-        if survey.checkpoints and survey.name in self.kinds:
-            return self.option(best_checkpoints(self.model, self.target, duration, len(survey.checkpoints)))
-        return self.option(resized(survey, duration))
+        if not self._places(survey):
+            return self.option(resized(survey, duration))
+        start = self._continued_from(duration)
+        times = round_times(self.unit, start - self.head_start, duration)
+        totals, earlier = [self.head_start + t for t in times], self.earlier if start else ()
+        places = best_checkpoints(self.model, self.target, totals, len(survey.checkpoints), earlier)
+        return self.option(CheckpointSurvey(tuple(times[i] for i in places)))
+
+    def stretched(self, survey: Survey, duration: float) -> Option:
+        """The design for this duration or a little more, so that it ends at a time that a person can keep."""
+        duration = self.unit.rounded(duration, up=True)
+        if self._places(survey):
+            return self.lasting(survey, round_end(self.unit, self._continued_from(duration), duration))
+        return self.option(stretched(survey, duration))
+
+    def _places(self, survey: Survey) -> bool:
+        """Whether the design has checkpoints whose times are the planner's to choose."""
+        return bool(survey.checkpoints) and survey.name in self.kinds
 
     def smallest_rho(self, duration: float, tolerance: float) -> int | None:
         """The least ρ whose error is within ``tolerance`` of a full survey's; None if only a full survey will do."""
@@ -156,8 +182,15 @@ class Designer:
 
     def reaching(self, wanted: float, survey: Survey, shortest: float = 0.0) -> Option | None:
         """The design, stretched or shrunk until it has the wanted error; None if it never has."""
-        duration = max(self.unit.rounded(duration_for(self.model, self.target, wanted, survey), up=True), shortest)
-        return self.option(stretched(survey, duration)) if 0 < duration < math.inf else None
+        needed = duration_for(self.model, self.target, wanted, survey, self.whole)
+        if not 0 < (duration := max(needed, shortest)) < math.inf:
+            return None
+        option = self.stretched(survey, duration)
+        for _ in range(_LENGTHENINGS):  # round times may be a little worse than those that were tried
+            if not self._places(survey) or option.error <= wanted:
+                break
+            option = self.stretched(survey, 1.05 * option.survey.duration)
+        return option
 
     def placed_for(self, wanted: float, survey: Survey, shortest: float) -> Survey:
         """Any checkpoints, placed for the duration that ρ = 1 needs, which is a checkpoint at every moment."""

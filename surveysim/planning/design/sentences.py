@@ -9,14 +9,16 @@ from surveysim.estimators.classical.chao_jost import ChaoJost
 from surveysim.estimators.classical.ichao1 import IChao1
 from surveysim.estimators.classical.jackknife import Jackknife
 from surveysim.estimators.classical.rarefaction import Rarefaction
+from surveysim.planning.design.checkpoints import still_to_come
 from surveysim.planning.design.choice import Choice
-from surveysim.planning.design.designer import Option
+from surveysim.planning.design.designer import Designer, Option
 from surveysim.planning.design.simulation import Trial
 from surveysim.planning.precision.wanted import interval_width, resized
 from surveysim.planning.subjects import design_name, subject
 from surveysim.planning.tables import Rows, recording_saved
 from surveysim.planning.unit import Unit
 from surveysim.surveys.observation import Observation
+from surveysim.surveys.survey import Survey
 from surveysim.wording import plan_designs as words
 from surveysim.wording.note import Note
 from surveysim.wording.numbers import singular
@@ -36,15 +38,18 @@ def order(choice: Choice, *, first_stage: bool) -> Note:
     start, duration, unit = choice.start, choice.best.survey.duration, choice.designer.unit
     if not start:
         return words.survey_for(unit(duration))
-    if choice.best.survey.checkpoints or (duration <= start and not choice.afresh):
+    if duration <= start and not choice.afresh:
         return words.survey_anew(unit(duration))
     if choice.afresh:
         return words.survey_on_top(unit(duration))
     return words.survey_until(unit(duration), unit(duration - start), first_stage)
 
 
-def method(option: Option, unit: Unit) -> Note:
+def method(choice: Choice) -> Note:
     """What to write down."""
+    option, unit, further = choice.best, choice.designer.unit, choice.total_effort - choice.start
+    if option.survey.checkpoints and choice.start and further:
+        return words.record_new_at_checkpoints(tuple(map(unit, still_to_come(option.survey, further))))
     if option.survey.checkpoints:
         return words.record_at_checkpoints(tuple(map(unit, option.survey.checkpoints)))
     if option.survey.counts_all:
@@ -86,10 +91,17 @@ def cost(choice: Choice) -> Iterator[Note]:
     if best.cost is not None:
         remaining = None
         if 0 < start < best.survey.duration and not choice.afresh:
-            remaining = best.cost - (designer.option(resized(best.survey, start)).cost or 0)
+            remaining = best.cost - _spent(designer, best.survey, start)
         yield words.plan_costs(best.cost, choice.budget, remaining)
     if best.rho and best.records is not None and full.records is not None and recording_saved(best, full) >= 0.01:
         yield words.records_saved(best.records, full.records)
+
+
+def _spent(designer: Designer, survey: Survey, start: float) -> float:
+    """The pilot's part in a survey's cost. The checkpoints all come after it."""
+    if survey.checkpoints and designer.costs is not None:
+        return designer.costs.per_effort * start
+    return designer.option(resized(survey, start)).cost or 0
 
 
 def precision(choice: Choice, level: float, families: Rows) -> Iterator[Note]:

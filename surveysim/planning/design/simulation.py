@@ -170,11 +170,14 @@ class Referee:
             table = self.scenario(designs, None).run().estimates()
             misses = (table["value"] - table["truth"]).abs().fillna(np.inf)
             return Trial.of(designs, np.array([misses[table["survey"] == _name(option)] for option in designs]))
-        surveys = [with_head_start(x.survey, self.head_start) for x in designs]
+        surveys = [self._whole(x.survey) for x in designs]
         ends = tuple(sorted({survey.duration for survey in surveys}))
         misses, widths = np.stack([self._analysed(ends, x, target or self.designer.target) for x in surveys], axis=1)
         factors = np.array([[self._in_the_field[survey.unit_count > 0]] for survey in surveys])
         return attrs.evolve(Trial.of(designs, misses * np.maximum(factors, 1), widths * factors), by_width=True)
+
+    def _whole(self, survey: Survey) -> Survey:
+        return self.designer.whole(survey) if survey.checkpoints else with_head_start(survey, self.head_start)
 
     def width_so_far(self) -> float:
         """That of the interval which the pilot itself gives; infinite if it is not known."""

@@ -1,6 +1,7 @@
 """A wanted precision, and the effort that reaches it."""
 
 import math
+from collections.abc import Callable
 
 import attrs
 from scipy.special import ndtri
@@ -96,8 +97,8 @@ def resized(survey: Survey, duration: float) -> Survey:
 
 
 def with_head_start(survey: Survey, effort: float) -> Survey:
-    """The survey together with the effort before it. Checkpoints start anew, so they gain none."""
-    return resized(survey, survey.duration + effort) if effort and not survey.checkpoints else survey
+    """The survey together with the effort before it."""
+    return resized(survey, survey.duration + effort) if effort else survey
 
 
 def stretched(survey: Survey, duration: float) -> Survey:
@@ -109,11 +110,16 @@ def stretched(survey: Survey, duration: float) -> Survey:
     return longer.from_settings(**longer.settings | {"times": times})
 
 
-def duration_for(model: Model, target: Target, wanted: float, survey: Survey) -> float:
-    """The least duration at which a design has the wanted standard error; infinite if there is none."""
+def duration_for(
+    model: Model, target: Target, wanted: float, survey: Survey, whole: Callable[[Survey], Survey] = lambda x: x
+) -> float:
+    """The least duration at which a design has the wanted standard error; infinite if there is none.
+
+    ``whole`` adds to a design whatever will be analysed with it.
+    """
 
     def gap(duration: float) -> float:
-        return wanted / (wanted + error_of(model, resized(survey, duration), target)) - 0.5
+        return wanted / (wanted + error_of(model, whole(resized(survey, duration)), target)) - 0.5
 
     return least(gap, survey.duration, most=_longest(model, target), tolerance=1e-5) if wanted > 0 else math.inf
 
