@@ -102,9 +102,13 @@ def input_files(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_readings(*arguments: Any, file: tuple[str, ...], dataset: str | None, pool: bool, **others: Any) -> Any:
         options = {name: others.pop(name) for name in attrs.fields_dict(Options)}
-        if bool(file) == (dataset is not None):
+        if not file and dataset is None:
             raise ParameterError("give either a FILE (- for standard input), or --dataset bird to try an example")
-        readings = _read_files(file, options) if dataset is None else [_read_dataset(dataset, options)]
+        readings = _read_files(file, options)
+        if dataset is not None:
+            if not all(reading.stages for reading in readings):
+                raise ParameterError("give either a FILE or --dataset; only a field sheet may follow a data set")
+            readings.insert(0, _read_dataset(dataset, options))
         return command(*arguments, readings=[attrs.evolve(reading, pool=pool) for reading in readings], **others)
 
     for parameter in reversed(_PARAMETERS):

@@ -151,7 +151,7 @@ def _draw_record(ax: Axes, seen: Observation, label: str | None, scale: float) -
             label=f"{name}, in an average order",
         )
         ax.plot(seen.duration * scale, seen.species, "o", color=style.BLACK)
-        if seen.in_order:
+        if seen.in_order and seen.counts is not None:
             ax.plot(seen.arrivals(), color=style.ORANGE, linewidth=1, label="observed, in the real order")
 
 

@@ -181,9 +181,8 @@ def test_the_page_lists_the_species_so_far():
 
 
 def test_a_returned_sheet_gets_a_report(tmp_path, ten):
-    ss.write_observation(BIRD.record, tmp_path / "pilot.csv")
     (tmp_path / "sheet.csv").write_bytes(filled(ten, 4, 6, 9))
-    words = ["estimate", tmp_path / "pilot.csv", tmp_path / "sheet.csv", "--json", "--out", tmp_path / "report"]
+    words = ["estimate", "--dataset", "bird", tmp_path / "sheet.csv", "--json", "--out", tmp_path / "report"]
     result = CliRunner().invoke(main, [*map(str, words)], catch_exceptions=False)
     assert json.JSONDecoder().raw_decode(result.stdout)[0]["species"] == 81
     assert (tmp_path / "report" / "forecast.svg").exists()
@@ -196,3 +195,10 @@ def test_blank_times_on_a_sheet_with_a_rho_are_noted(times, blank):
     text = "\n".join([*(f"# {x}" for x in facts), "species,so far,to record,count,time", *rows])
     notes = {x.code: x.facts for x in ss.read_surveys([{"jay": 1, "tit": 1, "wren": 9}, text.encode()]).notes}
     assert notes.get("sheet_times_blank") == (blank and {"blank": blank, "reached": 2, "rho": 3})
+
+
+def test_one_more_unit_keeps_the_allowance_for_units_in_a_real_order():
+    pilot = plots(ss.Realisation(SITE, 1, rng=1).unit_table(12).counts.toarray().tolist())
+    whole = ss.read_surveys([pilot, returned(sheet_for(pilot, units=13, design="checkpoints"), 1)])
+    before, after = (ss.ModelAverage().fit(x.record).estimate(ss.SpeciesFoundBy(10)).upper for x in (pilot, whole))
+    assert after == pytest.approx(before, rel=0.1)

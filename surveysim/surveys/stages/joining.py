@@ -134,8 +134,8 @@ def join(stages: Sequence[AnyStage]) -> Observation:
     steps = (*_steps(named, independent), *(Step(length, 1, False) for length in lengths.tolist()))
     histories = histories_of(steps, _entries(named, tables, places, new), species_in(stages)).distinct()
     discoveries = discoveries_of(steps, _entries(named, tables, places, new), species_in(stages))
-    noun = named[0].table.noun
-    return StagedRecord(design, histories, steps, discoveries, counts, units, noun, independent and counted)
+    noun, pilot = named[0].table.noun, named[0].table if alike else None
+    return StagedRecord(design, histories, steps, discoveries, counts, units, noun, independent and counted, pilot)
 
 
 def _aligned(table: UnitTable, places: Mapping[str, int]) -> csr_array:

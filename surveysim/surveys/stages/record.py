@@ -66,6 +66,8 @@ class StagedRecord(Observation):
     units: int = 0
     noun: str = "unit"
     independent: bool = True
+    #: The pilot, if the whole survey was made in units. Later units are taken to differ from each other as its did.
+    _pilot: Observation | None = None
     replicates: int | None = None
 
     @property
@@ -79,6 +81,18 @@ class StagedRecord(Observation):
     @property
     def row_species(self) -> Array:
         return np.full(self.rows, self.histories.species.sum())
+
+    @property
+    def dispersion(self) -> float:
+        return 1.0 if self._pilot is None else self._pilot.dispersion
+
+    @property
+    def in_order(self) -> bool:
+        return self._pilot is not None and self._pilot.in_order
+
+    @property
+    def drifts(self) -> bool:
+        return self._pilot is not None and self._pilot.drifts
 
     @property
     def contents(self) -> str:
