@@ -98,11 +98,6 @@ def whole_site_surveyed(found: int, sample: Sample) -> str:
     return f"{covered}, and found {number(found)} species{sample.size}. That is the total."
 
 
-def _how_to_get_a_total(sample: Sample) -> str:
-    what = f"such {plural(sample.noun)} it holds" if sample.units else "times your effort would cover it"
-    return f"For the total of your own {sample.place}, say with --out-of how many {what}."
-
-
 @sentence
 def endless_total(sample: Sample, species: Range, level: float) -> str:
     return f"Endless effort, in an endless area like yours, would find {_about(species, level)}."
@@ -110,12 +105,17 @@ def endless_total(sample: Sample, species: Range, level: float) -> str:
 
 @sentence
 def ask_for_site_size(sample: Sample) -> str:
-    return _how_to_get_a_total(sample)
+    what = f"such {plural(sample.noun)} it holds" if sample.units else "times your effort would cover it"
+    return f"For the total of your own {sample.place}, say with --out-of how many {what}."
 
 
 @sentence
-def no_endless_total(sample: Sample) -> str:
-    return f"These data set no upper limit on what endless effort would find. {_how_to_get_a_total(sample)}"
+def no_endless_total(species: Range, level: float) -> str:
+    guess, least = species.texts[:2]
+    return (
+        f"Endless effort would find at least {least} species (the lower end of the {percent(level)} interval). "
+        f"The best guess is {guess}, but these data set no upper limit."
+    )
 
 
 @sentence

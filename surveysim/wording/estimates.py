@@ -77,6 +77,11 @@ def curve_breaks_down(pole: bool) -> str:
 
 
 @sentence
+def interval_has_no_width() -> str:
+    return "The interval has no width, because this method cannot measure its error from such data. It is not exact."
+
+
+@sentence
 def nothing_points_to_unseen(in_units: bool) -> str:
     ones = f"{'uniques' if in_units else 'singletons'} (species {_rarest(in_units)[0]})"
     return f"There are no {ones}, so nothing points to unseen species. There may still be some."

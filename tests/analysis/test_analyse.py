@@ -105,3 +105,10 @@ def test_records_give_their_data_back():
     assert ss.FrequencyCounts({1: 2, 5: 1}).to_frame().to_dict("list") == {"k": [1, 5], "n_k": [2, 1]}
     with pytest.raises(ss.IncompatibleError):
         ss.FrequencyCounts({1: 2}, censored={5: 1}).abundances()
+
+
+def test_a_total_without_an_upper_end_still_gets_its_best_guess_and_lower_end():
+    bird = ss.datasets.load("bird")
+    total = ss.ModelAverage().fit(bird).estimate(ss.RealisedRichness())
+    (line,) = (x for x in ss.analyse(bird).summary if x.code == "no_endless_total")
+    assert f"at least {total.lower:.0f} species" in line and f"guess is {total.value:.0f}," in line

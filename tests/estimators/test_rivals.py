@@ -145,3 +145,10 @@ def test_any_survey_gets_an_ordered_answer_or_a_named_cause(frequencies):
                 assert estimate.failure.code in ("too_uneven_for_formula", "run_of_counts_too_short"), estimator
             else:
                 assert seen.species <= estimate.lower <= estimate.value <= estimate.upper
+
+
+@pytest.mark.parametrize("frequencies", [{5: 10}, {30: 4}, {2: 3, 40: 2}, {1: 1, 20: 6}, {1: 9, 2: 4, 3: 2}])
+@pytest.mark.parametrize("estimator", [ss.NPMLE(), ss.Chao1(), ss.ACE(), ss.Jackknife(), ss.Chiu()], ids=repr)
+def test_an_interval_without_width_says_that_it_is_not_exact(estimator, frequencies):
+    estimate = estimator.fit(ss.FrequencyCounts(frequencies)).estimate(ss.Richness())
+    assert any(note.code == "interval_has_no_width" for note in estimate.notes) == (estimate.lower == estimate.upper)

@@ -115,6 +115,7 @@ class _CountFit(Fit):
             np.minimum(answer.interval[0], answer.value),
             np.maximum(answer.interval[1], answer.value),
         )
+        flat = {words.interval_has_no_width(): ends[0] == ends[1]} if ends else {}
         if counts.censored_at is not None and counts.censored_at <= estimator._highest_count:
             censored = {words.counts_censored(counts.censored_at): counts.row_censored > 0}
         return assemble(
@@ -125,7 +126,7 @@ class _CountFit(Fit):
             level=level,
             interval=ends,
             standard_error=answer.standard_error,
-            notes=answer.notes | _cautions(counts, seen.design.unit_count),
+            notes=answer.notes | flat | _cautions(counts, seen.design.unit_count),
             failures=censored | answer.failures,
         )
 
