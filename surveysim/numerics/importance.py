@@ -35,12 +35,6 @@ def importance_sample(log_density: Callable[[Array], Array], mode: Array, curvat
     return points, log_weights
 
 
-def systematic_resample(weights: Array, size: int, offset: float) -> Array:
-    """Sorted indices, each drawn as nearly as can be in proportion to its weight. ``offset`` is uniform on [0, 1)."""
-    edges = np.cumsum(weights)
-    return np.minimum(np.searchsorted(edges, (np.arange(size) + offset) / size * edges[-1], "right"), weights.size - 1)
-
-
 def even_points(dimensions: int, size: int) -> Array:
     """A low-discrepancy sequence in the unit cube, (dimensions, size)."""
     # Powers of this root of x^(d+1) = x + 1 step evenly through it.

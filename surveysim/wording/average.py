@@ -1,7 +1,7 @@
 """What the default estimator says of its estimates."""
 
 from surveysim.wording.note import sentence
-from surveysim.wording.numbers import number
+from surveysim.wording.numbers import number, percent
 
 
 @sentence
@@ -30,6 +30,13 @@ def beyond_checked(reach: float) -> str:
 @sentence
 def hill_of_similar_sites() -> str:
     return "This interval covers similar sites, whose commonest species differ. ChaoJost's is for your site alone."
+
+
+@sentence
+def level_beyond_draws(highest: float) -> str:
+    return (
+        f"This estimator cannot fix an interval above the level of {percent(highest)}, so this one may be too narrow."
+    )
 
 
 @sentence

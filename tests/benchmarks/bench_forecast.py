@@ -15,7 +15,7 @@ from tests.benchmarks import forecast_tasks as real
 from tests.benchmarks.measure import Row, cpu_seconds
 from tests.benchmarks.real_data import real_surveys, reference_folder
 
-ROOT, RELEASE = Path(__file__).parents[2], "9d2c3a8"
+ROOT, RELEASE = Path(__file__).parents[2], "5e73aaf"
 #: Prints the CPU seconds for a survey in each setting.
 BATCHES = """
 import json, sys, time, surveysim as ss

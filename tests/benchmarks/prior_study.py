@@ -19,6 +19,7 @@ from scipy.optimize import minimize
 
 import surveysim as ss
 from surveysim.estimators.average.members import MEMBERS
+from surveysim.estimators.average.posterior import DRAWS, HALF
 from surveysim.estimators.average.prior import Logistic, Prior
 from tests.benchmarks import forecast_tasks as real
 from tests.benchmarks.real_data import fold_of, real_surveys
@@ -26,11 +27,12 @@ from tests.benchmarks.real_data import fold_of, real_surveys
 RESULTS = Path(__file__).parents[2] / "reports" / "forecasts.csv"
 FOLDS = 5
 FITTED = ("slope", "top", "floor")
-WORTHS, UNEVENNESS, GUESSES, SPREADS = (30, 100), (0.5, 0.75), (0.4, 0.45, 0.5), np.arange(4, 10) / 10
-#: The draws that are reweighted come from this prior, which owes nothing to a fit. Closed lists are ten times as likely
-#: as they should be, so that there are enough of them for the sceptic.
+WORTHS, UNEVENNESS, SPREADS = (30, 100), (0.5, 0.75), np.arange(4, 10) / 10
+#: The draws that are reweighted come from this prior, which owes nothing to a fit. Among the closed draws, closed
+#: lists are ten times as likely as they should be, so that there are enough of them for the sceptic.
 BROAD = Prior(slope=Logistic(0, 0.2), top=Logistic(3, 1.5), floor=Logistic(-4, 1), sceptic=1, scepticism=10)
 _KEPT = slice(None, None, 3)
+_CLOSED_HALF = np.arange(DRAWS)[_KEPT] < HALF
 
 
 def estimator(prior):
@@ -74,7 +76,7 @@ def draw(tasks, prior):
     tasks, rows = [x for x in real.by_design(tasks) if x.pilot.species], []
     for task in tasks:
         draws, seen = estimator(prior).fit(task.pilot).draws(), task.pilot.species
-        member, z = draws.shapes.member[_KEPT], draws.shapes.coordinates()[:, _KEPT]
+        member, z = (x[..., _KEPT] for x in draws.shapes.points())
         coordinates = np.full((len(FITTED), member.size), np.nan)
         for i, x in enumerate(MEMBERS):
             for name, values in zip(x.coordinates, x.values(z[: x.dimensions, member == i], prior), strict=True):
@@ -102,11 +104,13 @@ def _log_density(drawn, laws):
 
 
 def _posteriors(drawn, log_ratio):
-    """The draws' weights under the prior and under the sceptic's, each with its share."""
-    ratio = np.exp(np.maximum(log_ratio - log_ratio.max(axis=1, keepdims=True), -60))
-    for share, favour in ((1 - Prior().sceptic, 1), (Prior().sceptic, Prior().scepticism)):
-        weights = ratio * (1 + drawn.closed * (favour / drawn.prior.scepticism - 1))
-        yield share, weights / weights.sum(axis=1, keepdims=True)
+    """The weights of the closed draws under the prior and under the sceptic's, and of the open draws; with shares."""
+    ratio, sceptic = np.exp(np.maximum(log_ratio - log_ratio.max(axis=1, keepdims=True), -60)), Prior().sceptic
+    for share, favour in ((1 - sceptic, 1), (sceptic, Prior().scepticism)):
+        weights = ratio * _CLOSED_HALF * (1 + drawn.closed * (favour / drawn.prior.scepticism - 1))
+        yield share / 2, weights / weights.sum(axis=1, keepdims=True)
+    weights = ratio * ~_CLOSED_HALF
+    yield 1 / 2, weights / weights.sum(axis=1, keepdims=True)
 
 
 def fit(drawn):
@@ -147,9 +151,9 @@ def choose(candidates):
     for drawn in candidates:
         prior, weights = fit(drawn)
         lower, upper = _quantiles(drawn.count, weights, (0.025, 0.975))
-        for guess, value in zip(GUESSES, _quantiles(drawn.mean, weights, GUESSES), strict=True):
-            table = real.scores(drawn.pilots.assign(value=value, lower=lower, upper=upper))
-            losses[prior._replace(guess=guess)] = np.log(table["error"] * table["interval_score"]).mean()
+        (value,) = _quantiles(drawn.mean, 2 * weights * _CLOSED_HALF, (0.5,))
+        table = real.scores(drawn.pilots.assign(value=value, lower=lower, upper=upper))
+        losses[prior] = np.log(table["error"] * table["interval_score"]).mean()
     return min(losses, key=losses.get)
 
 
@@ -178,7 +182,7 @@ def main():
 
     def learnt(studies):
         prior = widen(choose(x.among(studies) for x in candidates), [x for x in ordered if x.study in studies])
-        print(f"{len(studies)} studies:", *(f"{k} = {v}" for k, v in list(prior._asdict().items())[:8]), flush=True)
+        print(f"{len(studies)} studies:", *(f"{k} = {v}" for k, v in list(prior._asdict().items())[:7]), flush=True)
         return prior
 
     studies, groups = {x.study for x in surveys}, sorted({x.fold for x in surveys})

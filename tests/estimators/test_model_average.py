@@ -57,13 +57,17 @@ def test_weights_and_forecast_agree_with_brute_force_sampling_of_the_prior(refin
     chances = stats.poisson.pmf(np.array([[1], [2], [3], [6]]), RATES) @ masses.T
     log_weights += [9, 4, 2, 1] @ np.log(np.maximum(chances, 1e-300))
     sceptic = log_weights + np.log(Prior().scepticism) * np.repeat([x.closed for x in MEMBERS], 12_000)
-    weights = (1 - Prior().sceptic) * softmax(log_weights) + Prior().sceptic * softmax(sceptic)
+    extremes = log_weights + 2 * np.log(16 / Prior().extremes_from) * np.repeat([x.extreme for x in MEMBERS], 12_000)
+    closed = (1 - Prior().sceptic) * softmax(log_weights) + Prior().sceptic * softmax(sceptic)
+    weights = (closed + softmax(extremes)) / 2
     error = np.sqrt(np.sum(weights**2) + 1 / 1000)  # of this check, and of the estimator's own thousand or so points
     fit = ss.ModelAverage().fit(ss.FrequencyCounts({1: 9, 2: 4, 3: 2, 6: 1}))
-    assert (fit.shapes[0].z is not None) == refined
+    assert (fit.shapes[0].own is not None) == refined
     assert list(fit.weights.values()) == pytest.approx(weights.reshape(len(MEMBERS), -1).sum(axis=1), abs=Z * error / 2)
     drawn = fit.shapes[0].masses() @ -np.expm1(-5 * RATES)
-    assert drawn.mean() == pytest.approx(weights @ masses @ -np.expm1(-5 * RATES), abs=Z * error * drawn.std())
+    for half, exact in zip(drawn.reshape(2, -1), (closed, softmax(extremes)), strict=True):
+        error = np.sqrt(np.sum(exact**2) + 1 / half.size)
+        assert half.mean() == pytest.approx(exact @ masses @ -np.expm1(-5 * RATES), abs=Z * error * half.std())
 
 
 @pytest.mark.parametrize("design", EVERY_DESIGN)
@@ -141,14 +145,48 @@ def test_the_total_and_its_lower_end_are_finite_even_where_the_curve_does_not_be
     assert seen.species <= total.lower <= total.value < total.upper == np.inf
 
 
-def test_closing_a_draw_keeps_its_singletons_and_doubletons_and_never_passes_chaos_bound():
-    masses = from_the_prior(114, np.random.default_rng(2))[0][: posterior.DRAWS]
-    closed, few = masses.copy(), stats.poisson.pmf(np.array([[1], [2]]), RATES)
-    draws._close(closed, 20, Prior().rare)
-    assert few @ closed.T == pytest.approx(few @ masses.T, rel=1e-6, abs=1e-8)
-    assert not RateMixture(RATES, closed[::2]).endless.any() and np.array_equal(closed[1::2], masses[1::2])
-    (once, twice), unseen = few @ closed.T, closed @ np.exp(-RATES)
+def test_closing_a_draw_keeps_its_singletons_adds_one_doubleton_at_most_and_never_passes_chaos_bound():
+    species, masses = 200, from_the_prior(57, np.random.default_rng(2))[0][: posterior.HALF]
+    closed, few = masses.copy(), species * stats.poisson.pmf(np.array([[1], [2]]), RATES)
+    draws._close(closed, species, Prior().rare)
+    (once, twice), unseen = few @ closed.T, species * closed @ np.exp(-RATES)
+    assert once == pytest.approx(few[0] @ masses.T, rel=1e-6, abs=1e-6)
+    assert np.all(np.abs(twice - few[1] @ masses.T - 0.5) < 0.5 + 1e-6)
+    assert not RateMixture(RATES, closed).endless.any()
     assert np.all(unseen * 2 * twice >= once**2 * (1 - 1e-9))
+
+
+def test_a_few_strays_beside_a_common_list_do_not_make_a_huge_total():
+    strays = 6
+    seen = ss.FrequencyCounts({1: strays, **dict.fromkeys(range(7, 25), 3)})
+    unseen = ss.ModelAverage().fit(seen).estimate(ss.RealisedRichness()).value - seen.species
+    assert 0 < unseen < 2 * strays**2  # Chao's bound with one doubleton is a quarter of this
+
+
+def test_the_power_law_keeps_the_species_that_are_too_common_for_the_grid():
+    exact, member = ss.Community.power_law(a=1, c=1.25), next(x for x in MEMBERS if x.name == "power_law")
+    ours = RateMixture(RATES, member.species(np.log([0.2 / 0.8]))[0]).scaled_to(species=1)
+    assert ours.expected_species(10) == pytest.approx(exact.scaled_to(species=1).expected_species(10), rel=2e-3)
+
+
+@pytest.mark.parametrize("design", ["full", "rho", "checkpoints"])
+@pytest.mark.parametrize(
+    "community",
+    [ss.Community.ldr2(a=1, b=0.1, c=0.5, zero_rate=0.5), ss.Community.power_law(a=1, c=1.3)],
+    ids=["vagrants", "power law"],
+)
+def test_tenfold_forecasts_hold_on_endless_communities(community, design):
+    size = 100
+    world = ss.Realisation(community.scaled_to(species=400), 1, rng=1, replicates=size)
+    estimate = ss.ModelAverage().fit(world.observe(DESIGNS[design])).estimate(ss.SpeciesFoundBy(10))
+    truth = world.species_found_by(10)
+    assert np.mean((estimate.lower <= truth) & (truth <= estimate.upper)) > 0.95 - Z * np.sqrt(0.95 * 0.05 / size)
+
+
+@pytest.mark.parametrize(("level", "noted"), [(0.99, False), (0.998, True), (0.999999, True)])
+def test_a_level_that_the_draws_cannot_resolve_is_named(level, noted):
+    notes = ss.ModelAverage().fit(BIRD).estimate(ss.SpeciesFoundBy(3), level).notes
+    assert any(note.code == "level_beyond_draws" for note in notes) == noted
 
 
 @pytest.mark.parametrize(("shape", "design"), [("even", "full"), ("lognormal", "units"), ("mandelbrot", "full")])

@@ -13,7 +13,7 @@ from scipy.special import gammainc, gammaincc, gammaincinv, gammaln, ndtri
 from surveysim.communities.base import Community
 from surveysim.communities.mixture import RateMixture
 from surveysim.estimators.average.members import RATES, between
-from surveysim.estimators.average.posterior import DRAWS, Shapes
+from surveysim.estimators.average.posterior import DRAWS, HALF, Shapes
 from surveysim.estimators.average.prior import CHECKED_REACH, Prior
 from surveysim.numerics.arrays import Array
 from surveysim.numerics.importance import even_points
@@ -22,6 +22,8 @@ from surveysim.surveys.observation import Observation
 _SCALE, _ARRIVALS, _RISERS, _CHANGE, _CLOSURE = range(5)
 #: The chances that a species of each rate is seen once, twice and three times.
 _FEW = RATES ** np.c_[1:4] * np.exp(-RATES) / np.c_[[1, 2, 6]]
+#: Weights for a mean over every eighth closed draw.
+_EVERY_EIGHTH = np.full(HALF // 8, 8 / HALF)
 
 
 @cache
@@ -47,7 +49,7 @@ def _spare_normal() -> Array:
 
 def _poisson(mean: Array) -> Array:
     """Each draw's quantile of the Poisson law: exact below 8, and then by Cornish and Fisher's expansion."""
-    z, few = _normal()[_ARRIVALS], np.sum(mean > _arrivals(), axis=0)
+    z, few = _normal()[_ARRIVALS], (mean > _arrivals()).sum(axis=0, dtype=np.int8)
     root = np.sqrt(mean)
     return np.where(few < 8, few, np.maximum(8, np.floor(root * (root + z) + (z**2 + 2) / 6)))
 
@@ -63,26 +65,34 @@ def _at_least(count: Array | int, mean: Array) -> Array:
 
 
 @cache
-def _merged() -> Array:
-    """For every second draw, 1 at the rates that it merges: at least those too low to be met within checked efforts."""
-    return (CHECKED_REACH * RATES * _uniform()[_CLOSURE, ::2, None] <= 1).astype(float)
+def _cuts() -> Array:
+    """For each closed draw, the rate below which it merges: at least those too low to be met within checked efforts."""
+    return 1 / (CHECKED_REACH * _uniform()[_CLOSURE, :HALF])
 
 
-def _close(masses: Array, species: float, rare: float) -> None:
-    """In every second draw, merge the rarest species into one class that gives as many singletons and doubletons.
+@cache
+def _merged(size: int) -> Array:
+    """For each closed draw, 1 at those of the first rates that it merges."""
+    return (_cuts()[:, None] >= RATES[:size]).astype(float)
+
+
+def _close(closed: Array, species: float, rare: float) -> None:
+    """In each draw, merge the rarest species into one class that gives as many singletons and doubletons.
 
     Of all communities that give those, this has the fewest species: it is Chao's bound, for the rare end alone. The
     merging stops where a survey of so many ``species`` would notice it, in the number seen three times.
     """
-    size, typical = np.searchsorted(RATES, rare), masses[::16].mean(axis=0) * species * _FEW
+    size, typical = np.searchsorted(RATES, rare), _EVERY_EIGHTH @ closed[::8] * species * _FEW
     once, twice, thrice = typical[:, :size].cumsum(axis=1)
     lost = thrice - 2 / 3 * twice**2 / np.maximum(once, 1e-300)
     size = np.maximum(np.sum(lost <= np.sqrt(typical[2].sum() + 1)), 3)
-    closed, each = masses[::2], np.arange(DRAWS // 2)
-    merged = closed[:, :size] * _merged()[:, :size]
+    merged = closed[:, :size] * _merged(int(size))
     closed[:, :size] -= merged
     once, twice = _FEW[:2, :size] @ merged.T
-    above, share = between(2 * twice / np.maximum(once, 1e-300))
+    once = np.maximum(once, 1e-300)
+    # Vagrants give no doubletons, and the bound would be endless. So the class may give one that was not seen.
+    least = np.minimum(2 / (once * species), _cuts() / 2)
+    (above, share), each = between(np.maximum(2 * twice / once, least)), np.arange(HALF)
     closed[each, above] += once * share / _FEW[0, above]
     closed[each, above - 1] += once * (1 - share) / _FEW[0, above - 1]
 
@@ -137,7 +147,7 @@ class Draws:
     def model(self) -> RateMixture:
         """The scale has a flat prior on its logarithm, so the expected number recorded is gamma distributed."""
         masses, seen, prior = self.shapes.masses(), float(self.record.species), self.prior
-        _close(masses, seen / self.dispersion, prior.rare)
+        _close(masses[:HALF], seen / self.dispersion, prior.rare)
         masses *= (seen * _gamma(max(seen / self.dispersion, 1), _normal()[_SCALE]) / (masses @ self.recorded))[:, None]
         if self.source.in_order:
             masses *= _change(prior.turnover if self.source.drifts else prior.order, prior.rare)
@@ -180,7 +190,8 @@ class Draws:
             return had(k) * _at_least(at_least - k[:, None], later)
 
         mean = masses @ will_have(np.arange(record.ignored_below)).sum(axis=0)
-        mean[np.isinf(t) & self.model.endless] = np.inf
+        if np.isinf(t):
+            mean[self.model.endless] = np.inf
         count = np.rint(self.dispersion * _poisson(mean / self.dispersion))
         if at_least <= record.ignored_below:
             return record.species + mean, record.species + count

@@ -40,6 +40,8 @@ class Member(NamedTuple):
     #: Whether real surveys mostly look like it; and whether it is a closed list, which has only so many species.
     usual: bool = False
     closed: bool = False
+    #: Whether it gives the lowest or the highest forecasts that a survey's rare species allow.
+    extreme: bool = False
 
     @property
     def dimensions(self) -> int:
@@ -100,16 +102,19 @@ def _gamma(shape: Array, mean: Array) -> Array:
     return _shape(np.exp(shape), high=np.exp(shape - mean))
 
 
-def _ldr2(slope: Array, top: Array, odds: Array) -> Array:
+def _ldr2(slope: Array, log_rate: Array, odds: Array) -> Array:
     """The odds are those of a species that was seen being one that will never be seen again."""
-    masses = _one_seen(_ldr1(slope, top))
+    masses = _one_seen(_ldr1(slope, log_rate - slope))
     masses[:, 0] = np.exp(odds) / RATES[0]
     return masses
 
 
 def _power_law(odds: Array) -> Array:
     """ψ grows as t to a power between 0 and 1."""
-    return _shape(-expit(odds))
+    power = expit(odds)
+    masses = _shape(-power)
+    masses[:, -1] *= 0.5 + 1 / (power * (_X[-1] - _X[-2]))  # the last rate also stands for all that are higher
+    return masses
 
 
 def _poisson(log_rate: Array) -> Array:
@@ -140,14 +145,14 @@ MEMBERS = (
     Member("sichel", ("slope", "floor", "top"), _sichel, 5_000, usual=True),
     Member("lognormal", (None, "spread"), _lognormal, 3_500, closed=True),
     Member("ldr1", ("slope", "top"), _ldr1, 2_000, usual=True),
-    Member("ldr2", ("spread", "top", "vagrants"), _ldr2, 3_000),
+    Member("ldr2", ("residents", "resident_rate", "vagrants"), _ldr2, 3_000, extreme=True),
     Member("power_law", (None,), _power_law, 400),
-    Member("poisson", (None,), _poisson, 1_000, closed=True),
+    Member("poisson", (None,), _poisson, 1_000, closed=True, extreme=True),
     Member("gamma", (None, None), _gamma, 2_500, closed=True),
     Member("pareto", ("power", None, "span"), _pareto, 5_000, closed=True),
     Member("two_classes", (None, "spread", None), _two_classes, 2_000, closed=True),
 )
-_USUAL, _CLOSED = np.array([(x.usual, x.closed) for x in MEMBERS]).T
+_USUAL, _CLOSED, _EXTREME = np.array([(x.usual, x.closed, x.extreme) for x in MEMBERS]).T
 
 
 @lru_cache(maxsize=1)
@@ -155,7 +160,17 @@ def prior_weights(prior: Prior) -> Array:
     return np.where(_USUAL, (1 - prior.spare * np.sum(~_USUAL)) / _USUAL.sum(), prior.spare)
 
 
-def with_sceptic(shares: Array, prior: Prior) -> Array:
-    """The factors that turn the members' posterior weights into their mixture with the sceptic's posterior weights."""
-    favour = np.where(_CLOSED, prior.scepticism, 1)
-    return (1 - prior.sceptic) / shares.sum() + prior.sceptic * favour / (favour @ shares)
+def favour_for_extremes(species: float, prior: Prior) -> float:
+    """How many times as likely the open draws make the extremes, after a survey that saw so many species."""
+    return min(max(species / prior.extremes_from, 1) ** 2, prior.extremes_most)
+
+
+def factors_of_halves(shares: Array, extremes: float, prior: Prior) -> Array:
+    """The factors that turn the members' posterior ``shares`` into their weights in the closed and the open draws."""
+
+    def favouring(members: Array, times: float) -> Array:
+        favour = np.where(members, times, 1.0)
+        return favour / (favour @ shares)
+
+    closed = (1 - prior.sceptic) / shares.sum() + prior.sceptic * favouring(_CLOSED, prior.scepticism)
+    return np.array([closed, favouring(_EXTREME, extremes)])

@@ -10,7 +10,7 @@ from surveysim.communities.mixture import RateMixture
 from surveysim.errors import DataError, IncompatibleError
 from surveysim.estimators.average.draws import Draws
 from surveysim.estimators.average.members import MEMBERS
-from surveysim.estimators.average.posterior import DRAWS, Evidence, Shapes
+from surveysim.estimators.average.posterior import DRAWS, HALF, Evidence, Shapes
 from surveysim.estimators.average.prior import CHECKED_REACH, Prior
 from surveysim.estimators.base import Estimator, Fit
 from surveysim.estimators.estimate import Estimate, assemble
@@ -26,6 +26,8 @@ from surveysim.wording import average as words
 
 #: With fewer species than this, the prior weighs as much as the data.
 FEW_SPECIES = 15
+#: An interval of this level leaves five draws beyond each end. Fewer cannot fix the end.
+_HIGHEST_LEVEL = 0.99
 
 
 @attrs.frozen
@@ -138,6 +140,7 @@ class AveragedFit(Fit):
             words.beyond_checked(CHECKED_REACH): CHECKED_REACH * seen.duration * (1 + 1e-9) < horizon < np.inf,
             words.hill_of_similar_sites(): isinstance(target, Hill) and target.q > 0 and self._record.complete,
             words.unbounded(): np.isinf(upper) & (level is not None),
+            words.level_beyond_draws(_HIGHEST_LEVEL): level is not None and level > _HIGHEST_LEVEL,
             words.few_species(FEW_SPECIES): species < FEW_SPECIES,
         } | ignoring_note(self._record)
         return assemble(
@@ -168,8 +171,9 @@ def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float
         means, counts = draws.found_by(horizon, times_seen(target))
     else:
         means = counts = draws.expected(horizon, times_seen(target))
-    guess = int((DRAWS - 1) * (0.5 if np.isnan(horizon) else draws.prior.guess))
-    value, tail = np.partition(means, guess)[guess], int(DRAWS * (1 - level) / 2)
+    # A number of species is guessed from the closed draws, which keeps it finite.
+    middle = means if np.isnan(horizon) else means[:HALF]
+    value, tail = np.partition(middle, middle.size // 2)[middle.size // 2], int(DRAWS * (1 - level) / 2)
     lower, upper = np.sort(counts)[[tail, -1 - tail]]
     if isinstance(target, Hill) and target.q > 0 and draws.record.complete:
         # A similar site may have a commoner species than any counted here, which only the model's own tail allows for.

@@ -12,19 +12,23 @@ import attrs
 import numpy as np
 from scipy.special import ndtri
 
-from surveysim.estimators.average.members import MEMBERS, RATES, prior_weights, with_sceptic
+from surveysim.estimators.average.members import MEMBERS, RATES, factors_of_halves, favour_for_extremes, prior_weights
 from surveysim.estimators.average.prior import Prior
 from surveysim.numerics.arrays import Array
-from surveysim.numerics.importance import even_points, importance_sample, systematic_resample
+from surveysim.numerics.importance import even_points, importance_sample
 from surveysim.numerics.optimise import maximise
 from surveysim.surveys.observation import Observation
 
 DRAWS = 1024
+#: The first half of the draws is closed: each has a finite number of species. The second half is left open.
+HALF = DRAWS // 2
 #: A member gets nodes of its own where its nodes' squared weights add up to more than this.
 _COARSE = 1 / 70
 #: The first nodes are spread this much wider than the prior, and no coordinate goes beyond the bound.
 _WIDER, _BOUND = 1.15, 9.0
 _ROWS = 128
+#: Evenly spaced, through the weight of one half and then of the other.
+_STEPS = (np.arange(DRAWS) + 0.5) / HALF
 
 
 class Nodes(NamedTuple):
@@ -37,11 +41,8 @@ class Nodes(NamedTuple):
 
 
 def masses_of(member: Array, z: Array, prior: Prior) -> Array:
-    """For draws sorted by member. Many repeat the one before them, and are computed once."""
-    new = np.append(True, (np.diff(z) != 0).any(axis=0) | (np.diff(member) != 0))
-    member, z = member[new], z[:, new]
-    masses = np.vstack([MEMBERS[i].masses(z[: MEMBERS[i].dimensions, member == i], prior) for i in np.unique(member)])
-    return masses.take(np.cumsum(new) - 1, axis=0)
+    """For points that are sorted by member."""
+    return np.vstack([MEMBERS[i].masses(z[: MEMBERS[i].dimensions, member == i], prior) for i in np.unique(member)])
 
 
 @lru_cache(maxsize=1)
@@ -84,22 +85,23 @@ def _node_terms(chances: bytes, prior: Prior) -> Array:
 
 
 class Shapes(NamedTuple):
-    """One survey's equally weighted draws: positions among the shared nodes, or else members and coordinates."""
+    """One survey's equally weighted draws, as positions among the shared nodes, or else among points of its own."""
 
-    member: Array
-    node: Array | None
-    z: Array | None
-    #: The posterior probability of each member.
+    place: Array
+    #: The members and the coordinates of its own points.
+    own: tuple[Array, Array] | None
+    #: The probability of each member, over both halves of the draws.
     weights: Array
     prior: Prior
 
     def masses(self) -> Array:
-        if self.node is None:
-            return masses_of(self.member, self.coordinates(), self.prior)
-        return _nodes(self.prior).masses.take(self.node, axis=0)
+        masses = _nodes(self.prior).masses if self.own is None else masses_of(*self.own, self.prior)
+        return masses.take(self.place, axis=0)
 
-    def coordinates(self) -> Array:
-        return _nodes(self.prior).z[:, self.node] if self.z is None else self.z
+    def points(self) -> tuple[Array, Array]:
+        """Each draw's member and coordinates."""
+        member, z = self.own or _nodes(self.prior)[:2]
+        return member[self.place], z[:, self.place]
 
 
 @attrs.frozen(eq=False)
@@ -108,6 +110,8 @@ class Evidence:
 
     chances: Array
     species: Array
+    #: The power that the likelihood is raised to, which ``species`` are already multiplied by.
+    power: float
     prior: Prior
 
     @classmethod
@@ -119,7 +123,8 @@ class Evidence:
         trust = prior.worth / (prior.worth + many)
         weights = np.vstack([np.where(common[:, None], trust, 1) * species, (1 - trust) * many])
         chances = np.vstack([chances, chances[common].sum(axis=0), chances.sum(axis=0)])
-        return cls(chances, weights / dispersion**prior.unevenness, prior)
+        power = dispersion**-prior.unevenness
+        return cls(chances, weights * power, power, prior)
 
     def shapes(self) -> Iterator[Shapes]:
         """The draws of each row."""
@@ -134,24 +139,24 @@ class Evidence:
         for i, row in enumerate(logs):
             near = np.flatnonzero(row > (top := row.max()) - 14)
             starts = np.searchsorted(near, edges)
-            weight, shares = self._weighed(row.take(near) - top, starts)
-            squares = _sums(weight**2, starts)
+            weight = np.exp(row.take(near) - top)
+            shares = _sums(weight, starts)
+            factors = self._factors(shares, rows[i])
+            overall = (factors[0] + factors[1]) / 2
+            squares = _sums(weight * weight, starts) * overall**2
             # If no node is close, a member that now seems worse may be the best once each has been climbed.
             coarse[i] = squares > _COARSE if squares.sum() < 0.2 else True
             if not coarse[i].any():
-                node = near[systematic_resample(weight, DRAWS, 0.5)].astype(np.int32)
-                done[i] = Shapes(nodes.member[node], node, None, shares, self.prior)
+                place = near[_drawn(weight, shares, factors)].astype(np.int32)
+                done[i] = Shapes(place, None, shares * overall, self.prior)
         peaks = [self._peaks(m, rows, logs, np.flatnonzero(coarse[:, m]), edges) for m in range(len(MEMBERS))]
         for i, row in enumerate(rows):
             yield done[i] if i in done else self._refined(row, logs[i], [x.get(i) for x in peaks], edges)
 
-    def _weighed(self, log_weight: Array, starts: Array) -> tuple[Array, Array]:
-        """The final weight of each point, and of each member. Each member's points begin at its entry of ``starts``."""
-        weight = np.exp(log_weight)
-        shares = _sums(weight, starts)
-        factor = with_sceptic(shares, self.prior)
-        weight *= np.repeat(factor, starts[1:] - starts[:-1])
-        return weight, shares * factor
+    def _factors(self, shares: Array, row: int) -> Array:
+        """The favour is weakened as the likelihood is, so that uneven units overrule it as readily as even ones."""
+        extremes = favour_for_extremes(self.species[:, row].sum(), self.prior) ** self.power
+        return factors_of_halves(shares, extremes, self.prior)
 
     def _log_density(self, member: int, z: Array, rows: Array) -> Array:
         """For coordinates (dimensions, points, rows)."""
@@ -192,9 +197,22 @@ class Evidence:
             parts.append((np.full(log_weight.size, member, np.int8), _padded(z).T, log_weight))
         member_of, z, log_weight = map(np.concatenate, zip(*parts, strict=True))
         starts = np.searchsorted(member_of, np.arange(len(MEMBERS) + 1))
-        weight, shares = self._weighed(log_weight - log_weight.max(), starts)
-        drawn = systematic_resample(weight, DRAWS, 0.5)
-        return Shapes(member_of[drawn], None, z[drawn].T, shares, self.prior)
+        weight = np.exp(log_weight - log_weight.max())
+        shares = _sums(weight, starts)
+        factors = self._factors(shares, row)
+        drawn, place = np.unique(_drawn(weight, shares, factors), return_inverse=True)
+        own = member_of[drawn], z[drawn].T
+        return Shapes(place.astype(np.int32), own, shares * factors.mean(axis=0), self.prior)
+
+
+def _drawn(weight: Array, shares: Array, factors: Array) -> Array:
+    """The points that are drawn for both halves. Each member's points lie together, and add up to its share."""
+    wanted, edges = np.zeros((2, 2, shares.size + 1))
+    np.cumsum(shares * factors, axis=1, out=wanted[:, 1:])
+    edges[:, 1:] = shares.cumsum()
+    wanted[1] += wanted[0, -1]
+    spots = np.interp(_STEPS, wanted.ravel(), edges.ravel())
+    return np.minimum(weight.cumsum().searchsorted(spots, "right"), weight.size - 1)
 
 
 class _Peak(NamedTuple):
