@@ -63,7 +63,7 @@ def headline(
         if any(x.among(warnings) for x in _NONE_RARE):
             about_total = [words.ask_for_site_size(sample)]
         elif total.upper == math.inf:
-            about_total = [words.no_endless_total(species(total), level), words.ask_for_site_size(sample)]
+            about_total = [words.no_endless_total(sample, species(total), level), words.ask_for_site_size(sample)]
         else:
             about_total = [words.endless_total(sample, species(total), level), words.ask_for_site_size(sample)]
     coverage = answers[Coverage(seen.duration)]

@@ -64,7 +64,8 @@ def reading_of(source: Any, options: Options, *, any_amount: bool = False) -> Re
         layout = layout_of(table, units)
         for setting, shapes in _APPLIES.items():
             if getattr(options, setting) != getattr(Options(), setting) and layout.shape not in shapes:
-                raise DataError(f"{setting} has no meaning for {SHAPES[layout.shape]}; leave it out")
+                hint = f". To plan a survey with this ρ, give --design rho={options.rho}" * (setting == "rho")
+                raise DataError(f"{setting} has no meaning for {SHAPES[layout.shape]}; leave it out{hint}")
         contents = _READERS[layout.shape](table, layout)
         check_stated(table, layout)
         if options.time_unit and contents.time_unit not in (None, options.time_unit):

@@ -12,7 +12,6 @@ from surveysim.diagnostics.model_choice import aic_rows
 from surveysim.diagnostics.standardised import diversity_curve
 from surveysim.errors import IncompatibleError
 from surveysim.estimators.average.members import MEMBERS
-from surveysim.estimators.average.prior import Prior
 from surveysim.estimators.classical.chao_jost import ChaoJost
 from surveysim.files.reading import Reading
 from surveysim.plots import checks, diversity, observations, style
@@ -61,7 +60,7 @@ def analysis_report(analysis: Analysis, reading: Reading, sites: list[dict[str, 
 def _methods(analysis: Analysis) -> Methods:
     seen, references = analysis.observation, []
     said = [
-        words.methods_of_average(seen.contents, len(MEMBERS), Prior().guess, analysis.level),
+        words.methods_of_average(seen.contents, len(MEMBERS), analysis.level),
         words.methods_of_likelihood(seen.noun if seen.fullest().design.unit_count else None, analysis.ignore_below),
     ]
     if analysis.out_of:

@@ -110,7 +110,7 @@ def ask_for_site_size(sample: Sample) -> str:
 
 
 @sentence
-def no_endless_total(species: Range, level: float) -> str:
+def no_endless_total(sample: Sample, species: Range, level: float) -> str:
     guess, least = species.texts[:2]
     return (
         f"Endless effort would find at least {least} species (the lower end of the {percent(level)} interval). "

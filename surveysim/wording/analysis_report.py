@@ -53,12 +53,12 @@ def equally_rare_test(p: float) -> str:
 
 
 @sentence
-def methods_of_average(contents: str, models: int, quantile: float, level: float) -> str:
-    guess = "median" if quantile == 0.5 else f"{percent(quantile)} quantile"
+def methods_of_average(contents: str, models: int, level: float) -> str:
     return (
         f"The survey recorded {contents}. The number of species to be found with more effort was estimated by a "
         f"Bayesian average of {counted(models, 'model')} of abundance in the mixed Poisson partition process of Li and "
-        f"Li (2021). It is given as the posterior {guess}, with {percent(level)} prediction intervals."
+        f"Li (2021). It is given as the posterior median among communities with a finite number of species, with "
+        f"{percent(level)} prediction intervals that also allow for endless ones."
     )
 
 

@@ -341,3 +341,10 @@ def test_refusals():
     with pytest.raises(ss.IncompatibleError, match="MaximumLikelihood"):
         ss.ModelAverage().fit(BIRD).estimate(ss.Parameter("c"))
     assert ss.ModelAverage().fit(ss.FrequencyCounts({})).estimate(ss.Richness()).failure == "no species were recorded"
+
+
+def test_shannon_diversity_has_a_finite_guess_and_loses_its_upper_end_only_if_the_survey_points_to_vagrants():
+    strays = ss.FrequencyCounts({1: 10, **dict.fromkeys(range(10, 40), 2)})
+    bird, among_strays = (ss.ModelAverage().fit(x).estimate(ss.Hill(1)) for x in (BIRD, strays))
+    assert bird.upper < np.inf
+    assert among_strays.value < 2 * strays.species and among_strays.upper == np.inf

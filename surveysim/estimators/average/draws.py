@@ -12,7 +12,7 @@ from scipy.special import gammainc, gammaincc, gammaincinv, gammaln, ndtri
 
 from surveysim.communities.base import Community
 from surveysim.communities.mixture import RateMixture
-from surveysim.estimators.average.members import RATES, between
+from surveysim.estimators.average.members import RATES, WITH_VAGRANTS, between
 from surveysim.estimators.average.posterior import DRAWS, HALF, Shapes
 from surveysim.estimators.average.prior import CHECKED_REACH, Prior
 from surveysim.numerics.arrays import Array
@@ -171,6 +171,10 @@ class Draws:
         """Whether more draws than ``tail`` have unseen species too rare to be met in any effort that was checked."""
         once, unseen = (self.model.masses @ np.stack([_FEW[0], np.exp(-RATES)], axis=1)).T
         return bool(np.sum(unseen > CHECKED_REACH * (once.mean() + 1)) > tail)
+
+    def points_to_vagrants(self, tail: int) -> bool:
+        """Whether more than ``tail`` closed draws had vagrants before they were merged. These do not favour them."""
+        return bool(np.sum(self.shapes.points()[0][:HALF] == WITH_VAGRANTS) > tail)
 
     def expected(self, t: float, at_least: int) -> Array:
         """The species that a new survey would see so many times by ``t``."""

@@ -152,6 +152,7 @@ MEMBERS = (
     Member("pareto", ("power", None, "span"), _pareto, 5_000, closed=True),
     Member("two_classes", (None, "spread", None), _two_classes, 2_000, closed=True),
 )
+WITH_VAGRANTS = [x.name for x in MEMBERS].index("ldr2")
 _USUAL, _CLOSED, _EXTREME = np.array([(x.usual, x.closed, x.extreme) for x in MEMBERS]).T
 
 

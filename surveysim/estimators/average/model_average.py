@@ -124,6 +124,14 @@ class AveragedFit(Fit):
         record = self._record if self._record.replicates is None else self._record.take(np.array([row]), single=True)
         return Draws(self.shapes[row], record, self._recorded, self.observation, self.estimator._prior)
 
+    def drawn(self, target: Target) -> Array:
+        """The draws that intervals are cut from, (surveys, draws). For the package's own use."""
+        table = np.full((self.observation.rows, DRAWS), np.nan)
+        with np.errstate(all="ignore"):
+            for row in np.flatnonzero(self._record.row_species).tolist():
+                table[row] = _drawn(self.draws(row), target)[1]
+        return table
+
     def _estimate(self, target: Target, level: float | None, rng: np.random.Generator) -> Estimate:
         seen, species = self.observation, self._record.row_species
         if is_known(target, self._record):
@@ -162,25 +170,42 @@ def _horizon(target: Target) -> float:
     return target.t if isinstance(target, SpeciesAt) else np.inf if target in (Richness(), Hill(0)) else np.nan
 
 
+def _drawn(draws: Draws, target: Target) -> tuple[Array, Array]:
+    """Each draw's mean of the target, and its value when the luck of the sightings to come is drawn too."""
+    horizon = _horizon(target)
+    if isinstance(target, RealisedTarget) and horizon >= draws.record.duration:
+        return draws.found_by(horizon, times_seen(target))
+    if np.isnan(horizon):
+        means = np.broadcast_to(target.of(draws.communities()), DRAWS)
+    else:
+        means = draws.expected(horizon, times_seen(target))
+    return means, means
+
+
 def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float, float]:
     """The best guess and the interval's ends."""
-    horizon = _horizon(target)
-    if np.isnan(horizon):
-        means = counts = np.broadcast_to(target.of(draws.communities()), DRAWS)
-    elif isinstance(target, RealisedTarget) and horizon >= draws.record.duration:
-        means, counts = draws.found_by(horizon, times_seen(target))
-    else:
-        means = counts = draws.expected(horizon, times_seen(target))
-    # A number of species is guessed from the closed draws, which keeps it finite.
-    middle = means if np.isnan(horizon) else means[:HALF]
-    value, tail = np.partition(middle, middle.size // 2)[middle.size // 2], int(DRAWS * (1 - level) / 2)
-    lower, upper = np.sort(counts)[[tail, -1 - tail]]
-    if isinstance(target, Hill) and target.q > 0 and draws.record.complete:
+    horizon, (means, counts) = _horizon(target), _drawn(draws, target)
+    diversity, tail = isinstance(target, Hill) and target.q > 0, int(DRAWS * (1 - level) / 2)
+    # Species and diversity are guessed from the closed draws, which keeps them finite.
+    middle = means[:HALF] if diversity or not np.isnan(horizon) else means
+    value = np.partition(middle, middle.size // 2)[middle.size // 2]
+    if diversity and draws.record.complete:
         # A similar site may have a commoner species than any counted here, which only the model's own tail allows for.
-        low, high = np.sort(target.of(draws.model))[[tail, -1 - tail]]
-        lower, upper = min(lower, low), max(upper, high)
+        own, model = (_ends_of_diversity(x, draws, tail) for x in (counts, np.asarray(target.of(draws.model))))
+        lower, upper = min(own[0], model[0]), max(own[1], model[1])
+    elif diversity:
+        lower, upper = _ends_of_diversity(counts, draws, tail)
+    else:
+        lower, upper = np.sort(counts)[[tail, -1 - tail]]
     if isinstance(target, Hill | Richness):  # ν can have less than one effective species, but a site cannot
         value, lower, upper = np.maximum([value, lower, upper], 1)
     if np.isinf(horizon) and draws.beyond_reach(tail):
         upper = np.inf
     return value, min(lower, value), max(upper, value)
+
+
+def _ends_of_diversity(values: Array, draws: Draws, tail: int) -> Array:
+    """Any vagrants at all make Shannon diversity infinite. That is given only if the survey itself points to some."""
+    if not draws.points_to_vagrants(tail):
+        values = np.where(np.isinf(values), np.tile(values[:HALF], 2), values)
+    return np.sort(values)[[tail, -1 - tail]]
