@@ -43,20 +43,44 @@ def test_an_abbreviated_genus_that_spells_a_measure_is_a_species():
     assert figures(ss.read_survey(table(counts, names))) == (np.count_nonzero(counts.sum(axis=0)), counts.sum())
 
 
-@pytest.mark.parametrize(
-    ("labels", "asks"),
-    [
-        ([1, 2, 3, 4, 5, 6], False),
-        ([1, 2, 3, 4] * 3, False),
-        ([1] * 6 + [2] * 6, False),
-        ([10, 20, 30, 40, 50, 60], False),
-        ([2019, 2021, 2020], False),
-        ([1, 2, 3] * 2, True),
-        ([1, 1, 1, 2, 2, 2], True),
-    ],
-)
-def test_labels_under_an_unknown_name_are_set_aside_and_a_short_pattern_is_asked_about(labels, asks):
-    counts = np.random.default_rng(3).poisson([9, 4, 2, 1, 1], (len(labels), 5))
-    reading = ss.read_survey(table(counts, kader=labels), accept=True)
+REGULAR = [
+    [1, 2, 3, 4, 5, 6],
+    [2, 4, 6, 8, 10, 12],
+    [5, 10, 15, 20, 25, 30],
+    [1, 2, 3] * 2,
+    [5, 6, 7] * 3,
+    [1, 1, 2, 2] * 2,
+    [1, 1, 1, 2, 2, 2],
+    [5, 5, 5, 6, 6, 6],
+    [2, 2, 3, 3, 4, 4, 5, 5],
+    [101, 101, 101, 102, 102, 102],
+]
+
+
+def labelled(**labels):
+    """The reading of five species after these columns, once it is known to be right."""
+    counts = np.random.default_rng(3).poisson([9, 4, 2, 1, 1], (len(labels["Terrace"]), 5))
+    reading = ss.read_survey(table(counts, **labels), accept=True)
     assert figures(reading) == (np.count_nonzero(counts.sum(axis=0)), counts.sum())
-    assert bool(reading.doubts) == asks
+    return reading
+
+
+@pytest.mark.parametrize("labels", [*REGULAR, [1, 2, 3, 4] * 3, [1] * 5 + [2] * 9, [2019, 2021, 2020]], ids=str)
+def test_regular_labels_before_the_counts_are_set_aside(labels):
+    assert not labelled(Terrace=labels).doubts
+
+
+def test_regular_labels_may_follow_other_labels():
+    assert not labelled(Kader=[3, 3, 3, 4, 4, 4], Terrace=[5, 6, 7] * 2).doubts
+
+
+@pytest.mark.parametrize("labels", [[5, 5, 6, 6, 6, 6], [2, 3, 3, 4, 4, 4], [1, 2, 3, 5, 6, 7, 8, 9]], ids=str)
+def test_a_weaker_pattern_before_the_counts_is_asked_about(labels):
+    assert labelled(Terrace=labels).doubts
+
+
+@pytest.mark.parametrize("labels", REGULAR, ids=str)
+def test_regular_labels_after_the_counts_are_never_counted_in_silence(labels):
+    counts = np.random.default_rng(3).poisson([9, 4, 2, 1, 1], (len(labels), 5))
+    reading = ss.read_survey(table(np.column_stack([counts, labels]), [*BIRDS[:5], "Terrace"]), accept=True)
+    assert figures(reading)[1] == counts.sum()

@@ -23,7 +23,7 @@ from surveysim.files.tables.vocabulary import (
     names_remarks,
     series_of,
 )
-from surveysim.numerics.arrays import Array, bincount
+from surveysim.numerics.arrays import Array, bincount, repeat
 from surveysim.wording.reading_roles import Why
 
 _TAXON = re.compile(r"[A-Z][a-z]+([ ._(]+\w.*|a|ae|i|es|on|ps|o|er)|(?i:un(id|kn|det).*)|.*\bspp?\b.*")
@@ -31,6 +31,8 @@ _TAXON = re.compile(r"[A-Z][a-z]+([ ._(]+\w.*|a|ae|i|es|on|ps|o|er)|(?i:un(id|kn
 _NO, _PERHAPS, _SURELY = 0, 1, 2
 #: The log odds of labels at which a column is suspected, and at which its values alone settle the matter.
 _UNLIKELY, _BEYOND_CHANCE = math.log(40), math.log(10_000)
+#: Fewer numbers than this fall into a pattern too easily.
+_FEWEST_LABELS = 6
 _ABBREVIATED = re.compile(r"[A-Z][a-z]{0,4}\.[ _]?[a-z-]{3,}")
 
 
@@ -160,7 +162,8 @@ def _hints(
     letters, first = np.median([len(x.name) for x in likely]) < 3, min((x.i for x in fits), default=0)
     latin = share(lambda name: " " in name and is_latin(name), (x.name for x in likely[:30])) > 0.7
 
-    def hint(x: Column) -> int:
+    def hint(x: Column, leads: bool) -> int:
+        """A column ``leads`` if no counts come before it."""
         if x in fits and not describes(x.name, wholly=True):
             return _NO
         worded = species and (describes(x.name) or (x.key in ("x", "y", "n") and not letters))
@@ -173,10 +176,10 @@ def _hints(
         naming = naming or (x.i < first and x.name.istitle() and x.name.isalpha() and latin)  # at best a genus
         if (whole and x.broken) or (fits and (naming or (worded and dense))):
             return _SURELY
-        odds = _odds_of_labels(values)
-        if odds > _BEYOND_CHANCE:
+        odds, regular = _odds_of_labels(values), _is_regular(values)
+        if odds > _BEYOND_CHANCE or (leads and regular):
             return _SURELY
-        if odds > _UNLIKELY:
+        if odds > _UNLIKELY or regular or (leads and species and _only_rises(values)):
             return _SURELY if fits or worded else _PERHAPS
         ahead = species and x.i < first and len(fits) > 0.8 * len(likely) > 8
         # Counts vary at least as much as their mean, and mostly far more.
@@ -192,7 +195,27 @@ def _hints(
         worded = worded or (species and ((dense and mentions_a_measure(x.name)) or halves))
         return _PERHAPS if worded or ahead or (dense and sparse and (fits or steady)) else _NO
 
-    return {x.i: hint(x) for x in columns}
+    hints: dict[int, int] = {}
+    for x in columns:
+        hints[x.i] = hint(x, leads=all(hints.values()))
+    return hints
+
+
+def _is_regular(values: Array) -> bool:
+    """Whether evenly spaced numbers come in order, in equal blocks and whole cycles: 5 5 6 6 5 5 6 6, or 2 4 6 8."""
+    levels = np.unique(values)
+    if values.size < _FEWEST_LABELS or not levels[0] > 0 or np.unique(np.diff(levels)).size != 1:
+        return False
+    cycle = repeat(levels, np.full(levels.size, np.argmax(values != values[0])))
+    return cycle.size > 0 and np.array_equal(values, np.tile(cycle, values.size // cycle.size))
+
+
+def _only_rises(values: Array) -> bool:
+    """Whether numbers rise and never fall. A few counts may do so by chance, so a few must rise by ones."""
+    steps = np.diff(values)
+    if values.size < _FEWEST_LABELS or not values[-1] > values[0] > 0 or np.mean(values == 1) > 0.55:
+        return False
+    return bool(steps.min() >= 0 and (steps.max() == 1 or values.size > _FEWEST_LABELS))
 
 
 def _odds_of_labels(values: Array) -> float:
