@@ -1,7 +1,7 @@
 """The shape of a study in plain values: its cells, and the tasks into which its replicates are cut."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +34,8 @@ class Part(NamedTuple):
     durations: dict[str, float]
     #: The surveys whose number of records has no finite mean.
     endless: tuple[str, ...]
+    #: By survey, as in ``Survey.counts_below``. Older folders have none.
+    counts_below: dict[str, float]
 
     @property
     def surveys(self) -> list[str]:
@@ -120,10 +122,10 @@ class Layout(NamedTuple):
         return settings and all(within(part, parts.get(part.community)) for part in other.parts)
 
     def to_json(self) -> dict[str, Any]:
-        def plain(truth: float | None) -> Any:
-            return truth if truth is None or math.isfinite(truth) else str(truth)
+        def plain(numbers: Mapping[str, float | None]) -> dict[str, Any]:
+            return {name: x if x is None or math.isfinite(x) else str(x) for name, x in numbers.items()}
 
-        parts = [part._asdict() | {"truths": {k: plain(x) for k, x in part.truths.items()}} for part in self.parts]
+        parts = [x._asdict() | {"truths": plain(x.truths), "counts_below": plain(x.counts_below)} for x in self.parts]
         return self._asdict() | {"parts": parts}
 
     @classmethod
@@ -131,7 +133,9 @@ class Layout(NamedTuple):
         def part(x: dict[str, Any]) -> Part:
             truths = {name: None if truth is None else float(truth) for name, truth in x["truths"].items()}
             cells, sizes = tuple(map(Cell._make, x["cells"])), (int(x["chunk"]), int(x["piece"]))
-            return Part(x["community"], cells, truths, *sizes, x.get("durations", {}), tuple(x.get("endless", ())))
+            durations, endless = x.get("durations", {}), tuple(x.get("endless", ()))
+            counts_below = {name: float(count) for name, count in x.get("counts_below", {}).items()}
+            return Part(x["community"], cells, truths, *sizes, durations, endless, counts_below)
 
         data = data | {"parts": tuple(map(part, data["parts"])), "skipped": tuple(map(tuple, data["skipped"]))}
         return cls(**data)

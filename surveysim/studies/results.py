@@ -148,11 +148,14 @@ class Results:
     def compare_designs(self) -> "pd.DataFrame":
         """As ``compare``, for each survey against its ``reference_survey``: the fullest one of its duration.
 
-        The fullest makes the most records. The table is empty if no two surveys have one duration.
+        The fullest makes the most records; of two that make as many, it is the one that would count further. The table
+        is empty if no two surveys have one duration.
         """
         outcomes, references = dict(self._cells()), dict[Key, str]()
         made = _frame([{"survey": key[1]} | row for key, row in self._records().items()])
-        ranked = made.groupby("survey", sort=False)["records"].mean().sort_values(ascending=False, kind="stable").index
+        below = {name: count for part in self._layout.parts for name, count in part.counts_below.items()}
+        records = made.groupby("survey", sort=False)["records"].mean().fillna(-1)
+        ranked = sorted(records.index, key=lambda name: (records[name], below.get(name, 0)), reverse=True)
         for part in self._layout.parts:
             fullest: dict[str, str] = {}
             for survey in (x for x in ranked if x in part.durations and x in part.surveys):

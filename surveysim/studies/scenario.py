@@ -267,7 +267,8 @@ class Scenario:
                 piece = chunk if batched and self.level is None else min(chunk, _SLOW_PIECE)
                 truths = {name: fixed_truth(source, target) for name, target in sampler.targets.items()}
                 durations = {name: float(x.duration) for name, x in sampler.surveys.items()}
-                parts.append(Part(community, tuple(cells), truths, chunk, piece, durations, sampler.endless()))
+                below = {name: float(x.counts_below) for name, x in sampler.surveys.items()}
+                parts.append(Part(community, tuple(cells), truths, chunk, piece, durations, sampler.endless(), below))
         return Layout(self.title, self.replicates, self.seed, self.level, tuple(parts), tuple(dict.fromkeys(skipped)))
 
 

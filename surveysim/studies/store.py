@@ -7,7 +7,8 @@ not write. ``chunks/PART-START.npz`` is one task, for community number PART from
 and a JSON ``header`` with the messages and versions. Each file is written under another name and then renamed.
 
 A chunk also has ``records`` (surveys × replicates) if its header lists that among its ``arrays``, and a community's
-layout may have ``durations`` and ``endless``. Releases up to 0.3.0 neither write nor read these, so the format is one.
+layout may have ``durations``, ``endless`` and ``counts_below``. Releases up to 0.3.0 neither write nor read these, so
+the format is one.
 
 While a folder grows, or passes to another release, the new chunks gather in a hidden folder of their own. The study
 that is there stays whole until they are complete.

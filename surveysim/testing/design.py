@@ -87,8 +87,9 @@ def _cells(survey: Survey, community: Community, batch: Observation) -> None:
         for i, (found, mean) in enumerate(zip(observed, expected, strict=True), 1):
             agree_on_average(f"the simulation disagrees with the mean of cell {i}", found, mean.mean())
     with suppress(IncompatibleError):
-        if (records := getattr(batch, "records", None)) is not None:
-            agree_on_average("the records disagree with expected_records", records, survey.expected_records(community))
+        if batch.records is not None:
+            expected_records = survey.expected_records(community)
+            agree_on_average("the records disagree with expected_records", batch.records, expected_records)
 
 
 def _scores(survey: Survey, point: Array, batch: Observation) -> None:

@@ -166,6 +166,15 @@ def test_each_design_meets_the_fullest_of_its_own_duration():
     assert met == {"rho[rho=2]": "full", "rho[rho=4]": "full", "short": "half"}
 
 
+@pytest.mark.parametrize("fullest", [ss.FullSurvey(), ss.RhoSurvey(rho=20)], ids=str)
+def test_of_designs_with_equal_records_the_one_that_counts_furthest_is_the_reference(fullest, tmp_path):
+    sparse, surveys = {"sparse": ss.Community.poisson(a=20, b=4)}, {"ten": ss.RhoSurvey(rho=10), "fullest": fullest}
+    results = counting(communities=sparse, surveys=surveys).run(out=tmp_path)
+    assert results.summary()["records"].nunique() == 1
+    for each in (results, ss.Results.load(tmp_path)):
+        assert each.compare_designs()["reference_survey"].tolist() == ["fullest"]
+
+
 def test_the_report_draws_the_comparison_if_there_is_one(results):
     (section,) = (x for x in study_report(Scored.of(results)).sections if x.title == "Designs")
     (line,) = (x for x in section.blocks[0].figure.axes[0].lines if x.get_label() == "birds")
