@@ -72,7 +72,7 @@ def headline(
             first,
             *(x for x in warnings if x.code in _GRAVE),
             *(words.forecast(sample, *x, level) for x in forecasts),
-            words.share_missed(1 - coverage.numbers[0], not seen.fullest().design.unit_count),
+            words.share_missed(1 - coverage.numbers[0], not _by_presence(seen)),
             *about_total,
             *warnings,
             *notes,
@@ -87,6 +87,12 @@ def basis(seen: Observation, fit: Fit, ignore_below: int) -> Iterator[Note]:
         every, often = (fit.estimate(SpeciesAt(seen.duration, at_least=k), None) for k in (1, ignore_below))
         held = int(seen.to_counts().head(ignore_below - 1).sum())
         yield words.ignored_against_expected(ignore_below, held, float(every.value - often.value))
-    if seen.fullest().design.unit_count and seen.clump_size >= _CLUMPED:
+    if _by_presence(seen) and seen.clump_size >= _CLUMPED:
         yield words.clumped(seen.clump_size, seen.noun)
-    yield words.assumes_like_units(seen.noun) if seen.design.unit_count else words.assumes_independence()
+    in_units = seen.units or not seen.independent
+    yield words.assumes_like_units(seen.noun) if in_units else words.assumes_independence()
+
+
+def _by_presence(seen: Observation) -> bool:
+    """Whether the default estimator uses only presences. A single unit cannot show that its counts may be trusted."""
+    return not seen.independent or seen.units == 1

@@ -108,7 +108,7 @@ def join(stages: Sequence[AnyStage]) -> Observation:
     sizes = [stage.duration / max(stage.units, 1) for stage in stages]
     duration = math.fsum(stage.duration for stage in stages)
     alike = all(stage.units for stage in stages) and max(sizes) <= 1.001 * min(sizes)
-    counted = all(stage.table.counted for stage in named) and not curves
+    counted = all(stage.table.counted for stage in named)
     caps = [stage.rho for stage in named if stage.rho]
     if alike and not caps and not curves:
         return UnitTable(
@@ -123,7 +123,7 @@ def join(stages: Sequence[AnyStage]) -> Observation:
     # Where individuals come in clumps, only presence tells of a species' rate, in every stage.
     independent = all(x.table.independent for x in named if x.in_units and x.table.counted and not x.rho)
     counts = None
-    if counted and independent:
+    if counted and independent and not curves:
         counts = FrequencyCounts.from_counts(sum(table.sum(axis=0) for table in tables), duration)
         if not caps:
             return counts

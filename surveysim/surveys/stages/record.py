@@ -61,10 +61,10 @@ class StagedRecord(Observation):
     _discoveries: Discoveries
     #: The counts that are known over the whole survey, if every stage counted.
     _counts: FrequencyCounts | None = None
-    #: If the whole survey was made in equal sampling units: how many, what one is called, and whether individuals in
-    #: them came one by one.
+    #: If the whole survey was made in equal sampling units: how many, and what one is called.
     units: int = 0
     noun: str = "unit"
+    #: Whether every stage that names its species counted them, and their individuals came one by one.
     independent: bool = True
     #: The pilot, if the whole survey was made in units. Later units are taken to differ from each other as its did.
     _pilot: Observation | None = None
@@ -81,6 +81,10 @@ class StagedRecord(Observation):
     @property
     def row_species(self) -> Array:
         return np.full(self.rows, self.histories.species.sum())
+
+    @property
+    def clump_size(self) -> float:  # type: ignore[override]
+        return np.nan if self._pilot is None else self._pilot.clump_size
 
     @property
     def dispersion(self) -> float:
