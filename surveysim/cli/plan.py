@@ -84,7 +84,9 @@ def _with_or_without_data(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--cost-per-record", type=float, help="The cost of writing down one sighting or tick.")
 @click.option("--cost-per-checkpoint", type=float, help="The cost of one tally of species; allows checkpoint designs.")
 @click.option(
-    "--design", metavar="NAME", help="Consider only this kind of design: full, rho, checkpoints or units (ticks)."
+    "--design",
+    metavar="NAME",
+    help="Consider only this kind of design: full, rho, rho=4, checkpoints or units (ticks).",
 )
 @click.option(
     "--tolerance", type=float, default=0.05, show_default=True, help="Precision given up for a leaner design."
@@ -152,10 +154,10 @@ def plan(
 def _write(result: Plan, reading: Reading | None, echo: list[str], scenario: str, out: Path) -> list[str]:
     """The report, and what to tell the user of it."""
     from surveysim.reports.plan import plan_report
-    from surveysim.reports.plan_sheet import sheet_files, why_no_sheet
+    from surveysim.reports.plan_sheet import sheet_files, why_no_files
 
     continued = None if result.pilot_effort is None else reading
-    files, obstacle = sheet_files(result, continued), why_no_sheet(result.survey.name, continued)
-    said = [sheets.sheet_written(str(out))] if files else [obstacle] if obstacle else []
+    files = sheet_files(result, continued)
+    said = [sheets.sheet_written(str(out)) if files else why_no_files(result, continued)]
     files |= {"scenario.toml": scenario} if scenario else {}
     return [f"Wrote {write_report(plan_report(result, echo), out, extra=files)}", *said * (not result.stop)]

@@ -71,11 +71,20 @@ def joined(readings: Sequence[Reading]) -> Reading:
         source=listed(reading.source for reading in readings).replace("'", ""),
         shape=readings[0].shape,
         export="one survey",
-        time_unit=readings[0].time_unit,
+        time_unit=readings[0].time_unit or _unit_of_sheets(readings, stages),
         notes=tuple(notes),
         stages=tuple(stages),
         roles=readings[0].roles,
     )
+
+
+def _unit_of_sheets(readings: Sequence[Reading], stages: Sequence[AnyStage]) -> str | None:
+    """The unit of effort that a field sheet names, unless its efforts had to be put on the pilot's scale."""
+    starts = [stage.after for stage in stages if stage.after is not None]
+    for sheet in (x for x in readings if x.stages and x.time_unit):
+        if any(math.isclose(start, sheet.stages[0].after or 0) for start in starts):
+            return sheet.time_unit
+    return None
 
 
 def stages_of(reading: Reading) -> tuple[AnyStage, ...]:

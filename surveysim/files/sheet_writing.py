@@ -34,6 +34,8 @@ class Sheet(ABC):
     after: float
     #: The goal, as in ``Plan.asked``.
     asked: Mapping[str, Any] = attrs.Factory(dict)
+    #: What effort is measured in, such as "hours", if that has a name.
+    time_unit: str | None = None
 
     @property
     @abstractmethod
@@ -81,6 +83,7 @@ class Sheet(ABC):
     def _remarks(self) -> list[list[Any]]:
         goal = {f"goal {name.replace('_', ' ')}": value for name, value in self.asked.items()}
         facts = {"surveysim format": self.format, "shape": SHAPE, **goal, **self._facts()}
+        facts["effort unit"] = self.time_unit
         lines = [f"{name}: {f'{x:.15g}' if isinstance(x, float) else x}" for name, x in facts.items() if x is not None]
         return [[f"# {line}"] for line in (*lines, *self.instructions)]
 

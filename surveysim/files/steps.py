@@ -114,7 +114,7 @@ def _from_sheet(table: Table, name: str) -> Reading:
         observation=join([stage]),
         source=name,
         shape="field-sheet",
-        time_unit=named_unit(table) if by_checkpoint else None,
+        time_unit=table.facts.get("effort unit") or (named_unit(table) if by_checkpoint else None),
         notes=(*(x.note for x in table.doubts or ()), *table.notes),
         guesses=(*table.guesses, *alone),
         doubts=tuple(table.doubts or ()),

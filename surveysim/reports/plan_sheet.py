@@ -10,6 +10,7 @@ from surveysim.files.reading import Reading
 from surveysim.files.sheet_writing import CheckpointSheet, FieldSheet, Sheet
 from surveysim.planning.design.checkpoints import still_to_come
 from surveysim.planning.result import Plan, unit_of
+from surveysim.planning.unit import PLAIN
 from surveysim.wording import sheets as words
 from surveysim.wording.note import Note
 from surveysim.wording.numbers import plural
@@ -36,6 +37,7 @@ def field_sheet(plan: Plan, so_far: Mapping[str, int]) -> FieldSheet | None:
         size=size,
         noun=plan.unit_noun or "unit",
         asked=plan.asked,
+        time_unit=_time_unit(plan),
     )
 
 
@@ -72,6 +74,7 @@ def checkpoint_sheet(plan: Plan, reading: Reading | None) -> CheckpointSheet:
         scale=unit.scale,
         in_units=unit.size > 0,
         asked=plan.asked,
+        time_unit=_time_unit(plan),
     )
 
 
@@ -103,6 +106,17 @@ def sheet_files(plan: Plan, reading: Reading | None) -> dict[str, str | bytes]:
         return _files(tallies, checkpoint_page(tallies, plan))
     sheet = field_sheet(plan, {} if reading is None else species_so_far(reading) or {})
     return {} if sheet is None else _files(sheet, sheet_page(sheet, plan))
+
+
+def why_no_files(plan: Plan, reading: Reading | None) -> Note:
+    """For a plan whose ``sheet_files`` are empty."""
+    if not plan.further_effort:
+        return words.no_sheet_without_more_effort()
+    return why_no_sheet(plan.survey.name, reading) or words.no_sheet_for_design()
+
+
+def _time_unit(plan: Plan) -> str | None:
+    return None if plan.unit == PLAIN else plan.unit
 
 
 def _files(sheet: Sheet, page: str) -> dict[str, str | bytes]:

@@ -204,7 +204,23 @@ def sheet_written(folder: str) -> str:
 
 @sentence
 def no_sheet_without_names() -> str:
-    return "There is no field sheet, because the pilot does not give each species' count."
+    return (
+        "There is no field sheet, because surveysim cannot join one to this kind of pilot. It can join one to each "
+        "species' count, or to a table that shows which species were in each sampling unit."
+    )
+
+
+@sentence
+def no_sheet_without_more_effort() -> str:
+    return (
+        "There is no field sheet, because a sheet continues your survey, and this plan adds no effort to it. To get "
+        "one, plan a total effort that is more than your effort so far."
+    )
+
+
+@sentence
+def no_sheet_for_design() -> str:
+    return "There is no field sheet, because surveysim has none for this design."
 
 
 @sentence

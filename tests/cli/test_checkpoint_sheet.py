@@ -11,6 +11,8 @@ from click.testing import CliRunner
 import surveysim as ss
 from surveysim.cli.main import main
 from surveysim.cli.plan_answer import planned
+from surveysim.files.follow_ups import species_so_far
+from surveysim.files.sheet_writing import FieldSheet
 from surveysim.reports.plan_sheet import checkpoint_page, checkpoint_sheet, sheet_files, why_no_sheet
 from tests.planning.notes import said
 
@@ -202,3 +204,44 @@ def test_one_more_unit_keeps_the_allowance_for_units_in_a_real_order():
     whole = ss.read_surveys([pilot, returned(sheet_for(pilot, units=13, design="checkpoints"), 1)])
     before, after = (ss.ModelAverage().fit(x.record).estimate(ss.SpeciesFoundBy(10)).upper for x in (pilot, whole))
     assert after == pytest.approx(before, rel=0.1)
+
+
+def rho_sheet(pilot):
+    """One more plot, counted up to 3, in which one new species was seen."""
+    sheet = FieldSheet(so_far=species_so_far(pilot), after=1.0, effort=1 / 12, rho=3, size=1 / 12, noun="plot")
+    return (sheet.to_csv() + "novel,,,1\n").encode()
+
+
+@pytest.mark.parametrize("clump", [1, 4])
+@pytest.mark.parametrize("design", ["checkpoints", "rho"])
+def test_a_sheet_does_not_change_what_the_estimates_are_said_to_rest_on(clump, design):
+    counts = ss.Realisation(SITE, 1, rng=1).unit_table(12).counts.toarray()
+    pilot = plots((counts * np.random.default_rng(1).integers(1, clump + 1, counts.shape)).tolist())
+    sheet = rho_sheet(pilot) if design == "rho" else filled(sheet_for(pilot, units=13, design=design), 1)
+    for record in (pilot.record, ss.read_surveys([pilot, sheet]).record):
+        notes = {note.code: note.facts for note in ss.analyse(record).summary}
+        assert notes["share_missed"]["of_individuals"] == (clump == 1)
+        assert ("clumped" in notes) == (clump > 1)
+        assert "assumes_like_units" in notes and "assumes_independence" not in notes
+
+
+def test_counts_and_then_checkpoints_are_still_of_individuals(ten):
+    notes = {x.code: x.facts for x in ss.analyse(ss.read_surveys([BIRD, returned(ten, 4)]).record).summary}
+    assert notes["share_missed"]["of_individuals"] and "assumes_independence" in notes
+
+
+@pytest.mark.parametrize("design", ["checkpoints", "full"])
+def test_a_sheet_planned_in_hours_comes_back_in_hours(design):
+    pilot = b"species,count\nwren,9\njay,1\nowl,2\ntit,1\n"
+    in_hours = ss.read_survey(pilot, duration=6, time_unit="hours")
+    plan = answer(in_hours, design=design, effort=13)
+    text = sheet_files(plan, in_hours)["field-sheet.csv"]
+    sheet = filled(checkpoint_sheet(plan, in_hours), 1) if design == "checkpoints" else f"{text}rook,,,1\n".encode()
+    for duration, unit in ((None, "hours"), (6, "hours"), (360, None)):
+        assert ss.read_surveys([ss.read_survey(pilot, duration=duration), sheet]).time_unit == unit
+
+
+def test_a_plan_for_less_than_has_been_done_says_that_it_has_no_sheet(tmp_path):
+    words = ["plan", "--dataset", "bird", "--design", "checkpoints", "--effort", 0.5, "--replicates", 0, "--out"]
+    result = CliRunner().invoke(main, [*map(str, words), str(tmp_path)], catch_exceptions=False)
+    assert "no field sheet" in result.stderr and not list(tmp_path.glob("field-sheet.*"))
