@@ -91,7 +91,7 @@ def _doubts(readings: list[Reading]) -> list[str]:
 def _account(question: Question, readings: list[Reading]) -> Answer:
     """How the files were read, and what the forms need to know of them."""
     parts = readings if question.command == "compare" else [joined(readings)]
-    record, unit = parts[0].record, readings[0].time_unit
+    record, unit = parts[0].record, parts[0].time_unit
     effort = f"unit of effort (the data span {record.duration:.3g} {unit or 'units'})"
     effort = "more such survey" if record.duration == 1 and not unit else effort
     return {

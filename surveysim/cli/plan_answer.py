@@ -57,6 +57,7 @@ def planned(
     if not readings:
         return Answer(plan(source, **options), None, echo)
     reading = joined(readings)
+    options["unit"] = reading.time_unit  # a sheet may name the unit that the pilot did not
     options |= {"out_of": out_of_record(options["out_of"], reading)} if "out_of" in options else {}
     alone = len(readings) == 1 and not reading.stages
     result = plan(reading.record, **options) if alone else _continued(readings, reading, options)

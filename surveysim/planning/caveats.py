@@ -45,6 +45,10 @@ def of_the_design(
         yield words.judged_on_forecast(subject(designer.target, request.unit))
     if choice.start and not referee.averages:
         yield words.one_model_taken_as_true(designer.model.family.name)
+    if best.rho and "rho" in designer.kinds and not (referee.averages and trial):
+        yield words.rho_is_for_one_model(designer.model.family.name)
+    if best.survey.checkpoints and choice.start and request.about_precision:
+        yield words.pilot_taken_as_curve()
     if best.rho and recording_saved(best, choice.full) < _SMALL_SAVING:
         yield words.cap_saves_little()
     if request.assurance is not None and request.precision:

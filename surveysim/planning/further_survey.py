@@ -11,6 +11,7 @@ from surveysim.errors import ParameterError
 from surveysim.estimators.average.model_average import CHECKED_REACH, ModelAverage
 from surveysim.planning import caveats, tables
 from surveysim.planning.design import sentences as design_words
+from surveysim.planning.design.aims import Aim, aims_of
 from surveysim.planning.design.checkpoints import pilot_checkpoints, round_end
 from surveysim.planning.design.choice import Choice, choose
 from surveysim.planning.design.criteria import Criterion, EqualCost, EqualEffort, EqualError
@@ -34,11 +35,10 @@ from surveysim.wording.note import Note
 
 
 class _Yardstick(NamedTuple):
-    """What designs are judged on, in which models, and what a lean design must not spoil besides."""
+    """What designs are judged on, and in which models."""
 
     fitted: list[Candidate]
     target: Target
-    also: Target | None
     total_is_unknown: bool
 
 
@@ -62,10 +62,11 @@ def plan_survey(request: Request) -> Plan:
     best, trial, designer, total = choice.best, choice.trial, choice.designer, choice.total_effort
     total = outlook.start if stop else total
     forecast = tables.forecast_rows(schedule, total, request.level)
+    aims = [] if stop else tables.aim_rows(choice, request.tolerance)
     families = tables.family_rows(yardstick.fitted, schedule, choice)
     summary, notes = [*stop, *effort_words.goals(schedule, total)], [*request.cautions]
     if not stop:
-        summary = [*_summary(request, schedule, choice, forecast, families, capped=capped)]
+        summary = [*_summary(request, schedule, choice, forecast, aims, families, capped=capped)]
         notes = [*caveats.of_the_pilot(request, schedule, choice)]
         notes += caveats.of_the_design(request, choice, referee, yardstick.total_is_unknown, decision.simulated)
     again = asked.asked_again(total, from_nothing=outlook.from_nothing)
@@ -93,6 +94,7 @@ def plan_survey(request: Request) -> Plan:
         cost=best.cost,
         forecast=forecast,
         goals=tables.goal_rows(schedule, total),
+        aims=aims,
         rho_table=tables.rho_rows(choice, request.tolerance),
         frontier=tables.frontier_rows(choice, request.end),
         simulation=tables.simulation_rows(choice),
@@ -121,7 +123,7 @@ def _yardstick(request: Request, schedule: Schedule) -> _Yardstick:
     if isinstance(target, Parameter) and family is None:
         name = target.name
         fitted.sort(key=lambda one: name not in one.model.community.parameters)
-    also, unknown = None, False
+    unknown = False
     if target is None and outlook.bounded:
         finite = request.precision and not outlook.covers_site(outlook.start)
         target = SpeciesFoundBy(outlook.end) if finite else SpeciesAt(outlook.end)
@@ -129,9 +131,8 @@ def _yardstick(request: Request, schedule: Schedule) -> _Yardstick:
         unknown = not richness_is_known(fitted, not outlook.exact and family is None)
         if family is None and outlook.fit is not None:
             unknown = unknown or math.isinf(outlook.fit.estimate(Richness(), request.level).numbers[2])
-        both = Richness(), SpeciesAt(CHECKED_REACH * request.unit.rounded(reference, up=True))
-        target, also = reversed(both) if unknown else both
-    return _Yardstick(fitted, as_surveyed(target, source), also, unknown)
+        target = SpeciesAt(CHECKED_REACH * request.unit.rounded(reference, up=True)) if unknown else Richness()
+    return _Yardstick(fitted, as_surveyed(target, source), unknown)
 
 
 def _decide(request: Request, schedule: Schedule, yardstick: _Yardstick) -> _Decision:
@@ -158,14 +159,24 @@ def _decide(request: Request, schedule: Schedule, yardstick: _Yardstick) -> _Dec
 
     estimator = analysis(designer, request.family is not None, request.ignore_below)
     averages = isinstance(estimator, ModelAverage)
-    count, simulated = affordable_replicates(designer, choice.best, request.replicates, averages)
-    also = yardstick.also if averages else None
-    referee = Referee(designer, estimator, outlook, count, request.seed, request.level, head_start, also)
+    count, simulated = affordable_replicates(
+        designer,
+        choice.best,
+        request.replicates,
+        averages=averages,
+        precise=bool(precision or budget or (outlook.start and not yardstick.total_is_unknown)),
+    )
+
+    def aims(duration: float) -> tuple[Aim, ...]:
+        named = None if request.target is None else yardstick.target
+        return aims_of(named, not yardstick.total_is_unknown, outlook.start, duration, outlook.end)
+
+    referee = Referee(designer, estimator, outlook, count, request.seed, request.level, head_start, aims)
     stop = _reason_to_stop(request, schedule, choice, referee)
     if simulated and not stop:
         choice = choice.checked(referee)
     elif averages and (outlook.start or request.replicates is None) and choice.criterion is plain:
-        choice = attrs.evolve(choice, best=plain.cautious(designer, choice.best))
+        choice = attrs.evolve(choice, best=plain.unchecked(designer, choice.best))
     elif averages and precision and not stop and choice.total_effort <= outlook.start:
         # The formula calls the pilot long enough, and the pilot's own interval shows that it is not.
         choice = attrs.evolve(choice, best=designer.lasting(choice.best.survey, 2 * outlook.start))
@@ -194,7 +205,14 @@ def _reason_to_stop(request: Request, schedule: Schedule, choice: Choice, refere
 
 
 def _summary(
-    request: Request, schedule: Schedule, choice: Choice, forecast: tables.Rows, families: tables.Rows, *, capped: bool
+    request: Request,
+    schedule: Schedule,
+    choice: Choice,
+    forecast: tables.Rows,
+    aims: tables.Rows,
+    families: tables.Rows,
+    *,
+    capped: bool,
 ) -> Iterator[Note]:
     total, unit, stated = choice.total_effort, request.unit, request.stated_effort
     yield from effort_words.obstacles(schedule)
@@ -213,6 +231,7 @@ def _summary(
     yield design_words.method(choice)
     yield from design_words.count_or_tick(choice, schedule.outlook.pilot)
     yield from design_words.cost(choice)
+    yield from design_words.records(choice, aims, request.tolerance)
     if request.about_precision:
         yield from design_words.precision(choice, request.level, families)
     yield from design_words.ruled_out(choice)

@@ -80,10 +80,10 @@ def plan(  # type: ignore[misc]
     budget : float, optional
         What may be spent at those prices.
     design : str or Survey, optional
-        One kind of design by name ("full", "rho", "checkpoints", "units" or a user's), or a design whose
-        duration is to be set.
+        One kind of design by name ("full", "rho", "checkpoints", "units" or a user's), one ρ ("rho=4"), or a design
+        whose duration is to be set.
     tolerance : float, default 0.05
-        How much wider an interval, or larger an error, than a full survey's a leaner design may have.
+        How much worse an interval, or larger an error, than a full survey's a leaner design may have.
     family : str or Family, optional
         Plan for a maximum likelihood fit of this family, and not for ``ModelAverage``.
     replicates : int, optional

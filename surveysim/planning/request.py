@@ -1,6 +1,7 @@
 """The question that a plan answers, with every option checked."""
 
 import math
+import re
 from typing import Any
 
 import attrs
@@ -21,6 +22,7 @@ from surveysim.planning.precision.candidates import natural_duration
 from surveysim.planning.precision.wanted import Precision
 from surveysim.planning.rarity import RARE_ASSURANCE
 from surveysim.planning.unit import Unit
+from surveysim.surveys.designs.rho import RhoSurvey
 from surveysim.surveys.designs.units import MAX_UNITS
 from surveysim.surveys.given import as_observation
 from surveysim.surveys.observation import Observation
@@ -113,7 +115,8 @@ class Request:
             doubtful=checks.whole("doubtful", given["doubtful"]),
             ignore_below=below,
             target=None if given["target"] is None else as_target(given["target"]),
-            **{name: given[name] for name in ("design", "family", "replicates", "since")},
+            design=_design(given["design"]),
+            **{name: given[name] for name in ("family", "replicates", "since")},
         )
 
     @property
@@ -154,6 +157,15 @@ def as_source(source: Any) -> Community | Guess | Observation:
     if isinstance(source, Community | Patchy):
         return check_single(source)
     return source if isinstance(source, Guess) else as_observation(source)
+
+
+def _design(design: Any) -> Any:
+    """The text "rho=4" stands for that ρ, with its duration still to be set."""
+    if not isinstance(design, str) or not (match := re.fullmatch(r"\s*(?:rho|ρ)\s*=(.*)", design)):
+        return design
+    if not re.fullmatch(r"\s*0*[1-9][0-9]{0,8}\s*", match[1]):
+        raise ParameterError(f"the design {design!r} needs a whole number of 1 or more, as in rho=4")
+    return RhoSurvey(rho=int(match[1]))
 
 
 def site_effort(out_of: float | None, unit: Unit) -> float:

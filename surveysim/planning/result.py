@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 #: The version of the layout of ``Plan.to_dict``.
 FORMAT_VERSION = 1
-TABLES = ("forecast", "goals", "rho_table", "frontier", "simulation", "families")
+TABLES = ("forecast", "goals", "aims", "rho_table", "frontier", "simulation", "families")
 
 
 def _table(rows: Any) -> "DataFrame":
@@ -61,8 +61,11 @@ class Plan:
         New species, coverage and the rate of discovery as effort grows.
     goals : DataFrame
         The effort for each goal of discovery.
+    aims : DataFrame
+        The least ρ for a forecast, for the total and for diversity, with the records that are still to be made. A
+        ``loss`` of 0.05 is an interval that is 5% worse than a full survey's.
     rho_table : DataFrame
-        Each ρ against a full survey of the same effort.
+        Each ρ against a full survey of the same effort: by formula, and by its loss for each aim if it was simulated.
     frontier : DataFrame
         The best design of each kind, for a range of budgets.
     simulation : DataFrame
@@ -109,6 +112,7 @@ class Plan:
     cost: float | None = None
     forecast: "DataFrame" = attrs.field(default=(), converter=_table)
     goals: "DataFrame" = attrs.field(default=(), converter=_table)
+    aims: "DataFrame" = attrs.field(default=(), converter=_table)
     rho_table: "DataFrame" = attrs.field(default=(), converter=_table)
     frontier: "DataFrame" = attrs.field(default=(), converter=_table)
     simulation: "DataFrame" = attrs.field(default=(), converter=_table)

@@ -48,24 +48,55 @@ def goal_rows(schedule: Schedule, total: float) -> Rows:
     ]
 
 
+def aim_rows(choice: Choice, tolerance: float) -> Rows:
+    """The least ρ for each aim. Empty unless the default estimator was tried with several."""
+    if (ladder := choice.ladder) is None:
+        return []
+    rows, full = [], choice.further_records(choice.full)
+    for aim in ladder.aims:
+        least = ladder.least(aim, tolerance)
+        records = choice.further_records(least)
+        rows.append(
+            {
+                "aim": aim.name,
+                "target": aim.target.label,
+                "design": design_name(least.survey),
+                "rho": least.rho,
+                "further_records": records,
+                "further_records_saved": _saved(records, full) if least.rho else 0.0,
+                "loss": ladder.loss(least, aim),
+                "loss_as_planned": ladder.loss(choice.best, aim),
+            }
+        )
+    return rows
+
+
 def rho_rows(choice: Choice, tolerance: float) -> Rows:
-    designer, duration, full = choice.designer, choice.best.survey.duration, choice.full
+    designer, duration, full, ladder = choice.designer, choice.best.survey.duration, choice.full, choice.ladder
     rhos = {1, 2, 3, 4, 6, 10, 20, choice.best.rho or 1, designer.smallest_rho(duration, tolerance) or 1}
+    tried = [*ladder.tried, full] if ladder else []
+    rhos |= {option.rho for option in tried if option.rho}
     ticks = designer.ticking(duration)
     if designer.only_ticks:  # counts would not be used, so they bring only records
         rhos, full = set(), attrs.evolve(full, error=ticks[0].error)
-    return [
-        _described(option, choice)
-        | {
-            "recording_saved": recording_saved(option, full),
-            "efficiency": 1.0 if option.error <= full.error else (full.error / option.error) ** 2,
-        }
-        for option in (*(designer.counting(duration, rho) for rho in sorted(rhos)), *ticks, full)
-    ]
+    rows = []
+    for option in (*(designer.counting(duration, rho) for rho in sorted(rhos)), *ticks, full):
+        row = _described(option, choice)
+        row["recording_saved"] = recording_saved(option, full)
+        row["efficiency"] = 1.0 if option.error <= full.error else (full.error / option.error) ** 2
+        row["further_records"] = choice.further_records(option)
+        if ladder and option in tried:
+            row |= {f"loss_{aim.name}": ladder.loss(option, aim) for aim in ladder.aims}
+        rows.append(row)
+    return rows
+
+
+def _saved(records: float | None, full: float | None) -> float:
+    return max(0.0, 1 - (records or 0) / (full or math.inf))
 
 
 def recording_saved(option: Option, full: Option) -> float:
-    return 0.0 if option == full else max(0.0, 1 - (option.records or 0) / (full.records or math.inf))
+    return 0.0 if option == full else _saved(option.records, full.records)
 
 
 def frontier_rows(choice: Choice, longest: float) -> Rows:

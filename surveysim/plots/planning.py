@@ -65,7 +65,7 @@ def plan_forecast(plan: Plan, *, ax: Axes | None = None) -> Axes:
 
 
 def plan_rho(plan: Plan, *, ax: Axes | None = None) -> Axes:
-    """For each ρ, the efficiency against a full survey and the share of recording that is saved.
+    """For each ρ, the precision against a full survey and the share of recording that is saved.
 
     Parameters
     ----------
@@ -88,10 +88,17 @@ def plan_rho(plan: Plan, *, ax: Axes | None = None) -> Axes:
     if plan.rho_table.empty:
         raise IncompatibleError("this plan compares no designs; make one from a pilot or an assumed community")
     ax, table = style.axes(ax), plan.rho_table
-    places = np.arange(len(table))
-    ax.plot(places, table["efficiency"], "o-", color=style.BLUE, label="efficiency, by formula")
-    ax.plot(places, table["recording_saved"], "s-", color=style.GREEN, label="recording saved")
-    if len(plan.simulation):
+    if len(plan.aims):
+        table = table.dropna(subset=f"loss_{plan.aims['aim'].iloc[0]}")
+        places, records = np.arange(len(table)), table["further_records"].to_numpy(dtype=float)
+        for aim, colour in zip(plan.aims["aim"], (style.BLUE, style.ORANGE, style.RED, style.BLACK), strict=False):
+            ax.plot(places, 1 / (1 + table[f"loss_{aim}"]), "o-", color=colour, label=f"precision: {aim}")
+        saved = np.append(np.maximum(1 - records[:-1] / max(records[-1], 1e-300), 0), 0)
+    else:
+        places, saved = np.arange(len(table)), table["recording_saved"].to_numpy()
+        ax.plot(places, table["efficiency"], "o-", color=style.BLUE, label="efficiency, by formula")
+    ax.plot(places, saved, "s-", color=style.GREEN, label="recording saved")
+    if len(plan.simulation) and not len(plan.aims):
         alike = plan.simulation[plan.simulation["effort"] == plan.survey.duration]
         column = "interval_width" if alike["interval_width"].notna().all() else "simulated_error"
         errors = table["design"].map(alike.set_index("design")[column]).to_numpy(dtype=float)

@@ -22,6 +22,10 @@ _RHO = (
     "Efficiency is the variance of a full survey over that of the design: at 100% nothing is lost. A ρ-appearance "
     "survey needs the time at which each species reached ρ."
 )
+_LOSSES = (
+    "Every ρ is run on the same simulated sightings, and analysed with the default estimator. An interval is worse if "
+    "it is wider, or if it misses the truth more. A ρ-appearance survey needs the time at which each species reached ρ."
+)
 
 
 def plan_answer(plan: Plan) -> list[Block]:
@@ -39,7 +43,7 @@ def plan_report(plan: Plan, source: Iterable[str] = ()) -> Report:
         sections.append(Section("What effort brings", efforts))
     if "rho_table" in tables and plan.rho_table["rho"].notna().any():
         rho = _figure(plan, planning.plan_rho, "What each ρ saves, and what it keeps.", "rho")
-        sections.append(Section("Which ρ?", [_RHO, rho, tables["rho_table"]]))
+        sections.append(Section("Which ρ?", [_LOSSES if len(plan.aims) else _RHO, rho, tables["rho_table"]]))
     if "frontier" in tables:
         frontier = _figure(plan, planning.plan_frontier, "The frontier of cost against error.", "frontier")
         sections.append(Section("The best use of a budget", [frontier, tables["frontier"]]))
@@ -54,7 +58,7 @@ def plan_report(plan: Plan, source: Iterable[str] = ()) -> Report:
     saved = [
         Table(getattr(plan, name), f"The {name.removesuffix('_table')} table in full.", name, shown=False)
         for name in TABLES
-        if name in tables
+        if name in tables or (len(plan.aims) and name in ("aims", "simulation"))
     ]
     if "families" in tables:
         sections.append(Section("Other models", [tables["families"]]))
@@ -91,7 +95,12 @@ def _methods(plan: Plan) -> Methods:
     if len(asked):
         goals = " and ".join(asked["description"])
         parts.append(f"The effort for {goals} was found from the chance that the survey itself reaches it.")
-    if len(plan.simulation) and plan.scenario:
+    if len(plan.aims) and plan.scenario:
+        parts.append(
+            f"Each ρ was compared with a full survey by the width and the interval score of the {percent(plan.level)} "
+            f"intervals of {plan.estimator}, in {plan.scenario.replicates:,} simulated surveys."
+        )
+    elif len(plan.simulation) and plan.scenario:
         judged = "error" if plan.interval_width is None else f"{percent(plan.level)} interval"
         parts.append(
             f"Designs were compared by the {judged} of {plan.estimator} for {subject(plan.target, unit)}, in "

@@ -43,7 +43,9 @@ def shown_tables(plan: Plan) -> dict[str, Table]:
 
 def _of_designs(plan: Plan) -> _Tables:
     unit = unit_of(plan)
-    if len(table := plan.rho_table):
+    if len(plan.aims):
+        yield "rho_table", *_losses(plan)
+    elif len(table := plan.rho_table):
         columns = _designs(plan, table, effort=False)
         columns["recording saved %"] = _percent(table["recording_saved"])
         columns["efficiency %"] = _percent(table["efficiency"])
@@ -58,7 +60,7 @@ def _of_designs(plan: Plan) -> _Tables:
         columns = {"budget": table["budget"], **_designs(plan, table, effort=True)}
         yield "frontier", "The best design for each budget, by formula.", columns | _marks(table)
 
-    if len(table := plan.simulation) and plan.scenario:
+    if len(table := plan.simulation) and plan.scenario and not len(plan.aims):
         columns = _designs(plan, table, effort=True)
         if table["interval_width"].notna().all():
             del columns["standard error"]
@@ -73,6 +75,20 @@ def _of_designs(plan: Plan) -> _Tables:
             f"The check: {plan.scenario.replicates:,} simulated surveys for each design, analysed by {plan.estimator}."
         )
         yield "simulation", caption, columns | _marks(table)
+
+
+def _losses(plan: Plan) -> tuple[str, dict[str, pd.Series]]:
+    """The values of ρ that were simulated. The formula's errors are left out, since they did not decide."""
+    table = plan.rho_table.dropna(subset=f"loss_{plan.aims['aim'].iloc[0]}")
+    columns = {"design": table["design"], "records to come": _figures(table["further_records"], 3).round()}
+    if plan.cost is not None:
+        columns["cost"] = _figures(table["cost"], 3)
+    columns |= {f"{aim} %": _percent(table[f"loss_{aim}"]) for aim in plan.aims["aim"]}
+    caption = (
+        f"Which ρ, the count at which a species needs no more recording? For {unit_of(plan)(plan.survey.duration)}. "
+        "The percentages say how much worse each aim's interval is than a full survey's, in simulation."
+    )
+    return caption, columns | _marks(table)
 
 
 def _of_efforts(plan: Plan) -> _Tables:

@@ -128,9 +128,44 @@ def plan_costs(cost: float, budget: float | None, remaining: float | None) -> st
 
 
 @sentence
-def records_saved(records: float, full: float) -> str:
+def records_saved(records: float, full: float, more: bool = False) -> str:
     against = f"make about {expected(full)}" if full < 1e15 else "have no end"
-    return f"The number of records will be about {expected(records)}. Counting every individual would {against}."
+    return f"That makes about {_records(records, more)}. Counting every individual would {against}."
+
+
+def _records(records: float, more: bool) -> str:
+    return f"{expected(records)} {'more ' * more}record{'s' * (expected(records) != '1')}"
+
+
+# Which ρ each aim needs.
+
+
+@sentence
+def aim_named(aim: str, subject: Note) -> str:
+    return {"forecast": "a forecast", "total": "the total", "diversity": "Simpson diversity"}.get(aim, subject)
+
+
+@sentence
+def rho_depends_on_aim(tolerance: float) -> str:
+    return f"The count to stop at (ρ) depends on your aim. To lose at most {percent(tolerance)} of the precision:"
+
+
+@sentence
+def rho_for_aim(aim: Note, rho: int | None, records: float, saved: float, more: bool) -> str:
+    if rho is None:
+        return f"For {aim}, count every individual (--design full)."
+    made = f"about {_records(records, more)}, a saving of {share(saved)}"
+    return f"For {aim}, stop at {number(rho)} (--design rho={number(rho)}): {made}."
+
+
+@sentence
+def rho_loses(rho: int, aims: tuple[Note, ...], losses: tuple[float, ...]) -> str:
+    parts = [f"{_worse(loss)} for {aim}" for aim, loss in zip(aims, losses, strict=False)]
+    return f"Against counting every individual, ρ = {number(rho)} makes the interval {listed(parts)}."
+
+
+def _worse(loss: float) -> str:
+    return "under 1% worse" if loss < 0.01 else f"{loss:.0%} worse" if loss < 2 else "far worse"
 
 
 # What is estimated, as a noun phrase.

@@ -220,6 +220,14 @@ def species_expected(count: float, lower: float, upper: float, level: float, so_
 
 
 @sentence
+def species_may_keep_coming(even_odds: float) -> str:
+    return (
+        "That guess assumes that new species run out in the end. Your data cannot show this, and the plan allows that "
+        f"they may not: it gives even odds of about {expected(even_odds)}."
+    )
+
+
+@sentence
 def come_back_after(units: int, noun: str, at_the_end: bool) -> str:
     gain = "to see whether they are enough" if at_the_end else "for a plan that rests on your own site"
     return f"Come back with the data after {counted(units, noun)}, {gain}."

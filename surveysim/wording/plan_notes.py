@@ -68,6 +68,19 @@ def one_model_taken_as_true(model: str) -> str:
 
 
 @sentence
+def rho_is_for_one_model(model: str) -> str:
+    return (
+        f"This ρ is enough for a fit of the {model} model. The default estimator also doubts the model, so it often "
+        "needs a larger ρ."
+    )
+
+
+@sentence
+def pilot_taken_as_curve() -> str:
+    return "The precision takes your data so far only as a curve, so the real interval will probably be narrower."
+
+
+@sentence
 def cap_saves_little() -> str:
     return "Few species are seen often, so counting every individual is hardly more work."
 

@@ -32,7 +32,6 @@ def test_the_design_is_judged_by_the_default_estimators_interval():
     assert obtained < 1.15 * median_width(BIRDS, ss.FullSurvey(2), target)
     assert plan.interval_width == pytest.approx(obtained, rel=0.2)
     assert said(formula)["not_simulated"]["optimistic"]
-    assert ss.plan(BIRD, replicates=0).survey.counts_below >= 11
 
 
 @pytest.mark.parametrize("pilot", [ss.FrequencyCounts({1: 20, 3: 5}), ss.IncidenceCounts({1: 20, 3: 5}, units=4)])

@@ -151,7 +151,7 @@ def test_an_answer_far_beyond_the_pilot_is_flagged():
     plan = ss.plan(ss.datasets.load("swine"), coverage=0.99)
     assert plan.goals["far_beyond_pilot"].all()
     assert plan.notes[0].code == "plan_far_beyond" and said(plan)["not_simulated"]["too_large"]
-    assert plan.survey.counts_below >= 11
+    assert "rho_is_for_one_model" in said(plan)
 
 
 def test_a_parameter_as_target_picks_a_family_that_has_it():

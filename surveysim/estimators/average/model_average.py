@@ -1,5 +1,6 @@
 """The default estimator: a Bayesian average over nine models, with a prior that is fitted to real surveys."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import ClassVar
 
@@ -124,13 +125,20 @@ class AveragedFit(Fit):
         record = self._record if self._record.replicates is None else self._record.take(np.array([row]), single=True)
         return Draws(self.shapes[row], record, self._recorded, self.observation, self.estimator._prior)
 
-    def drawn(self, target: Target) -> Array:
-        """The draws that intervals are cut from, (surveys, draws). For the package's own use."""
-        table = np.full((self.observation.rows, DRAWS), np.nan)
-        with np.errstate(all="ignore"):
-            for row in np.flatnonzero(self._record.row_species).tolist():
-                table[row] = _drawn(self.draws(row), target)[1]
-        return table
+    def intervals(self, targets: Sequence[Target], level: float) -> tuple[Array, Array]:
+        """For the package's own use: the ends, (targets, 2, surveys), and their draws, (targets, surveys, draws).
+
+        Each survey's communities are built once for all targets. A survey that found nothing has NaN.
+        """
+        rows = self.observation.rows
+        ends, drawn = np.full((len(targets), 2, rows), np.nan), np.full((len(targets), rows, DRAWS), np.nan)
+        for row in np.flatnonzero(self._record.row_species).tolist():
+            draws = self.draws(row)
+            for i, target in enumerate(targets):
+                with np.errstate(all="ignore"):
+                    means, drawn[i, row] = _drawn(draws, target)
+                    ends[i, :, row] = _summarise(draws, target, level, means, drawn[i, row])[1:]
+        return ends, drawn
 
     def _estimate(self, target: Target, level: float | None, rng: np.random.Generator) -> Estimate:
         seen, species = self.observation, self._record.row_species
@@ -138,7 +146,8 @@ class AveragedFit(Fit):
             return estimate_known_count(seen if times_seen(target) == 1 else self._record, target, level)
         numbers = np.full((3, seen.rows), np.nan)
         for row in np.flatnonzero(species).tolist():
-            numbers[:, row] = _summarise(self.draws(row), target, level or 0.95)
+            draws = self.draws(row)
+            numbers[:, row] = _summarise(draws, target, level or 0.95, *_drawn(draws, target))
         value, lower, upper = numbers
         horizon = _horizon(target)
         kind = "prediction" if isinstance(target, RealisedTarget) else "credible"
@@ -182,9 +191,9 @@ def _drawn(draws: Draws, target: Target) -> tuple[Array, Array]:
     return means, means
 
 
-def _summarise(draws: Draws, target: Target, level: float) -> tuple[float, float, float]:
+def _summarise(draws: Draws, target: Target, level: float, means: Array, counts: Array) -> tuple[float, float, float]:
     """The best guess and the interval's ends."""
-    horizon, (means, counts) = _horizon(target), _drawn(draws, target)
+    horizon = _horizon(target)
     diversity, tail = isinstance(target, Hill) and target.q > 0, int(DRAWS * (1 - level) / 2)
     # Species and diversity are guessed from the closed draws, which keeps them finite.
     middle = means[:HALF] if diversity or not np.isnan(horizon) else means

@@ -5,10 +5,11 @@ import math
 import attrs
 
 from surveysim.errors import IncompatibleError, ParameterError
+from surveysim.planning.design.aims import Ladder
 from surveysim.planning.design.criteria import Criterion, EqualCost, EqualError
 from surveysim.planning.design.designer import Designer, Option
 from surveysim.planning.design.simulation import Referee, Trial
-from surveysim.planning.precision.wanted import Precision, finite_value
+from surveysim.planning.precision.wanted import Precision, finite_value, resized
 from surveysim.planning.subjects import subject
 from surveysim.wording.note import Note
 from surveysim.wording.plan_goals import goal_out_of_reach
@@ -28,6 +29,7 @@ class Choice:
     #: Why the wanted precision cannot be had; None if it can.
     obstacle: Note | None = None
     trial: Trial | None = None
+    ladder: Ladder | None = None
 
     @property
     def budget(self) -> float | None:
@@ -60,9 +62,17 @@ class Choice:
         duration = self.best.survey.duration
         return self.start + duration if self.afresh else max(self.start, duration)
 
+    def further_records(self, option: Option) -> float | None:
+        """The records that a design has still to make. Species that the pilot saw often enough need no more."""
+        if option.records is None or self.afresh or not 0 < self.start < option.survey.duration:
+            return option.records
+        if math.isinf(option.records):
+            return math.inf
+        return max(option.records - (self.designer.records(resized(option.survey, self.start)) or 0), 0.0)
+
     def checked(self, referee: Referee) -> "Choice":
-        best, trial = self.criterion.checked(referee, self.options)
-        return attrs.evolve(self, best=best, trial=trial)
+        best, trial, ladder = self.criterion.checked(referee, self.options)
+        return attrs.evolve(self, best=best, trial=trial, ladder=ladder)
 
 
 def choose(designer: Designer, criterion: Criterion, otherwise: Criterion, start: float, fixed: str) -> Choice:

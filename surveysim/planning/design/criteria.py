@@ -1,15 +1,16 @@
 """What makes one design better than another: less recording at equal effort, less error at equal cost, or less cost.
 
 Each criterion holds only its own settings. ``options`` gives the formula's advice followed by any rivals, and is empty
-if no design will do. ``checked`` gives the design that stands after simulation, with the trial that shows it.
+if no design will do. ``checked`` gives the design that stands after simulation.
 """
 
 import math
-from bisect import bisect_left
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
+from surveysim.planning.design.aims import Ladder
 from surveysim.planning.design.designer import RHOS, Designer, Option
 from surveysim.planning.design.simulation import Referee, Trial
 from surveysim.planning.precision.wanted import Precision
@@ -18,10 +19,15 @@ from surveysim.surveys.designs.full import FullSurvey
 _ROUNDS = 4
 #: A wanted precision is sought up to this many times the first guess; the plan then says that it is missed.
 _LONGER = 32
-#: From this ρ on, every count that the default estimator and ACE take singly is kept.
-_SAFE_RHO = 11
-#: The values of ρ that the default estimator is tried with.
-_RUNGS = (2, 3, 4, 6, _SAFE_RHO, 30)
+
+
+class Verdict(NamedTuple):
+    """The design that stands after simulation, and what shows it."""
+
+    best: Option
+    trial: Trial
+    #: What each ρ loses, if the default estimator was tried with several.
+    ladder: Ladder | None = None
 
 
 @attrs.frozen
@@ -34,41 +40,34 @@ class EqualEffort:
     def options(self, designer: Designer) -> list[Option]:
         return [designer.leanest(self.duration, self.tolerance)]
 
-    def checked(self, referee: Referee, rivals: list[Option]) -> tuple[Option, Trial]:
+    def checked(self, referee: Referee, rivals: list[Option]) -> Verdict:
         designer, option, limit = referee.designer, rivals[0], 1 + self.tolerance
-        if "rho" not in designer.kinds or not (option.rho or referee.averages):
-            return option, referee.trial(designer.neighbours(option, rivals))
         full, ticks = designer.counting(self.duration, None), designer.ticking(self.duration)
-        best, trial = (self._by_width if referee.averages else self._by_error)(referee, option, [full, *ticks])
+        ladder = referee.ladder(self.duration) if referee.averages else None
+        if "rho" not in designer.kinds and ladder and option.kind == "rho":  # the user's own ρ
+            return Verdict(option, referee.trial([option, full]), ladder)
+        if "rho" not in designer.kinds or not (option.rho or ladder):
+            return Verdict(option, referee.trial(designer.neighbours(option, rivals)))
+        if ladder:
+            best = max(ladder.least(aim, self.tolerance) for aim in ladder.aims if aim.served)
+            trial = referee.trial([best, full, *ticks])
+        else:
+            best, trial = self._by_error(referee, option, [full, *ticks])
         # Ticks are right whether or not individuals come in clumps, so they win a tie.
-        good = [one for one in ticks if not trial.exceeds(one, full, limit) and (one.cost or 0) <= (best.cost or 0)]
-        return (*good, best)[0], trial
+        for one in ticks:
+            if not trial.exceeds(one, full, limit) and (one.cost or 0) <= (best.cost or 0):
+                return Verdict(one, trial)
+        return Verdict(best, trial, ladder)
 
-    def cautious(self, designer: Designer, option: Option) -> Option:
-        """For the default estimator where nothing is simulated. The formula's ρ is too small for it."""
+    def unchecked(self, designer: Designer, option: Option) -> Option:
+        """For the default estimator where nothing is simulated. Ticks win a tie here too.
+
+        A formula for one model can accept ρ = 1, which typically doubles this estimator's interval.
+        """
         if option.rho is None or "rho" not in designer.kinds:
             return option
-        safe = designer.counting(self.duration, max(option.rho, _SAFE_RHO))
-        return min([*designer.ticking(self.duration), safe], key=lambda one: one.cost or 0)
-
-    def _by_width(self, referee: Referee, option: Option, others: list[Option]) -> tuple[Option, Trial]:
-        """By bisection above the formula's ρ, which knows nothing of the doubt between families."""
-        options, full, limit = list(others), others[0], 1 + self.tolerance
-
-        targets = dict.fromkeys([None, referee.also])
-        bounded = [target for target in targets if math.isfinite(referee.trial([full], target).score(full))]
-
-        def will_do(rho: int) -> bool:
-            options.append(one := referee.designer.counting(self.duration, rho))
-            trials = (referee.trial([full, one], target) for target in bounded)
-            # A small ρ often loses the upper end of richness, so it has no benefit of the doubt.
-            return not any((x.may_exceed if rho < _SAFE_RHO else x.exceeds)(one, full, limit) for x in trials)
-
-        # Widths cannot show what a small ρ does to a total that has no upper end, so none is advised then.
-        least = max(option.rho or _RUNGS[-1], 1 if len(bounded) == len(targets) else _SAFE_RHO)
-        rungs = [least, *(rho for rho in _RUNGS if rho > least)]
-        place = bisect_left(rungs, True, key=will_do) if bounded else len(rungs)
-        return referee.designer.counting(self.duration, (*rungs, None)[place]), referee.trial(options)
+        counting = designer.counting(self.duration, max(option.rho, 2))
+        return min([*designer.ticking(self.duration), counting], key=lambda one: one.cost or 0)
 
     def _by_error(self, referee: Referee, option: Option, others: list[Option]) -> tuple[Option, Trial]:
         designer, full, limit = referee.designer, others[0], 1 + self.tolerance
@@ -95,7 +94,7 @@ class EqualCost:
     def options(self, designer: Designer) -> list[Option]:
         return designer.ranked(lambda survey: designer.affordable(self.budget, survey), lambda one: one.error)
 
-    def checked(self, referee: Referee, rivals: list[Option]) -> tuple[Option, Trial]:
+    def checked(self, referee: Referee, rivals: list[Option]) -> Verdict:
         neighbours, best = referee.designer.neighbours, rivals[0]
         options = neighbours(best, rivals) if len(rivals) > 1 else rivals
         for _ in range(_ROUNDS):
@@ -105,7 +104,7 @@ class EqualCost:
             if len(rivals) == 1 or set(around := neighbours(best, rivals)) <= set(options):
                 break
             options = [*options, *around]
-        return best, trial
+        return Verdict(best, trial)
 
 
 @attrs.frozen
@@ -135,7 +134,7 @@ class EqualError:
             option = designer.reaching(wanted, designer.leanest(limit, max(slack, 0)).survey, self.shortest)
         return [] if option is None else [option]
 
-    def checked(self, referee: Referee, rivals: list[Option]) -> tuple[Option, Trial]:
+    def checked(self, referee: Referee, rivals: list[Option]) -> Verdict:
         """Designs that fall short are lengthened. Without rivals to price, recording more is tried first."""
         designer, wanted = referee.designer, self.precision.error(referee.designer.value)
         if referee.averages:
@@ -155,16 +154,16 @@ class EqualError:
             if contenders[0] in good:
                 break
             options = [rivals[0], *contenders]
-        return best, trial
+        return Verdict(best, trial)
 
-    def _searched(self, referee: Referee, rivals: list[Option]) -> tuple[Option, Trial]:
+    def _searched(self, referee: Referee, rivals: list[Option]) -> Verdict:
         """The formula is only a first guess here. The design is picked at its length, and then the length is sought."""
         designer, wanted = (
             referee.designer,
             self.precision.interval_width or self.precision.error(referee.designer.value),
         )
         first = max(rivals[0].survey.duration, referee.outlook.start)
-        best, _ = EqualEffort(first, self.tolerance).checked(referee, [designer.lasting(rivals[0].survey, first)])
+        best = EqualEffort(first, self.tolerance).checked(referee, [designer.lasting(rivals[0].survey, first)]).best
         # A simulated survey as long as the pilot may do well enough where the real one did not.
         shortest, tried = max(self.shortest, 1.1 * referee.outlook.start), {}
         duration, slope = max(first, shortest), 0.5
@@ -190,7 +189,7 @@ class EqualError:
                 duration = math.sqrt(low * high)
         good = [one for one, trial in tried.items() if trial.score(one) <= wanted]
         best = min(good) if good else max(tried)
-        return best, tried[best]
+        return Verdict(best, tried[best])
 
 
 Criterion = EqualEffort | EqualCost | EqualError

@@ -87,14 +87,31 @@ def ruled_out(choice: Choice) -> Iterator[Note]:
 
 
 def cost(choice: Choice) -> Iterator[Note]:
-    best, designer, start, full = choice.best, choice.designer, choice.start, choice.full
+    best, designer, start = choice.best, choice.designer, choice.start
     if best.cost is not None:
         remaining = None
         if 0 < start < best.survey.duration and not choice.afresh:
             remaining = best.cost - _spent(designer, best.survey, start)
         yield words.plan_costs(best.cost, choice.budget, remaining)
-    if best.rho and best.records is not None and full.records is not None and recording_saved(best, full) >= 0.01:
-        yield words.records_saved(best.records, full.records)
+
+
+def records(choice: Choice, aims: Rows, tolerance: float) -> Iterator[Note]:
+    """What ρ saves, and which ρ each aim needs."""
+    best, unit = choice.best, choice.designer.unit
+    own, full = choice.further_records(best), choice.further_records(choice.full)
+    if own is None or full is None:
+        return
+    more = own != best.records
+    if best.rho and recording_saved(best, choice.full) >= 0.01:
+        yield words.records_saved(own, full, more)
+    if choice.ladder is None:
+        return
+    names = [words.aim_named(aim.name, subject(aim.target, unit)) for aim in choice.ladder.aims]
+    if "rho" not in choice.designer.kinds:
+        yield words.rho_loses(best.rho or 0, tuple(names), tuple(row["loss_as_planned"] for row in aims))
+    yield words.rho_depends_on_aim(tolerance)
+    for name, row in zip(names, aims, strict=True):
+        yield words.rho_for_aim(name, row["rho"], row["further_records"], row["further_records_saved"], more)
 
 
 def _spent(designer: Designer, survey: Survey, start: float) -> float:

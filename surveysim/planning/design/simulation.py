@@ -1,7 +1,7 @@
 """Designs side by side on simulated surveys, each analysed as the real one will be."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +11,12 @@ import numpy as np
 from surveysim.communities.base import Community
 from surveysim.communities.catalogue import FAMILIES
 from surveysim.communities.mixture import RateMixture
-from surveysim.estimators.average.model_average import ModelAverage
+from surveysim.estimators.average.model_average import AveragedFit, ModelAverage
 from surveysim.estimators.estimate import Estimate
 from surveysim.estimators.likelihood.maximum_likelihood import MaximumLikelihood
 from surveysim.numerics import checks
 from surveysim.numerics.arrays import Array
+from surveysim.planning.design.aims import Aim, Ladder
 from surveysim.planning.design.designer import Designer, Option
 from surveysim.planning.effort.outlook import Outlook
 from surveysim.planning.precision.wanted import with_head_start
@@ -27,7 +28,7 @@ from surveysim.surveys.observation import Observation
 from surveysim.surveys.simulation.continuation import continued, ticked
 from surveysim.surveys.simulation.realisation import Realisation
 from surveysim.surveys.survey import Survey
-from surveysim.targets.base import RealisedTarget, Target
+from surveysim.targets.base import RealisedTarget
 from surveysim.targets.standard import times_seen
 
 #: The worst estimates count as if they lay at this quantile, so that one wild fit cannot decide between designs.
@@ -38,7 +39,7 @@ _ONE_SIGMA = 0.6827
 _MOST_DOUBT = 0.05
 _FEWEST, _MOST = 100, 1000
 #: Widths vary less than errors do, and the less the larger the survey, so the default estimator needs fewer.
-_FEWEST_WIDTHS, _MOST_WIDTHS = 20, 160
+_FEWEST_WIDTHS, _MOST_FOR_RHO, _MOST_WIDTHS = 20, 120, 160
 #: Species × replicates for each design, within those limits.
 _SPECIES = 30_000
 #: Records × replicates that a check simulates for each design, unless it is told how many replicates to run.
@@ -64,8 +65,6 @@ class Trial:
     by_width: bool = False
     #: The quartiles of each design's widths.
     quartiles: Array | None = None
-    #: Their harmonic means, laid out like ``errors``. These tell designs apart even if most intervals are unbounded.
-    harmonic: Array | None = None
 
     @classmethod
     def of(cls, options: tuple[Option, ...], misses: Array, widths: Array | None = None) -> "Trial":
@@ -78,7 +77,6 @@ class Trial:
         # Among plausible communities a few are far richer than the rest, and would decide any mean of squares.
         by_quantile = widths is not None or bool(np.isinf(cap[:, 0]).all())
         with np.errstate(all="ignore"):
-            harmonic = None if widths is None else 1 / np.mean(1 / widths[:, resamples], axis=-1)
             capped = np.sqrt(np.mean(np.minimum(ordered, cap) ** 2, axis=-1))
             if widths is not None:
                 # The middle half is as typical as the median, and less noisy. Reciprocals allow for unbounded ones.
@@ -87,7 +85,7 @@ class Trial:
                     np.isinf(np.median(widths, axis=1))[:, None], np.inf, 1 / np.mean(1 / middle, axis=-1)
                 )
         errors = ordered[..., math.ceil(_ONE_SIGMA * count) - 1] if by_quantile else capped
-        return cls(options, errors, np.isinf(misses).mean(axis=1), by_quantile, widths, False, quartiles, harmonic)
+        return cls(options, errors, np.isinf(misses).mean(axis=1), by_quantile, widths, False, quartiles)
 
     def error(self, option: Option) -> float:
         return float(self.errors[self.options.index(option), 0])
@@ -110,14 +108,6 @@ class Trial:
             ratio = self._scores(option) / (factor * limit)
         # Widths are not what the formula predicts, so it has less benefit of the doubt there.
         return bool(ratio[0] > 1 + min((1 if self.by_width else 2) * _spread(ratio), _MOST_DOUBT))
-
-    def may_exceed(self, option: Option, other: Option, factor: float) -> bool:
-        """Whether the widths leave any doubt that a design is within ``factor`` of another."""
-        assert self.harmonic is not None
-        own, limit = (self.harmonic[self.options.index(x)] for x in (option, other))
-        with np.errstate(all="ignore"):
-            ratio = own / (factor * limit)
-        return bool(ratio[0] + _spread(ratio) > 1) or self.exceeds(option, other, factor)
 
     def _scores(self, option: Option) -> Array:
         return (self.widths if self.by_width and self.widths is not None else self.errors)[self.options.index(option)]
@@ -143,8 +133,8 @@ class Referee:
     level: float
     #: Effort that the analysis will have on top of each design's.
     head_start: float = 0.0
-    #: A second target that a lean design must not spoil: the total or a forecast, whichever the target is not.
-    also: Target | None = None
+    #: What the survey is for, if it is to last so long.
+    aims: Callable[[float], tuple[Aim, ...]] = lambda duration: ()
     _known: dict[object, Any] = attrs.field(factory=dict, init=False)
 
     @property
@@ -164,7 +154,7 @@ class Referee:
             title="The planned design and its neighbours",
         )
 
-    def trial(self, options: Iterable[Option], target: Target | None = None) -> Trial:
+    def trial(self, options: Iterable[Option]) -> Trial:
         designs = tuple(sorted({_name(option): option for option in options}.values()))
         if not self.averages:
             table = self.scenario(designs, None).run().estimates()
@@ -172,9 +162,18 @@ class Referee:
             return Trial.of(designs, np.array([misses[table["survey"] == _name(option)] for option in designs]))
         surveys = [self._whole(x.survey) for x in designs]
         ends = tuple(sorted({survey.duration for survey in surveys}))
-        misses, widths = np.stack([self._analysed(ends, x, target or self.designer.target) for x in surveys], axis=1)
+        misses, widths = np.stack([self._analysed(ends, x) for x in surveys], axis=1)
         factors = np.array([[self._in_the_field[survey.unit_count > 0]] for survey in surveys])
         return attrs.evolve(Trial.of(designs, misses * np.maximum(factors, 1), widths * factors), by_width=True)
+
+    def ladder(self, duration: float) -> Ladder:
+        """For the default estimator."""
+
+        def fit_of(option: Option) -> AveragedFit | None:
+            survey = self._whole(option.survey)
+            return None if self.estimator.obstacle(survey) else self._fitted((survey.duration,), survey)[1]
+
+        return Ladder(self.designer, duration, self.aims(duration), self.level, fit_of)
 
     def _whole(self, survey: Survey) -> Survey:
         return self.designer.whole(survey) if survey.checkpoints else with_head_start(survey, self.head_start)
@@ -205,16 +204,19 @@ class Referee:
             factors[ticks] = float(table / bare) if 0 < min(table, bare) <= max(table, bare) < math.inf else 1.0
         return factors
 
-    def _analysed(self, ends: tuple[float, ...], survey: Survey, target: Target) -> Array:
+    def _fitted(self, ends: tuple[float, ...], survey: Survey) -> tuple[Realisation | None, Any]:
+        if (key := (ends, repr(survey))) not in self._known:
+            world, record = self._simulated(ends, survey)
+            self._known[key] = world, self.estimator.fit(record)
+        return self._known[key]
+
+    def _analysed(self, ends: tuple[float, ...], survey: Survey) -> Array:
         """The absolute errors, and the widths."""
-        known, key = self._known, (ends, repr(survey))
+        known, key, target = self._known, (ends, repr(survey)), self.designer.target
         if self.estimator.obstacle(survey, target):
             return np.full((2, self.replicates), np.inf)
-        if key not in known:
-            world, record = self._simulated(ends, survey)
-            known[key] = world, self.estimator.fit(record)
         if (key, target) not in known:
-            world, fit = known[key]
+            world, fit = self._fitted(ends, survey)
             estimate = fit.estimate(target, self.level)
             with np.errstate(all="ignore"):
                 if isinstance(target, RealisedTarget) and world is not None:
@@ -263,23 +265,29 @@ def analysis(designer: Designer, named: bool, ignore_below: int) -> ModelAverage
     return MaximumLikelihood(family.name if family in FAMILIES.values() else family, ignore_below=ignore_below)
 
 
-def affordable_replicates(designer: Designer, option: Option, asked: int | None, averages: bool) -> tuple[int, bool]:
-    """How many surveys to simulate for each design, and whether to simulate at all."""
+def affordable_replicates(
+    designer: Designer, option: Option, asked: int | None, *, averages: bool, precise: bool
+) -> tuple[int, bool]:
+    """How many surveys to simulate for each design, and whether to simulate at all.
+
+    Designs on the same sightings are told apart with few. It takes more to say how ``precise`` one of them will be,
+    or to judge a total whose upper end comes and goes.
+    """
     species = max(float(designer.community.expected_species(option.survey.duration)), 1)
     if asked is not None:
         if checks.whole("replicates", asked, most=100_000):
             checks.whole("replicates (or 0, for no simulation)", asked, least=_FEWEST)
         enough = max(_FEWEST, int(round(_MOST_SPECIES / species, -2))) if averages and species > 1000 else asked
         return int(min(asked, enough)) or _MOST, bool(asked)
-    fewest, most = _FEWEST, _MOST if designer.model.theta.size <= 2 else _MOST // 4  # larger families are slow to fit
-    rho, work, digits = (option.rho or 1) + 1, _WORK, -2
     if averages:
-        fewest, rho, work, digits = _FEWEST_WIDTHS, max(rho, 8), _WORK // 5, -1
-        most = int(np.clip(round(_SPECIES / species, digits), fewest, _MOST_WIDTHS))
-    records = designer.counting(option.survey.duration, rho).records or 1
-    if records * fewest > 2 * work:
-        return fewest, False
-    return int(min(max(round(work / records, digits), fewest), most)), True
+        most = _MOST_WIDTHS if precise else _MOST_FOR_RHO
+        count = int(np.clip(round(_SPECIES / species, -1), _FEWEST_WIDTHS, most))
+        return count, count * species <= _MOST_SPECIES
+    most = _MOST if designer.model.theta.size <= 2 else _MOST // 4  # larger families are slow to fit
+    records = designer.counting(option.survey.duration, (option.rho or 1) + 1).records or 1
+    if records * _FEWEST > 2 * _WORK:
+        return _FEWEST, False
+    return int(np.clip(round(_WORK / records, -2), _FEWEST, most)), True
 
 
 def _name(option: Option) -> str:

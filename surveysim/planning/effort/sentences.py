@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from surveysim.estimators.average.model_average import FEW_SPECIES
 from surveysim.planning.effort.goals import NewSpecies, RareSpecies, SampleCoverage
 from surveysim.planning.effort.schedule import USUAL_ASSURANCE, Milestone, Schedule
@@ -13,6 +15,8 @@ from surveysim.wording.note import Note
 
 #: The range of efforts that is given for a goal runs from this chance of meeting it to its complement.
 _UNLUCKY = 0.1
+#: The best guess rests on closed communities, and goals on all that are plausible. A gap this wide is explained.
+_FAR_ABOVE = 1.15
 
 
 def beyond_the_pilot(schedule: Schedule, total: float) -> list[Milestone]:
@@ -46,6 +50,9 @@ def forecast(schedule: Schedule, rows: list[dict[str, Any]], level: float) -> It
         if row["planned"]:
             so_far = None if pilot is None else int(pilot.species)
             yield words.species_expected(row["new_species"], row["lower"], row["upper"], level, so_far)
+            even_odds = float(np.median(schedule.outlook.new(row["effort"])))
+            if pilot is not None and even_odds > _FAR_ABOVE * row["new_species"] + 1:
+                yield words.species_may_keep_coming(even_odds)
 
 
 def goals(schedule: Schedule, total: float) -> Iterator[Note]:
