@@ -45,8 +45,21 @@ def of_the_design(
         yield words.judged_on_forecast(subject(designer.target, request.unit))
     if choice.start and not referee.averages:
         yield words.one_model_taken_as_true(designer.model.family.name)
+    pilot = referee.outlook.pilot
+    if reason := referee.averages and referee.estimator.obstacle(designer.whole(best.survey)):
+        yield words.design_gives_no_estimate(reason)
+    if best.rho and pilot is not None and pilot.units and not pilot.independent:
+        yield words.rho_among_clumps(request.unit.counted_in)
     if best.rho and "rho" in designer.kinds and not (referee.averages and trial):
         yield words.rho_is_for_one_model(designer.model.family.name)
+    if (
+        choice.ladder
+        and best.rho
+        and pilot is not None
+        and pilot.fullest().complete
+        and choice.total_effort > choice.start
+    ):
+        yield words.pilot_counts_help()
     if best.survey.checkpoints and choice.start and request.about_precision:
         yield words.pilot_taken_as_curve()
     if best.rho and recording_saved(best, choice.full) < _SMALL_SAVING:

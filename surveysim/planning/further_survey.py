@@ -159,12 +159,13 @@ def _decide(request: Request, schedule: Schedule, yardstick: _Yardstick) -> _Dec
 
     estimator = analysis(designer, request.family is not None, request.ignore_below)
     averages = isinstance(estimator, ModelAverage)
+    for_total = outlook.start and request.target is None and not yardstick.total_is_unknown
     count, simulated = affordable_replicates(
         designer,
         choice.best,
         request.replicates,
         averages=averages,
-        precise=bool(precision or budget or (outlook.start and not yardstick.total_is_unknown)),
+        precise=bool(precision or budget or for_total),
     )
 
     def aims(duration: float) -> tuple[Aim, ...]:
@@ -180,7 +181,9 @@ def _decide(request: Request, schedule: Schedule, yardstick: _Yardstick) -> _Dec
     elif averages and precision and not stop and choice.total_effort <= outlook.start:
         # The formula calls the pilot long enough, and the pilot's own interval shows that it is not.
         choice = attrs.evolve(choice, best=designer.lasting(choice.best.survey, 2 * outlook.start))
-    return _Decision(choice, referee, simulated, stop)
+    if outlook.pilot is not None and not outlook.pilot.independent and outlook.pilot.units:
+        choice = attrs.evolve(choice, ladder=None)  # its individuals came one by one, and the pilot's do not
+    return _Decision(attrs.evolve(choice, pilot_fit=outlook.fit), referee, simulated, stop)
 
 
 def _reason_to_stop(request: Request, schedule: Schedule, choice: Choice, referee: Referee) -> list[Note]:

@@ -106,7 +106,7 @@ def plan_rho(plan: Plan, *, ax: Axes | None = None) -> Axes:
             efficiency = (errors[-1] / np.where(errors > 0, errors, np.nan)) ** 2
             ax.plot(places, efficiency, "x", color=style.RED, markersize=9, label="efficiency, simulated")
     for place in places[table["recommended"]]:
-        ax.axvline(place, ymin=0.3, color=style.GREY, linestyle=":", label="recommended")
+        ax.axvline(place, ymin=0.3, color=style.GREY, linestyle=":", label="planned")
     ax.set_xticks(places, [name.removeprefix("ρ = ") for name in table["design"]])
     ax.set(xlabel="ρ", ylabel="Against a full survey", ylim=(-0.03, max(1.08, ax.get_ylim()[1])))
     ax.yaxis.set_major_formatter(PercentFormatter(1))

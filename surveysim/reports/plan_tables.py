@@ -88,7 +88,7 @@ def _losses(plan: Plan) -> tuple[str, dict[str, pd.Series]]:
         f"Which ρ, the count at which a species needs no more recording? For {unit_of(plan)(plan.survey.duration)}. "
         "The percentages say how much worse each aim's interval is than a full survey's, in simulation."
     )
-    return caption, columns | _marks(table)
+    return caption, columns | _marks(table.assign(planned=table["recommended"]), "planned")
 
 
 def _of_efforts(plan: Plan) -> _Tables:
@@ -143,7 +143,7 @@ def _of_models(plan: Plan) -> _Tables:
 
 def _designs(plan: Plan, table: pd.DataFrame, *, effort: bool) -> dict[str, pd.Series]:
     columns = {"design": table["design"]} | ({"effort": _efforts(plan, table["effort"])} if effort else {})
-    columns["records"] = _figures(table["records"], 3).round()
+    columns["records in all"] = _figures(table["records"], 3).round()
     if plan.cost is not None:
         columns["cost"] = _figures(table["cost"], 3)
     return columns | {"standard error": _figures(table["standard_error"], 3)}

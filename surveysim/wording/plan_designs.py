@@ -130,11 +130,12 @@ def plan_costs(cost: float, budget: float | None, remaining: float | None) -> st
 @sentence
 def records_saved(records: float, full: float, more: bool = False) -> str:
     against = f"make about {expected(full)}" if full < 1e15 else "have no end"
-    return f"That makes about {_records(records, more)}. Counting every individual would {against}."
+    return f"That makes {_records(records, more)}. Counting every individual would {against}."
 
 
 def _records(records: float, more: bool) -> str:
-    return f"{expected(records)} {'more ' * more}record{'s' * (expected(records) != '1')}"
+    amount = f"about {expected(records)}" if records >= 1 else "hardly any"
+    return f"{amount} {'more ' * more}record{'s' * (amount != 'about 1')}"
 
 
 # Which ρ each aim needs.
@@ -146,6 +147,13 @@ def aim_named(aim: str, subject: Note) -> str:
 
 
 @sentence
+def no_rho_pays(tolerance: float) -> str:
+    return (
+        f"Stopping at some count (ρ) would save hardly any records, or lose over {percent(tolerance)} of the precision."
+    )
+
+
+@sentence
 def rho_depends_on_aim(tolerance: float) -> str:
     return f"The count to stop at (ρ) depends on your aim. To lose at most {percent(tolerance)} of the precision:"
 
@@ -154,7 +162,7 @@ def rho_depends_on_aim(tolerance: float) -> str:
 def rho_for_aim(aim: Note, rho: int | None, records: float, saved: float, more: bool) -> str:
     if rho is None:
         return f"For {aim}, count every individual (--design full)."
-    made = f"about {_records(records, more)}, a saving of {share(saved)}"
+    made = _records(records, more) + f", a saving of {share(saved)}" * (0.01 <= saved < 1)
     return f"For {aim}, stop at {number(rho)} (--design rho={number(rho)}): {made}."
 
 
@@ -165,7 +173,7 @@ def rho_loses(rho: int, aims: tuple[Note, ...], losses: tuple[float, ...]) -> st
 
 
 def _worse(loss: float) -> str:
-    return "under 1% worse" if loss < 0.01 else f"{loss:.0%} worse" if loss < 2 else "far worse"
+    return "under 1% worse" if loss < 0.01 else f"{share(loss)} worse" if loss < 2 else "far worse"
 
 
 # What is estimated, as a noun phrase.

@@ -76,6 +76,27 @@ def rho_is_for_one_model(model: str) -> str:
 
 
 @sentence
+def pilot_counts_help() -> str:
+    return (
+        "Each ρ was judged as if you had used it from the start, so it also suits a new survey. Your pilot's full "
+        "counts make the real loss smaller, and a lower ρ may do for this follow-up."
+    )
+
+
+@sentence
+def rho_among_clumps(nouns: str) -> str:
+    return (
+        f"Your data do not show that individuals come one by one, so only presence in the {nouns} will be used. "
+        "Ticks would tell more than a ρ survey."
+    )
+
+
+@sentence
+def design_gives_no_estimate(reason: str) -> str:
+    return f"This design will give no estimate: {reason}."
+
+
+@sentence
 def pilot_taken_as_curve() -> str:
     return "The precision takes your data so far only as a curve, so the real interval will probably be narrower."
 

@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from scipy import stats
 import surveysim as ss
 from surveysim.cli.main import main
 from surveysim.planning.design.aims import RUNGS, Standard
+from surveysim.surveys.simulation.continuation import continued
 from tests.benchmarks import design_study
 from tests.planning.notes import said
 
@@ -87,12 +89,30 @@ def test_a_named_target_decides_the_design():
     assert plan.survey.counts_below > planned().survey.counts_below
 
 
-def test_the_records_to_come_leave_out_the_pilots():
-    community = ss.MaximumLikelihood("lognormal").fit(BIRD).community
-    k = np.arange(1, 3000)
-    before, after = (np.minimum(k, 4) @ community.expected_fof(k, t) for t in (1, 2))
-    facts = said(ss.plan(BIRD, design="rho=4", replicates=0))["records_saved"]
-    assert (facts["records"], facts["full"]) == pytest.approx((after - before, 645), rel=0.01)
+def test_the_records_to_come_leave_out_the_pilots_and_agree_with_the_forecast():
+    first, fourth = (said(ss.plan(BIRD, design=f"rho={rho}", replicates=0)) for rho in (1, 4))
+    assert first["records_saved"]["records"] == pytest.approx(first["species_expected"]["count"])
+    assert fourth["records_saved"]["full"] == 645
+    later = continued(BIRD, ss.ModelAverage().fit(BIRD).plausible_communities(400, rng=1), 2, 1)
+    made = ss.Realisation(later, rng=1).observe(ss.RhoSurvey(2, rho=4)).records - np.minimum(BIRD.abundances(), 4).sum()
+    assert np.quantile(made, 0.3) < fourth["records_saved"]["records"] < np.quantile(made, 0.7)
+
+
+def test_a_named_target_does_not_change_the_advice_for_other_aims():
+    named = planned(target="realised_richness").aims.set_index("aim")["design"]
+    assert named.drop("target").tolist() == planned().aims["design"].tolist()
+
+
+def test_a_rho_that_saves_nothing_is_not_advised():
+    plan = ss.plan(ss.datasets.load("accident"))
+    assert plan.survey.counts_all and "no_rho_pays" in said(plan)
+
+
+def test_a_chosen_rho_that_cannot_work_is_named():
+    flocks = ss.read_survey(Path(__file__).parents[2] / "docs/examples/meadow.csv").record
+    plan = ss.plan(flocks, design="rho=2")
+    assert plan.aims.empty and "rho_among_clumps" in said(plan)
+    assert "design_gives_no_estimate" in said(ss.plan(BIRD, design="rho=2", ignore_below=2, replicates=0))
 
 
 def test_a_rho_of_the_users_choice_is_planned_with_what_it_loses():
@@ -101,7 +121,7 @@ def test_a_rho_of_the_users_choice_is_planned_with_what_it_loses():
     assert plan["survey"] == {"kind": "rho", "duration": 2, "rho": 2}
     assert plan["summary"] == list(same.summary)
     assert said(same)["rho_loses"]["losses"] == tuple(row["loss_as_planned"] for row in plan["aims"])
-    assert min(said(same)["rho_loses"]["losses"]) > 0.05
+    assert same.aims["loss_as_planned"].gt(0.05).tolist() == same.aims["rho"].gt(2).tolist() != [False] * 3
 
 
 @pytest.mark.parametrize("design", ["rho=", "rho=0", "rho=2.5", "rho=-1", "rho=four", "rho=9999999"])

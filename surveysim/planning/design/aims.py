@@ -23,6 +23,8 @@ from surveysim.targets.standard import Hill, RealisedRichness, SpeciesFoundBy
 RUNGS = (1, 2, 3, 4, 6, 10, 20)
 #: A wider interval misses less, so its score can hide its width. This share of any extra width counts as a loss.
 _WIDTH = 0.6
+#: Counting everything serves every method, so a ρ that saves a smaller share of the records is not advised.
+_WORTH_SAVING = 0.01
 
 
 @attrs.frozen
@@ -72,7 +74,11 @@ class Ladder:
             return self.loss(self.designer.counting(self.duration, rho), aim) <= tolerance
 
         place = bisect_left(RUNGS, True, key=will_do)
-        return self.designer.counting(self.duration, RUNGS[place]) if place < len(RUNGS) else self.full
+        if place == len(RUNGS):
+            return self.full
+        option = self.designer.counting(self.duration, RUNGS[place])
+        saves = (option.records or 0) < (1 - _WORTH_SAVING) * (self.full.records or math.inf)
+        return option if saves else self.full
 
     def loss(self, option: Option, aim: Aim) -> float:
         """How much worse the interval is than a full survey's: 0.05 is 5% worse."""
@@ -96,6 +102,10 @@ class Ladder:
         ends, drawn = fit.intervals([aim.target for aim in aims], self.level)
         # A count of species is a whole number, so even an interval from 40 to 40 is one species wide.
         ends[[isinstance(aim.target, RealisedTarget) for aim in aims]] += [[-0.5], [0.5]]
+        # A total often has no upper end. Its lower end is then all that it says, and only the unseen part is news.
+        totals = [aim.target == RealisedRichness() for aim in aims]
+        ends[totals] -= fit.observation.row_species - 1
+        drawn[totals] -= fit.observation.row_species[:, None] - 1
         return {aim: (ends[i], drawn[i]) for i, aim in enumerate(aims)}
 
 

@@ -5,12 +5,14 @@ import math
 import attrs
 
 from surveysim.errors import IncompatibleError, ParameterError
-from surveysim.planning.design.aims import Ladder
+from surveysim.estimators.average.model_average import AveragedFit
+from surveysim.planning.design.aims import RUNGS, Ladder
 from surveysim.planning.design.criteria import Criterion, EqualCost, EqualError
 from surveysim.planning.design.designer import Designer, Option
 from surveysim.planning.design.simulation import Referee, Trial
 from surveysim.planning.precision.wanted import Precision, finite_value, resized
 from surveysim.planning.subjects import subject
+from surveysim.targets.standard import SpeciesFoundBy
 from surveysim.wording.note import Note
 from surveysim.wording.plan_goals import goal_out_of_reach
 
@@ -30,6 +32,9 @@ class Choice:
     obstacle: Note | None = None
     trial: Trial | None = None
     ladder: Ladder | None = None
+    #: The default estimator's fit to the pilot.
+    pilot_fit: AveragedFit | None = None
+    _known: dict[tuple[float, int], float] = attrs.field(factory=dict, init=False)
 
     @property
     def budget(self) -> float | None:
@@ -68,7 +73,22 @@ class Choice:
             return option.records
         if math.isinf(option.records):
             return math.inf
-        return max(option.records - (self.designer.records(resized(option.survey, self.start)) or 0), 0.0)
+        counted = self.pilot_fit is not None and self.pilot_fit.observation.fullest().complete
+        if not counted or not option.rho or option.rho > RUNGS[-1]:
+            return max(option.records - (self.designer.records(resized(option.survey, self.start)) or 0), 0.0)
+        # A species makes its r-th record when it is seen for the r-th time.
+        records = sum(self._newly_seen(option.survey.duration, times) for times in range(1, option.rho + 1))
+        return min(records, self.further_records(self.designer.counting(option.survey.duration, None)) or math.inf)
+
+    def _newly_seen(self, effort: float, times: int) -> float:
+        """The species that will reach so many sightings after the pilot, as the plan's forecast has them."""
+        assert self.pilot_fit is not None
+        if (key := (effort, times)) not in self._known:
+            before, after = (
+                self.pilot_fit.estimate(SpeciesFoundBy(t, at_least=times), None) for t in (self.start, effort)
+            )
+            self._known[key] = max(float(after.value - before.value), 0.0)
+        return self._known[key]
 
     def checked(self, referee: Referee) -> "Choice":
         best, trial, ladder = self.criterion.checked(referee, self.options)

@@ -171,7 +171,9 @@ class Referee:
 
         def fit_of(option: Option) -> AveragedFit | None:
             survey = self._whole(option.survey)
-            return None if self.estimator.obstacle(survey) else self._fitted((survey.duration,), survey)[1]
+            return (
+                None if self.estimator.obstacle(survey) else self._fitted((survey.duration,), survey, afresh=False)[1]
+            )
 
         return Ladder(self.designer, duration, self.aims(duration), self.level, fit_of)
 
@@ -204,9 +206,9 @@ class Referee:
             factors[ticks] = float(table / bare) if 0 < min(table, bare) <= max(table, bare) < math.inf else 1.0
         return factors
 
-    def _fitted(self, ends: tuple[float, ...], survey: Survey) -> tuple[Realisation | None, Any]:
-        if (key := (ends, repr(survey))) not in self._known:
-            world, record = self._simulated(ends, survey)
+    def _fitted(self, ends: tuple[float, ...], survey: Survey, *, afresh: bool) -> tuple[Realisation | None, Any]:
+        if (key := (ends, repr(survey), afresh)) not in self._known:
+            world, record = self._simulated(ends, survey, afresh=afresh)
             self._known[key] = world, self.estimator.fit(record)
         return self._known[key]
 
@@ -216,7 +218,8 @@ class Referee:
         if self.estimator.obstacle(survey, target):
             return np.full((2, self.replicates), np.inf)
         if (key, target) not in known:
-            world, fit = self._fitted(ends, survey)
+            # Only a new survey has a realisation, from which a realised target can be read.
+            world, fit = self._fitted(ends, survey, afresh=isinstance(target, RealisedTarget))
             estimate = fit.estimate(target, self.level)
             with np.errstate(all="ignore"):
                 if isinstance(target, RealisedTarget) and world is not None:
@@ -226,10 +229,12 @@ class Referee:
                 known[key, target] = np.fmin([np.abs(estimate.value - truth), _width(estimate)], np.inf)
         return known[key, target]
 
-    def _simulated(self, ends: tuple[float, ...], survey: Survey) -> tuple[Realisation | None, Observation]:
+    def _simulated(
+        self, ends: tuple[float, ...], survey: Survey, *, afresh: bool
+    ) -> tuple[Realisation | None, Observation]:
         """The pilot's own record, continued, where that can be drawn; otherwise new surveys, with their realisation."""
         pilot, communities = self.outlook.pilot and self.outlook.pilot.fullest(), self._communities
-        plain = self.estimator.ignore_below == 1 and not isinstance(self.designer.target, RealisedTarget)
+        plain = self.estimator.ignore_below == 1 and not afresh
         if plain and pilot and isinstance(communities, RateMixture) and ends[0] > pilot.duration:
             counted = pilot.complete and not survey.checkpoints
             if counted or (pilot.design.unit_count and not pilot.censored_at and self.designer.only_ticks):
