@@ -49,8 +49,7 @@ REGULAR = [
     [5, 10, 15, 20, 25, 30],
     [1, 2, 3] * 2,
     [5, 6, 7] * 3,
-    [1, 1, 2, 2] * 2,
-    [1, 1, 1, 2, 2, 2],
+    [1, 1, 2, 2] * 3,
     [5, 5, 5, 6, 6, 6],
     [2, 2, 3, 3, 4, 4, 5, 5],
     [101, 101, 101, 102, 102, 102],
@@ -74,7 +73,11 @@ def test_regular_labels_may_follow_other_labels():
     assert not labelled(Kader=[3, 3, 3, 4, 4, 4], Terrace=[5, 6, 7] * 2).doubts
 
 
-@pytest.mark.parametrize("labels", [[5, 5, 6, 6, 6, 6], [2, 3, 3, 4, 4, 4], [1, 2, 3, 5, 6, 7, 8, 9]], ids=str)
+@pytest.mark.parametrize(
+    "labels",
+    [[1, 2] * 3, [1, 1, 1, 2, 2, 2], [5, 5, 6, 6, 6, 6], [2, 3, 3, 4, 4, 4], [1, 2, 3, 5, 6, 7, 8, 9]],
+    ids=str,
+)
 def test_a_weaker_pattern_before_the_counts_is_asked_about(labels):
     assert labelled(Terrace=labels).doubts
 

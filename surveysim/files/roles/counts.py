@@ -177,7 +177,8 @@ def _hints(
         if (whole and x.broken) or (fits and (naming or (worded and dense))):
             return _SURELY
         odds, regular = _odds_of_labels(values), _is_regular(values)
-        if odds > _BEYOND_CHANCE or (leads and regular):
+        by_chance = values.size <= 8 and values.max(initial=0) <= 2  # a scarce species can give 1 2 1 2 1 2
+        if odds > _BEYOND_CHANCE or (leads and regular and not by_chance):
             return _SURELY
         if odds > _UNLIKELY or regular or (leads and species and _only_rises(values)):
             return _SURELY if fits or worded else _PERHAPS
