@@ -30,7 +30,7 @@ class Estimator(ABC):
     Examples
     --------
     >>> ss.Chao1().obstacle(ss.RhoSurvey(rho=2))
-    'Chao1 needs the counts up to 2, but with rho=2 counting stops at 2'
+    'Chao1 needs the counts up to 2, but rho=2 does not tell 2 sightings from more'
     """
 
     #: Whether ``_fit`` takes a whole batch. If not, a study passes it one survey at a time.

@@ -116,6 +116,8 @@ def why_no_files(plan: Plan, reading: Reading | None) -> Note:
 
 
 def _time_unit(plan: Plan) -> str | None:
+    if plan.unit_size:  # the sheet names its sampling units, and they need not be the unit of effort
+        return None
     return None if plan.unit == PLAIN else plan.unit
 
 

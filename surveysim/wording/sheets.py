@@ -224,6 +224,14 @@ def no_sheet_for_design() -> str:
 
 
 @sentence
+def only_checkpoints_can_follow() -> str:
+    return (
+        "Records of this design cannot be joined to your checkpoints, whose new species have no names. "
+        "To go on with the same survey, give --design checkpoints."
+    )
+
+
+@sentence
 def no_sheet_but_checkpoints() -> str:
     return (
         "There is no field sheet, because the checkpoints so far do not give each species' count. "

@@ -3,6 +3,7 @@
 import io
 import json
 
+import attrs
 import numpy as np
 import openpyxl
 import pytest
@@ -169,6 +170,17 @@ def test_a_plan_without_a_sheet_says_why(ten):
     assert not sheet_files(answer(censored, design="checkpoints"), censored)
     assert why_no_sheet("checkpoints", censored).code == "no_sheet_without_names"
     assert why_no_sheet("full", ss.read_surveys([BIRD, returned(ten, 1)])).code == "no_sheet_but_checkpoints"
+
+
+def test_after_checkpoints_no_other_design_is_offered_without_a_warning(ten):
+    assert "estimators_ruled_out" not in said(answer(BIRD, returned(ten, 1)))
+    assert "only_checkpoints_can_follow" in said(answer(BIRD, returned(ten, 1), design="full"))
+
+
+def test_the_name_of_the_sampling_units_does_not_come_back_as_the_unit_of_effort():
+    pilot = plots(ss.Realisation(SITE, 1, rng=1).unit_table(12).counts.toarray().tolist())
+    sheet = sheet_for(attrs.evolve(pilot, time_unit="plots"), units=22, design="checkpoints")
+    assert ss.read_surveys([pilot, returned(sheet, 1)]).time_unit is None
 
 
 def test_only_checkpoints_need_the_higher_format():

@@ -77,6 +77,7 @@ def test_each_aim_gets_the_least_rho_within_the_tolerance_and_one_line():
     for aim in plan.aims.itertuples():
         losses = table[f"loss_{aim.aim}"]
         assert losses[aim.design] == aim.loss <= 0.05
+        assert not (losses[table["rho"] < aim.rho] <= 0.05).any()
         assert aim.rho == 1 or losses[f"ρ = {RUNGS[steps(plan)[aim.Index] - 1]}"] > 0.05
     assert plan.aims["aim"].tolist() == ["forecast", "total", "diversity"]
     assert [x.code for x in plan.summary].count("rho_for_aim") == 3

@@ -76,7 +76,7 @@ class CountEstimator(Estimator):
         elif not survey.counts_below:
             return f"{self.label} needs {needs}, which a {survey.name.removesuffix('s')} survey does not record"
         elif not survey.counts_all and (rho := survey.counts_below) <= self._highest_count:
-            return f"{self.label} needs {needs}, but with rho={rho} counting stops at {rho}"
+            return f"{self.label} needs {needs}, but rho={rho} does not tell {rho} sightings from more"
         if reason := first_sightings_only(self, target):
             return reason
         if not isinstance(target, (*self._targets, type(None))) and not (

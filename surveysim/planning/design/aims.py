@@ -6,7 +6,6 @@ simulated truth would make the score noisy. So it is averaged over the truths th
 """
 
 import math
-from bisect import bisect_left
 from collections.abc import Callable
 from functools import cached_property
 
@@ -73,10 +72,12 @@ class Ladder:
         def will_do(rho: int) -> bool:
             return self.loss(self.designer.counting(self.duration, rho), aim) <= tolerance
 
-        place = bisect_left(RUNGS, True, key=will_do)
-        if place == len(RUNGS):
+        rho = next(filter(will_do, RUNGS[1:]), None)
+        if rho is None:
             return self.full
-        option = self.designer.counting(self.duration, RUNGS[place])
+        if rho == RUNGS[1] and will_do(RUNGS[0]):  # ρ = 1 seldom does, so it is tried last
+            rho = RUNGS[0]
+        option = self.designer.counting(self.duration, rho)
         saves = (option.records or 0) < (1 - _WORTH_SAVING) * (self.full.records or math.inf)
         return option if saves else self.full
 
