@@ -145,3 +145,10 @@ def test_the_assurance_study_runs_on_a_census():
     [row] = assurance_study.census_rows("tomato", np.repeat(tomato.cell_k, tomato.cell_n), 6)
     assert row["met"] >= 0.5
     assert 2 < row["median_effort"] < 2.5
+
+
+def test_a_coverage_plan_does_not_pay_for_vagrants_that_the_pilot_gives_no_sign_of():
+    site = ss.Community.geometric(a=1, b=0.25).scaled_to(species=200)
+    pilots = ss.FullSurvey().run(site, rng=1, replicates=9)
+    asked = [ss.effort_for(pilots[i], coverage=0.98, assurance=0.9) for i in range(9)]
+    assert np.median(asked) < 2 * ss.effort_for(site, coverage=0.98, assurance=0.9)

@@ -167,6 +167,10 @@ class Draws:
         rates = np.append(RATES, rates) / counts.duration
         return _PartlyCounted(rates, np.hstack([rare, masses.T]), counts.duration, common)
 
+    def without_extremes(self) -> "Draws":
+        """With the shapes of the closed draws in both halves: once merged, and once left open."""
+        return attrs.evolve(self, shapes=self.shapes._replace(place=np.tile(self.shapes.place[:HALF], 2)))
+
     def beyond_reach(self, tail: int) -> bool:
         """Whether more draws than ``tail`` have unseen species too rare to be met in any effort that was checked."""
         once, unseen = (self.model.masses @ np.stack([_FEW[0], np.exp(-RATES)], axis=1)).T

@@ -104,14 +104,19 @@ class AveragedFit(Fit):
         return {member.name: self.observation.shaped(row) for member, row in zip(MEMBERS, table, strict=True)}
 
     def plausible_communities(self, n: int = 1000, *, rng: checks.Seed = None) -> RateMixture:
-        """``n`` communities drawn in proportion to how well they explain the survey, as one array-valued community."""
+        """``n`` communities drawn in proportion to how well they explain the survey, as one array-valued community.
+
+        Unlike intervals, these do not favour vagrants. A plan would pay for that doubt with far more fieldwork.
+        """
         if self.observation.replicates is not None:
             raise DataError("plausible communities are drawn for a single survey: index the batch, then fit it")
         if self._record.species == 0:
             raise DataError("there are no plausible communities, because no species were recorded")
         n, generator = checks.whole("n", n, least=1, most=100_000), checks.generator(rng)
         with np.errstate(all="ignore"):
-            return self.draws(0).communities().select_rows(np.resize(generator.permutation(DRAWS), n))
+            return (
+                self.draws(0).without_extremes().communities().select_rows(np.resize(generator.permutation(DRAWS), n))
+            )
 
     def __repr__(self) -> str:
         if self.observation.replicates is not None:

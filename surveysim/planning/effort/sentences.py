@@ -15,7 +15,7 @@ from surveysim.wording.note import Note
 
 #: The range of efforts that is given for a goal runs from this chance of meeting it to its complement.
 _UNLUCKY = 0.1
-#: The best guess rests on closed communities, and goals on all that are plausible. A gap this wide is explained.
+#: The best guess rests on closed communities, and goals on open ones too. A gap this wide is explained.
 _FAR_ABOVE = 1.15
 
 
