@@ -20,7 +20,7 @@ from surveysim.planning.request import DISCOVERY, Request
 from surveysim.planning.result import Plan
 from surveysim.planning.unit import Unit
 from surveysim.surveys.designs.full import FrequencyCounts
-from surveysim.wording import plan_designs, plan_notes, sheets
+from surveysim.wording import plan_notes, sheets
 from surveysim.wording.note import without
 
 #: The options that set a goal or a length. If one is given, the goal on a field sheet is not used.
@@ -96,10 +96,8 @@ def _continued(readings: Sequence[Reading], reading: Reading, options: dict[str,
     result: Plan = plan(reading.record, **goal | options)
 
     summary, notes = [*result.summary], [*result.notes]
-    if ends_in_checkpoints(reading) and not result.stop:
-        summary = without(summary, plan_designs.estimators_ruled_out)  # no design can bring them back
-        if not result.survey.checkpoints:
-            notes.insert(0, sheets.only_checkpoints_can_follow())
+    if ends_in_checkpoints(reading) and not result.stop and not result.survey.checkpoints:
+        notes.insert(0, sheets.only_checkpoints_can_follow())
     if doubts:
         summary.insert(int(result.stop), sheets.names_in_doubt(tuple(doubts)))
     if pilot is not None and (sure := [name for name in new if name not in dict(doubts)]):

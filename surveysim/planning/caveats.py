@@ -15,6 +15,8 @@ from surveysim.wording.note import Note
 
 #: A saving of records below this is not worth a change of protocol.
 _SMALL_SAVING = 0.05
+#: A plan does not allow for vagrants as intervals do. It says so if they have this weight in the intervals.
+_MAYBE_VAGRANTS = 0.2
 
 
 def of_the_pilot(request: Request, schedule: Schedule, choice: Choice) -> Iterator[Note]:
@@ -29,6 +31,9 @@ def of_the_pilot(request: Request, schedule: Schedule, choice: Choice) -> Iterat
         yield words.plan_ignores_low_counts(request.ignore_below)
     if not request.fixed and not request.goals:
         yield words.no_goal_given(doubles=outlook.pilot is not None)
+    ceiling = any(isinstance(goal, DiscoveryRate | SampleCoverage) for goal in request.goals)
+    if ceiling and outlook.fit is not None and outlook.fit.weights["ldr2"] > _MAYBE_VAGRANTS:
+        yield words.vagrants_may_block_goal()
     by_rate = any(isinstance(goal, DiscoveryRate) for goal in request.goals)
     if outlook.start == 1 and (request.effort_is_priced or by_rate) and (unit.size or unit.relative):
         yield words.effort_of_one(unit(1) if unit.size else None)

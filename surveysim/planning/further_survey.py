@@ -237,7 +237,7 @@ def _summary(
     yield from design_words.records(choice, aims, request.tolerance)
     if request.about_precision:
         yield from design_words.precision(choice, request.level, families)
-    yield from design_words.ruled_out(choice)
+    yield from design_words.ruled_out(choice, schedule.outlook.pilot)
 
 
 def _kinds(request: Request) -> tuple[str | Survey, ...]:

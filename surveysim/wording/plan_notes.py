@@ -76,6 +76,14 @@ def rho_is_for_one_model(model: str) -> str:
 
 
 @sentence
+def vagrants_may_block_goal() -> str:
+    return (
+        "Some of the species seen once may be vagrants, which never return. If so, new ones keep coming, and the goal "
+        "is less sure than stated, or out of reach. Plan again when you have more data."
+    )
+
+
+@sentence
 def pilot_counts_help() -> str:
     return (
         "Each ρ was judged as if you had used it from the start, so it also suits a new survey. Your pilot's full "

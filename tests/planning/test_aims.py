@@ -142,3 +142,10 @@ def test_a_goal_far_above_the_best_guess_is_explained():
     notes = said(ss.plan(strays, new_species=300, design="full", replicates=0))
     assert notes["species_expected"]["count"] < 250 < notes["species_may_keep_coming"]["even_odds"] < 350
     assert "species_may_keep_coming" not in said(planned())
+
+
+def test_estimators_that_the_pilot_has_ruled_out_are_not_offered_back():
+    capped = ss.RhoSurvey(rho=3).reduce(BIRD, rng=1)
+    assert "estimators_ruled_out" not in said(ss.plan(capped, design="rho=3", replicates=0))
+    lost = said(ss.plan(capped, design="rho=2", replicates=0))["estimators_ruled_out"]["names"]
+    assert "Chao1" in lost and "ACE" not in lost

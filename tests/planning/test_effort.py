@@ -152,3 +152,10 @@ def test_a_coverage_plan_does_not_pay_for_vagrants_that_the_pilot_gives_no_sign_
     pilots = ss.FullSurvey().run(site, rng=1, replicates=9)
     asked = [ss.effort_for(pilots[i], coverage=0.98, assurance=0.9) for i in range(9)]
     assert np.median(asked) < 2 * ss.effort_for(site, coverage=0.98, assurance=0.9)
+
+
+def test_a_coverage_plan_among_vagrants_warns_of_them():
+    site = ss.Community.ldr2(a=1, b=0.2, c=0.35, zero_rate=1).scaled_to(species=150)
+    for pilot, warned in ((ss.FullSurvey().run(site, rng=1), True), (ss.datasets.load("tomato"), False)):
+        notes = ss.plan(pilot, coverage=0.9, assurance=0.9, design="full", replicates=0).notes
+        assert any(note.code == "vagrants_may_block_goal" for note in notes) == warned

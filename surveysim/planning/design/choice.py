@@ -73,8 +73,8 @@ class Choice:
             return option.records
         if math.isinf(option.records):
             return math.inf
-        counted = self.pilot_fit is not None and self.pilot_fit.observation.fullest().complete
-        if not counted or not option.rho or option.rho > RUNGS[-1]:
+        known = self.pilot_fit is not None and (option.rho == 1 or self.pilot_fit.observation.fullest().complete)
+        if not known or not option.rho or option.rho > RUNGS[-1]:
             return max(option.records - (self.designer.records(resized(option.survey, self.start)) or 0), 0.0)
         # A species makes its r-th record when it is seen for the r-th time.
         records = sum(self._newly_seen(option.survey.duration, times) for times in range(1, option.rho + 1))

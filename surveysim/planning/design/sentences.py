@@ -78,10 +78,14 @@ def count_or_tick(choice: Choice, pilot: Observation | None) -> Iterator[Note]:
     yield words.ticks_against_counts(ticked, ratio, "cost" if choice.budget else "effort", dearer)
 
 
-def ruled_out(choice: Choice) -> Iterator[Note]:
-    """The familiar estimators that this design's record cannot serve."""
-    survey = choice.best.survey
-    lost = tuple(name for name, estimator in _FAMILIAR.items() if estimator.obstacle(survey))
+def ruled_out(choice: Choice, pilot: Observation | None) -> Iterator[Note]:
+    """The familiar estimators that this design rules out. No design brings back those that the pilot has ruled out."""
+    survey, continued = choice.best.survey, pilot if choice.total_effort > choice.start else None
+    lost = tuple(
+        name
+        for name, estimator in _FAMILIAR.items()
+        if estimator.obstacle(survey) and (continued is None or not estimator.obstacle(continued.fullest().design))
+    )
     if lost and not survey.unit_count:
         yield words.estimators_ruled_out(lost)
 
