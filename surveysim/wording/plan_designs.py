@@ -147,13 +147,6 @@ def aim_named(aim: str, subject: Note) -> str:
 
 
 @sentence
-def no_rho_pays(tolerance: float) -> str:
-    return (
-        f"Stopping at some count (ρ) would save hardly any records, or lose over {percent(tolerance)} of the precision."
-    )
-
-
-@sentence
 def rho_depends_on_aim(tolerance: float) -> str:
     return f"The count to stop at (ρ) depends on your aim. To lose at most {percent(tolerance)} of the precision:"
 

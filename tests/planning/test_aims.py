@@ -104,9 +104,9 @@ def test_a_named_target_does_not_change_the_advice_for_other_aims():
     assert named.drop("target").tolist() == planned().aims["design"].tolist()
 
 
-def test_a_rho_that_saves_nothing_is_not_advised():
+def test_a_rho_that_saves_hardly_anything_says_so():
     plan = ss.plan(ss.datasets.load("accident"))
-    assert plan.survey.counts_all and "no_rho_pays" in said(plan)
+    assert "cap_saves_little" in said(plan) and "a saving of 0." not in repr(plan)
 
 
 def test_a_chosen_rho_that_cannot_work_is_named():

@@ -22,8 +22,6 @@ from surveysim.targets.standard import Hill, RealisedRichness, SpeciesFoundBy
 RUNGS = (1, 2, 3, 4, 6, 10, 20)
 #: A wider interval misses less, so its score can hide its width. This share of any extra width counts as a loss.
 _WIDTH = 0.6
-#: Counting everything serves every method, so a ρ that saves a smaller share of the records is not advised.
-_WORTH_SAVING = 0.01
 
 
 @attrs.frozen
@@ -73,13 +71,9 @@ class Ladder:
             return self.loss(self.designer.counting(self.duration, rho), aim) <= tolerance
 
         rho = next(filter(will_do, RUNGS[1:]), None)
-        if rho is None:
-            return self.full
         if rho == RUNGS[1] and will_do(RUNGS[0]):  # ρ = 1 seldom does, so it is tried last
             rho = RUNGS[0]
-        option = self.designer.counting(self.duration, rho)
-        saves = (option.records or 0) < (1 - _WORTH_SAVING) * (self.full.records or math.inf)
-        return option if saves else self.full
+        return self.designer.counting(self.duration, rho)
 
     def loss(self, option: Option, aim: Aim) -> float:
         """How much worse the interval is than a full survey's: 0.05 is 5% worse."""

@@ -113,9 +113,6 @@ def records(choice: Choice, aims: Rows, tolerance: float) -> Iterator[Note]:
     names = [words.aim_named(aim.name, subject(aim.target, unit)) for aim in choice.ladder.aims]
     if "rho" not in choice.designer.kinds:
         yield words.rho_loses(best.rho or 0, tuple(names), tuple(row["loss_as_planned"] for row in aims))
-    if not any(row["rho"] for row in aims):
-        yield words.no_rho_pays(tolerance)
-        return
     yield words.rho_depends_on_aim(tolerance)
     for name, row in zip(names, aims, strict=True):
         yield words.rho_for_aim(name, row["rho"], row["further_records"], row["further_records_saved"], more)
