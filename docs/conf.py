@@ -13,7 +13,7 @@ DOCS = Path(__file__).parent
 LINK = re.compile(r"\[([^]]+)\]\(([^)]+)\)")
 CONTENTS = {
     "Tutorials": ["tutorials/field-survey", "tutorials/grant", "tutorials/estimator"],
-    "In the field": ["input-files", "estimating", "planning", "comparing"],
+    "In the field": ["input-files", "estimating", "planning", "choosing-rho", "comparing"],
     "Simulation": ["concepts", "scenarios", "large-studies", "extending"],
     "Teaching": ["teaching"],
     "Methods": ["methods", "default-estimator", "estimators", "accuracy", "paper"],
