@@ -56,7 +56,7 @@ class IncompatibleError(SurveysimError):
     --------
     >>> ss.Chao1().fit(ss.RhoAppearances(rho=1, times=[0.5]))
     Traceback (most recent call last):
-    surveysim.errors.IncompatibleError: Chao1 needs the counts up to 2, but with rho=1 ...
+    surveysim.errors.IncompatibleError: Chao1 needs the counts up to 2, but rho=1 ...
     """
 
 

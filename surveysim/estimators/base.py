@@ -30,7 +30,7 @@ class Estimator(ABC):
     Examples
     --------
     >>> ss.Chao1().obstacle(ss.RhoSurvey(rho=2))
-    'Chao1 needs the counts up to 2, but rho=2 does not tell 2 sightings from more'
+    'Chao1 needs the counts up to 2, but rho=2 does not tell a count of 2 from a higher one'
     """
 
     #: Whether ``_fit`` takes a whole batch. If not, a study passes it one survey at a time.

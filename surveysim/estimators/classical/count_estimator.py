@@ -76,7 +76,7 @@ class CountEstimator(Estimator):
         elif not survey.counts_below:
             return f"{self.label} needs {needs}, which a {survey.name.removesuffix('s')} survey does not record"
         elif not survey.counts_all and (rho := survey.counts_below) <= self._highest_count:
-            return f"{self.label} needs {needs}, but rho={rho} does not tell {rho} sightings from more"
+            return f"{self.label} needs {needs}, but rho={rho} does not tell a count of {rho} from a higher one"
         if reason := first_sightings_only(self, target):
             return reason
         if not isinstance(target, (*self._targets, type(None))) and not (
