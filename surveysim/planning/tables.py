@@ -7,6 +7,7 @@ import attrs
 
 from surveysim.errors import IncompatibleError
 from surveysim.estimators.average.model_average import CHECKED_REACH
+from surveysim.planning.design.aims import RUNGS
 from surveysim.planning.design.choice import Choice
 from surveysim.planning.design.criteria import EqualCost
 from surveysim.planning.design.designer import Option
@@ -73,9 +74,8 @@ def aim_rows(choice: Choice, tolerance: float) -> Rows:
 
 def rho_rows(choice: Choice, tolerance: float) -> Rows:
     designer, duration, full, ladder = choice.designer, choice.best.survey.duration, choice.full, choice.ladder
-    rhos = {1, 2, 3, 4, 6, 10, 20, choice.best.rho or 1, designer.smallest_rho(duration, tolerance) or 1}
+    rhos = {*RUNGS, choice.best.rho or 1, designer.smallest_rho(duration, tolerance) or 1}
     tried = [*ladder.tried, full] if ladder else []
-    rhos |= {option.rho for option in tried if option.rho}
     ticks = designer.ticking(duration)
     if designer.only_ticks:  # counts would not be used, so they bring only records
         rhos, full = set(), attrs.evolve(full, error=ticks[0].error)

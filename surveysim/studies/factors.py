@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 KEYS = ["community", "survey", "estimator", "target"]
 #: The columns of a study's own tables, which a key must not take, however many of them one table has.
 _TAKEN = re.compile(
-    r"community|(reference_)?survey|estimator|target|truth|replicates?|value|lower|upper|failure|pairs|score|mean|sd|median|bias"
-    r"|(median_)?records|(records|bounded_score)_ratio"
+    r"community|(reference_)?survey|estimator|target|truth|replicates?|value|lower|upper|failure|pairs|score"
+    r"|mean|sd|median|bias|(median_)?records|(records|bounded_score)_ratio"
     r"|median_relative_error|(rmsre|ci_coverage|ci_width|share_infinite|share_failed|interval_score).*|.*_mcse"
 )
 

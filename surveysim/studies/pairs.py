@@ -57,18 +57,13 @@ def compared(first: Outcome, second: Outcome, level: float | None) -> dict[str, 
         ratios |= dict.fromkeys(("ci_width", "interval_score", "bounded_score"), _NONE)
         if level is not None and not np.isnan([one[1], other[1]]).any():
             ratios["ci_width"] = median_ratio(*(np.where(x[1] == np.inf, np.inf, x[2] - x[1]) for x in (one, other)))
-            for name, scale in (("interval_score", np.asarray), ("bounded_score", _bounded)):
+            for name, scale in (("interval_score", np.asarray), ("bounded_score", scores.bounded)):
                 each = (scores.interval_scores(scale(x[1]), scale(x[2]), scale(truth), level) for x in (one, other))
                 ratios[name] = ratio_of_means(*each)
         ratios["records"] = median_ratio(first.records, second.records)
     for name, (ratio, error) in ratios.items():
         row |= {f"{name}_ratio": ratio, f"{name}_ratio_mcse": error}
     return row
-
-
-def _bounded(x: Array) -> Array:
-    """x/(1 + |x|), on which ∞ is 1. The interval score is proper on any rising scale, and on this one it is finite."""
-    return np.where(np.isinf(x), np.sign(x), x / (1 + np.abs(x)))
 
 
 def ratio_of_means(first: Array, second: Array) -> tuple[float, float]:

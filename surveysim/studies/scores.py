@@ -29,6 +29,11 @@ def interval_scores(lower: Array, upper: Array, truth: Array, level: float) -> A
     return np.where(lower == upper, 0, upper - lower) + 2 / (1 - level) * missed
 
 
+def bounded(x: Array, size: Array | float = 1.0) -> Array:
+    """x/(|x| + size), on which ∞ is 1. The interval score is proper on any rising scale, and is finite on this one."""
+    return np.where(np.isinf(x), np.sign(x), x / np.maximum(np.abs(x) + size, 1e-300))
+
+
 def mean(x: Array) -> tuple[float, float]:
     if x.size == 0:
         return _NONE

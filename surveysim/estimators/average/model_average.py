@@ -114,9 +114,8 @@ class AveragedFit(Fit):
             raise DataError("there are no plausible communities, because no species were recorded")
         n, generator = checks.whole("n", n, least=1, most=100_000), checks.generator(rng)
         with np.errstate(all="ignore"):
-            return (
-                self.draws(0).without_extremes().communities().select_rows(np.resize(generator.permutation(DRAWS), n))
-            )
+            communities = self.draws(0).without_extremes().communities()
+        return communities.select_rows(np.resize(generator.permutation(DRAWS), n))
 
     def __repr__(self) -> str:
         if self.observation.replicates is not None:

@@ -15,6 +15,7 @@ import numpy as np
 from surveysim.estimators.average.model_average import CHECKED_REACH, AveragedFit
 from surveysim.numerics.arrays import Array
 from surveysim.planning.design.designer import Designer, Option
+from surveysim.studies.scores import bounded, interval_scores
 from surveysim.targets.base import RealisedTarget, Target
 from surveysim.targets.standard import Hill, RealisedRichness, SpeciesFoundBy
 
@@ -115,7 +116,7 @@ class Standard:
     def loss(self, ends: Array) -> float:
         """How much worse other intervals from the same surveys are. It is never below 0."""
         with np.errstate(all="ignore"):
-            scores = _log_ratios(self._scores(ends), self._scores(self.ends))
+            scores = _log_ratios(self._scores(ends), self._own_scores)
             widths, own = ends[1] - ends[0], self.ends[1] - self.ends[0]
             endless = np.isinf(widths) | np.isinf(own)  # the score alone judges an end that is infinite
             wider = np.sort(_log_ratios(np.where(endless, 1, widths), np.where(endless, 1, own)))
@@ -129,16 +130,15 @@ class Standard:
 
     @cached_property
     def _bounded_truths(self) -> Array:
-        return self._bounded(self.truths)
+        return bounded(self.truths, self._size)
 
-    def _bounded(self, x: Array) -> Array:
-        """On a scale from -1 to 1, where an interval without an upper end has a score too."""
-        return np.where(np.isinf(x), np.sign(x), x / np.maximum(np.abs(x) + self._size, 1e-300))
+    @cached_property
+    def _own_scores(self) -> Array:
+        return self._scores(self.ends)
 
     def _scores(self, ends: Array) -> Array:
-        lower, upper, truths = self._bounded(ends[0][:, None]), self._bounded(ends[1][:, None]), self._bounded_truths
-        missed = np.maximum(lower - truths, 0) + np.maximum(truths - upper, 0)
-        return np.mean(upper - lower + 2 / (1 - self.level) * missed, axis=1)
+        lower, upper = bounded(ends[:, :, None], self._size)
+        return interval_scores(lower, upper, self._bounded_truths, self.level).mean(axis=1)
 
 
 def _log_ratios(values: Array, standard: Array) -> Array:

@@ -132,9 +132,9 @@ class Referee:
     seed: int
     level: float
     #: Effort that the analysis will have on top of each design's.
-    head_start: float = 0.0
+    head_start: float
     #: What the survey is for, if it is to last so long.
-    aims: Callable[[float], tuple[Aim, ...]] = lambda duration: ()
+    aims: Callable[[float], tuple[Aim, ...]]
     _known: dict[object, Any] = attrs.field(factory=dict, init=False)
 
     @property
@@ -171,9 +171,9 @@ class Referee:
 
         def fit_of(option: Option) -> AveragedFit | None:
             survey = self._whole(option.survey)
-            return (
-                None if self.estimator.obstacle(survey) else self._fitted((survey.duration,), survey, afresh=False)[1]
-            )
+            if self.estimator.obstacle(survey):
+                return None
+            return self._fitted((survey.duration,), survey, afresh=False)[1]
 
         return Ladder(self.designer, duration, self.aims(duration), self.level, fit_of)
 
@@ -214,10 +214,10 @@ class Referee:
 
     def _analysed(self, ends: tuple[float, ...], survey: Survey) -> Array:
         """The absolute errors, and the widths."""
-        known, key, target = self._known, (ends, repr(survey)), self.designer.target
+        known, key, target = self._known, ("analysed", ends, repr(survey)), self.designer.target
         if self.estimator.obstacle(survey, target):
             return np.full((2, self.replicates), np.inf)
-        if (key, target) not in known:
+        if key not in known:
             # Only a new survey has a realisation, from which a realised target can be read.
             world, fit = self._fitted(ends, survey, afresh=isinstance(target, RealisedTarget))
             estimate = fit.estimate(target, self.level)
@@ -226,8 +226,8 @@ class Referee:
                     truth = world.species_found_by(target.horizon, at_least=times_seen(target))
                 else:
                     truth = target.of(self._communities)
-                known[key, target] = np.fmin([np.abs(estimate.value - truth), _width(estimate)], np.inf)
-        return known[key, target]
+                known[key] = np.fmin([np.abs(estimate.value - truth), _width(estimate)], np.inf)
+        return known[key]
 
     def _simulated(
         self, ends: tuple[float, ...], survey: Survey, *, afresh: bool

@@ -50,8 +50,10 @@ def forecast(schedule: Schedule, rows: list[dict[str, Any]], level: float) -> It
         if row["planned"]:
             so_far = None if pilot is None else int(pilot.species)
             yield words.species_expected(row["new_species"], row["lower"], row["upper"], level, so_far)
+            if pilot is None:
+                continue
             even_odds = float(np.median(schedule.outlook.new(row["effort"])))
-            if pilot is not None and even_odds > _FAR_ABOVE * row["new_species"] + 1:
+            if even_odds > _FAR_ABOVE * row["new_species"] + 1:
                 yield words.species_may_keep_coming(even_odds)
 
 

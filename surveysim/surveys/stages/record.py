@@ -157,9 +157,8 @@ class StagedRecord(Observation):
         seen, common = -np.expm1(-rates * self.duration), self._chance_of_common(rates)
         logs = self.histories.log_chances(rates) * np.minimum(1, _SHARPEST / self.histories.least)[:, None]
         chances = 1e-9 * np.exp(logs - np.max(logs - np.log(seen), axis=1, keepdims=True))
-        return np.vstack([chances, np.maximum(seen - common, 0), common]), np.vstack(
-            [self._species, np.zeros((2, self.rows))]
-        )
+        bins = np.vstack([chances, np.maximum(seen - common, 0), common])
+        return bins, np.vstack([self._species, np.zeros((2, self.rows))])
 
     def _chance_of_common(self, rates: Array) -> Array:
         """The chance that a species of each rate leaves a history that is taken for a common species'.
